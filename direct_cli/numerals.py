@@ -1,0 +1,64 @@
+"""Numbers as people, spreadsheets and Fortran programs write them."""
+
+import re
+
+from direct_cli.errors import InputError, quoted
+
+# Fortran drops the exponent's letter when the exponent has three digits: 0.14-270.
+_NUMBER = re.compile(
+    r"([+-]?(?:\d+(?:\.\d*)?|\.\d+))(?:[edq]([+-]?\d+)|(?<=\d)([+-]\d{3}))?", re.IGNORECASE | re.ASCII
+)
+_NOT_FINITE = re.compile(r"[+-]?(?:inf|infinity|nan)", re.IGNORECASE | re.ASCII)
+_DECIMAL_COMMA = re.compile(r"[+-]?\d+,\d+(?:[ed][+-]?\d+)?", re.IGNORECASE | re.ASCII)
+_MINUS_SIGNS = str.maketrans(dict.fromkeys("\u2212\u2013\u2010\u2011\u2012", "-"))
+
+
+def plain_minus(text: str) -> str:
+    """`text` with typographic minus signs and dashes made ASCII."""
+    return text.translate(_MINUS_SIGNS)
+
+
+def read_number(token: str) -> float | None:
+    """The value of a whole token, which may be infinite or NaN; None if it is no number."""
+    token = plain_minus(token.strip())
+    match = _NUMBER.fullmatch(token)
+    if match and not (match[3] and "." not in match[1]):
+        return float(f"{match[1]}e{match[2] or match[3] or 0}")
+    return float(token) if _NOT_FINITE.fullmatch(token) else None
+
+
+def parse_number(text: str) -> float:
+    """Like `read_number`, but text that is no number is an InputError."""
+    number = read_number(text)
+    if number is not None:
+        return number
+    if _DECIMAL_COMMA.fullmatch(plain_minus(text.strip())):
+        raise _decimal_comma(text.strip())
+    raise InputError(f"{quoted(text)} is not a number" if text.strip() else "a number is missing")
+
+
+def split_list(text: str) -> list[str]:
+    """The items of `a, b`, `a b`, `[a, b]` or `a, b,`. A likely decimal comma is an InputError."""
+    text = text.strip()
+    if text[:1] + text[-1:] in ("[]", "()"):
+        text = text[1:-1].strip()
+    words = [word.strip(",") for word in text.split()]
+    # In `1,2,3` the commas can only separate, but in `0,5, 2,5` and `0,5 2,5` they may be decimal.
+    for word in words if len(words) > 1 else ():
+        if _DECIMAL_COMMA.fullmatch(plain_minus(word)):
+            raise _decimal_comma(word)
+    parts = text.removesuffix(",").split(",") if text else []
+    if not all(part.strip() for part in parts):
+        raise InputError("the list has an empty item")
+    return [item for part in parts for item in part.split()]
+
+
+def parse_numbers(text: str) -> list[float]:
+    return [parse_number(item) for item in split_list(text)]
+
+
+def _decimal_comma(word: str) -> InputError:
+    return InputError(
+        f"{quoted(word)} looks like a number with a decimal comma."
+        f" Write {word.replace(',', '.')} for one number, or {word.replace(',', ', ')} for two"
+    )

@@ -1,0 +1,1 @@
+"""Logs, tables, pictures and terminal output."""

@@ -1,0 +1,1 @@
+"""The loop, the evaluation gate, the stored run and the executors."""

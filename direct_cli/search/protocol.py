@@ -1,0 +1,51 @@
+"""What every method is: something that proposes batches of points and is told their values."""
+
+from collections.abc import Generator
+from typing import NamedTuple, Protocol, TypeAlias, TypeVar
+
+from direct_cli.arrays import Bools, Floats
+
+
+class Outcome(NamedTuple):
+    """What became of a batch of m points. A point is feasible if it has a value and no violation."""
+
+    values: Floats  # (m,), to be minimised; NaN where the point failed or was refused
+    violations: "Floats | None" = None  # (m,), summed over the stated constraints; None if there are none
+    excesses: "Floats | None" = None  # (m, constraints): met at ≤ 0, or near 0 for an equality; NaN if unknown
+
+
+T = TypeVar("T")
+
+# Yields (m, n) arrays of points in search units with m ≥ 1, is sent the Outcome of each, and returns a T.
+Rounds: TypeAlias = Generator[Floats, Outcome, T]
+
+
+class BoxSize(NamedTuple):
+    """The size of a box in the unit cube."""
+
+    volume: float
+    measure: float
+    diameter: float
+
+
+class Snapshot(NamedTuple):
+    """All boxes of a partition, for pictures. Corners are in search units."""
+
+    lower: Floats
+    upper: Floats
+    measures: Floats
+    values: Floats  # as ranked, so a failed box has its stand-in value
+    selected: Bools  # what the next iteration would divide
+
+
+class Method(Protocol):
+    """A deterministic search. It never calls the objective and never reads the budget."""
+
+    def iterate(self) -> Rounds[bool]:
+        """One iteration. Returns False, having proposed nothing, when nothing is left to search."""
+
+    def best_box(self) -> BoxSize | None:
+        """The box with the best centre, for the stop rules on size."""
+
+    def snapshot(self) -> Snapshot:
+        """The current partition. Looking does not change the search."""
