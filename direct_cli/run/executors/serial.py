@@ -1,0 +1,19 @@
+"""Evaluation in our own process."""
+
+from collections.abc import Generator
+
+from direct_cli.problem.objective import Objective
+from direct_cli.run.loop import Evaluator, Finished
+from direct_cli.run.session import Batch
+
+
+def serial_evaluator(objective: Objective, one_by_one: bool) -> Evaluator:
+    def whole(batch: Batch) -> Generator[Finished, None, None]:
+        yield Finished(batch.numbers, objective.evaluate(batch.points, batch.numbers))
+
+    def singly(batch: Batch) -> Generator[Finished, None, None]:
+        for row in range(len(batch.numbers)):
+            numbers = batch.numbers[row : row + 1]
+            yield Finished(numbers, objective.evaluate(batch.points[row : row + 1], numbers))
+
+    return singly if one_by_one and not objective.vectorized else whole
