@@ -73,7 +73,9 @@ def _method(value: Any) -> str:
 
 def _evaluations(value: Any) -> int:
     if whole()(value) == 0:
-        raise InputError("cannot be 0. Give a number of evaluations, or a negative one for so many a variable")
+        raise InputError(
+            "cannot be 0. Give a number of evaluations, or a negative one for so many a variable"
+        )
     return whole()(value)
 
 
@@ -101,7 +103,9 @@ class Settings:
     method: str = _setting("auto", _method, "The method; see `direct list methods`")
     maxf: int = _setting(-1000, _evaluations, "Evaluations. Negative: that many per variable", "1000·n")
     budget: str = _setting(
-        "hard", one_of("hard", "soft"), "hard: never more than maxf. soft: finish the iteration that passes it"
+        "hard",
+        one_of("hard", "soft"),
+        "hard: never more than maxf. soft: finish the iteration that passes it",
     )
     maxT: int | None = _setting(None, optional(whole(1)), "Iterations")
     eps: float | None = _setting(

@@ -159,7 +159,11 @@ class Session:
         if too_early and self.iterations != self.settings.maxT:
             return None
         standing = Standing(
-            self.iterations, self.gate.best.value, previous_fmin, self._percent_error(), self.gate.budget_spent()
+            self.iterations,
+            self.gate.best.value,
+            previous_fmin,
+            self._percent_error(),
+            self.gate.budget_spent(),
         )
         return reason_to_stop(standing, self.method, self.settings)
 

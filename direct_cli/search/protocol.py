@@ -1,9 +1,11 @@
 """What every method is: something that proposes batches of points and is told their values."""
 
-from collections.abc import Generator
+from collections.abc import Generator, Sequence
 from typing import NamedTuple, Protocol, TypeAlias, TypeVar
 
-from direct_cli.arrays import Bools, Floats
+import numpy as np
+
+from direct_cli.arrays import Bools, Floats, Ints
 
 
 class Outcome(NamedTuple):
@@ -11,7 +13,19 @@ class Outcome(NamedTuple):
 
     values: Floats  # (m,), to be minimised; NaN where the point failed or was refused
     violations: "Floats | None" = None  # (m,), summed over the stated constraints; None if there are none
-    excesses: "Floats | None" = None  # (m, constraints): met at ≤ 0, or near 0 for an equality; NaN if unknown
+    excesses: "Floats | None" = (
+        None  # (m, constraints): met at ≤ 0, or near 0 for an equality; NaN if unknown
+    )
+
+    def part(self, rows: "slice | Ints | Bools") -> "Outcome":
+        return Outcome._make(None if column is None else column[rows] for column in self)
+
+    @staticmethod
+    def joined(outcomes: Sequence["Outcome"]) -> "Outcome":
+        if len(outcomes) == 1:
+            return outcomes[0]
+        columns = zip(*outcomes, strict=True)
+        return Outcome._make(None if parts[0] is None else np.concatenate(parts) for parts in columns)
 
 
 T = TypeVar("T")

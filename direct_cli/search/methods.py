@@ -1,0 +1,106 @@
+"""The table of methods. A method is a named choice of parts, and a driver that may add local searches."""
+
+from dataclasses import dataclass
+from importlib import import_module
+
+from direct_cli.search import balance
+from direct_cli.search.direct import Direct
+from direct_cli.search.parts import LONGEST_SIDE, Parts
+from direct_cli.search.protocol import Method
+from direct_cli.search.selection import every_size, pareto_front
+from direct_cli.search.space import Space
+from direct_cli.settings import Settings
+
+
+@dataclass(frozen=True)
+class Recipe:
+    name: str
+    summary: str
+    source: str
+    parts: Parts
+    eps: float = 1e-4
+    driver: str = "direct:Direct"  # a module of this package and a class in it, imported on first use
+    first_stop: int = 2  # the first iteration after which the stop rules are tried
+    takes_discrete: bool = True
+    takes_constraints: bool = True
+
+
+def _with_line_search(name: str, summary: str, driver: str) -> Recipe:
+    return Recipe(
+        name,
+        summary,
+        "Liuzzi, Lucidi and Piccialli",
+        Parts(balance=balance.relative_with_floor),
+        driver=driver,
+        first_stop=1,
+        takes_discrete=False,
+        takes_constraints=False,
+    )
+
+
+_RECIPES = (
+    Recipe(
+        "auto",
+        "DIRECT with local searches; the most from each evaluation",
+        "This project",
+        Parts(),
+        eps=0.0,
+        driver="auto.method:Auto",
+        first_stop=1,
+    ),
+    Recipe("direct", "The original DIRECT", "Jones, Perttunen and Stuckman 1993", Parts(all_ties=True)),
+    Recipe("direct-l", "Locally biased; for few local minima", "Gablonsky 2001", Parts(LONGEST_SIDE)),
+    Recipe(
+        "direct-restart",
+        "Switches eps as the search stalls; for values far from 0",
+        "Finkel and Kelley 2004",
+        Parts(all_ties=True, balance=balance.Alternating),
+        eps=0.0,
+    ),
+    Recipe(
+        "direct-vt",
+        "One box a size and no margin; for high accuracy",
+        "He et al. 2002",
+        Parts(balance=balance.relative_plus_one),
+        eps=0.0,
+    ),
+    Recipe(
+        "direct-aggressive",
+        "Divides the best box of every size; for many workers",
+        "Baker, in He et al. 2002",
+        Parts(selection=every_size),
+        eps=0.0,
+    ),
+    Recipe(
+        "direct-qn",
+        "One quasi-Newton step an iteration; for smooth functions",
+        "Nelson and Papalambros 1998",
+        Parts(),
+        driver="quasi_newton.method:DirectQN",
+        takes_discrete=False,
+        takes_constraints=False,
+    ),
+    _with_line_search("dirmin", "A line search from every selected centre", "local.dirmin:Dirmin"),
+    _with_line_search("dirmin-tl", "dirmin, restarted around good points", "local.dirmin:DirminTL"),
+    _with_line_search(
+        "ddf-dirmin", "Many line searches, advanced a sweep at a time", "local.distributed:DdfDirmin"
+    ),
+    _with_line_search("dirfob", "DIRECT on the values that line searches reach", "local.dirfob:Dirfob"),
+    Recipe(
+        "direct-gl",
+        "Two Pareto fronts in place of the hull; for hard problems",
+        "Stripinis, Paulavičius and Žilinskas 2018",
+        Parts(selection=pareto_front, near_best=True),
+        eps=0.0,
+    ),
+)
+METHODS = {recipe.name: recipe for recipe in _RECIPES}
+
+
+def build_method(space: Space, settings: Settings) -> Method:
+    """The method that `settings` names. `settings` must be effective: its `eps` is a number."""
+    if space.n == 0:
+        return Direct(space, Parts(), settings)
+    recipe = METHODS[settings.method]
+    module, name = recipe.driver.split(":")
+    return getattr(import_module(f"{__package__}.{module}"), name)(space, recipe.parts, settings)

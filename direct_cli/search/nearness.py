@@ -1,0 +1,43 @@
+"""The second front of DIRECT-GL: boxes that are large and near the best point."""
+
+import math
+
+import numpy as np
+
+from direct_cli.arrays import Floats, Ints
+from direct_cli.search.partition import Partition
+from direct_cli.search.queues import Queues
+from direct_cli.search.selection import pareto_front
+
+
+class Nearness:
+    """The boxes of each size by distance. They are sorted again only when the best point moves."""
+
+    def __init__(self, partition: Partition) -> None:
+        self._partition = partition
+        self._queues = Queues()
+        self._ranks: dict[int, float] = {}  # of the boxes not yet divided
+        self._best_rank = math.inf
+        self._best_centre = partition.locate(np.array([partition.root])).centres
+
+    def enter(self, boxes: Ints, groups: Ints, ranks: Floats, best_rank: float | None) -> None:
+        self._ranks.update(zip(boxes.tolist(), ranks.tolist(), strict=True))
+        if best_rank is not None and best_rank != self._best_rank:
+            self._best_rank = best_rank
+            self._best_centre = self._partition.locate(boxes[[ranks.argmin()]]).centres
+            earlier_groups, _, earlier = self._queues.contents()
+            boxes, groups = np.concatenate((earlier, boxes)), np.concatenate((earlier_groups, groups))
+            self._queues = Queues()
+        offsets = self._partition.locate(boxes).centres - self._best_centre
+        self._queues.push(groups, (offsets**2).sum(axis=1), boxes)
+
+    def front(self, retired: int) -> dict[int, float]:
+        """The boxes on the front, with their ranks. Groups from `retired` on are left out."""
+        self._queues.drop_heads(lambda box: box not in self._ranks)
+        groups, distances = self._queues.heads()
+        front = [groups[position] for position in pareto_front((), distances, 0)]
+        return {box: self._ranks[box] for box in (self._queues.head(g) for g in front if g < retired)}
+
+    def forget(self, boxes: list[int]) -> None:
+        for box in boxes:
+            del self._ranks[box]

@@ -1,0 +1,48 @@
+"""Which sizes to divide, given the best value of each.
+
+Each rule takes the measures in descending order, their values, and the value that a box must promise to
+reach. It returns positions in those lists, in ascending order.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+
+Selection = Callable[[Sequence[float], Sequence[float], float], list[int]]
+
+_HUGE = 2.0**900  # beyond this, slopes between small boxes would overflow
+
+
+def every_size(measures: Sequence[float], values: Sequence[float], target: float) -> list[int]:
+    """Baker's aggressive rule."""
+    return list(range(len(values)))
+
+
+def pareto_front(measures: Sequence[float], values: Sequence[float], target: float) -> list[int]:
+    """The sizes whose value is below that of every larger one."""
+    front, least = [], math.inf
+    for position, value in enumerate(values):
+        if value < least:
+            front.append(position)
+            least = value
+    return front
+
+
+def hull(measures: Sequence[float], values: Sequence[float], target: float) -> list[int]:
+    """The potentially optimal sizes (Gablonsky 2001, Lemma 1). Points on an edge of the hull count."""
+    front = pareto_front(measures, values, target)
+    if front and max(values[front[0]], -values[front[-1]]) > _HUGE:
+        return hull(measures, [value / 2.0**200 for value in values], target / 2.0**200)
+    chain = front[:1]
+    slopes = [math.inf]  # from each point of the chain to the next larger one
+    for position in front[1:]:
+        measure, value = measures[position], values[position]
+        while (slope := (values[chain[-1]] - value) / (measures[chain[-1]] - measure)) > slopes[-1]:
+            chain.pop()
+            slopes.pop()
+        chain.append(position)
+        slopes.append(slope)
+    return chain[:1] + [
+        position
+        for position, slope in zip(chain[1:], slopes[1:], strict=True)
+        if values[position] - slope * measures[position] <= target
+    ]
