@@ -13,7 +13,7 @@ from direct_cli.search.space import Space, resolution_of
 
 KINDS = ("real", "integer", "log", "choice")
 MOST_VARIABLES = 10_000
-LARGEST_INTEGER = 10**15  # whole numbers up to this, and their differences, are exact as floats
+LARGEST_INTEGER = 10**14  # the grid of box centres tells apart all whole numbers within this of 0
 
 
 @dataclass(frozen=True)

@@ -37,7 +37,7 @@ class Selected(NamedTuple):
     @property
     def sides(self) -> Floats:
         """The sides, in the unit cube."""
-        return SIDES[self.boxes.cuts] / SIDES[0]
+        return SIDES[self.boxes.cuts]
 
     @property
     def values(self) -> Floats:
@@ -111,7 +111,7 @@ class Direct:
             return None
         _, smallest = min(zip(ranks, (-group for group in groups), strict=True))
         cuts = self._partition.locate(np.array([self._ranking.head(-smallest)])).cuts
-        sides = SIDES[cuts] / SIDES[0]
+        sides = SIDES[cuts]
         return BoxSize(float(sides.prod()), self._length(-smallest), float(np.linalg.norm(sides)))
 
     def snapshot(self) -> Snapshot:

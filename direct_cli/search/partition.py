@@ -17,7 +17,7 @@ _PLUS_THEN_MINUS = np.array([1.0, -1.0])
 
 
 class Boxes(NamedTuple):
-    centres: Floats  # (m, n), on the grid
+    centres: Floats  # (m, n), in the unit cube
     cuts: Ints  # (m, n), how often each side has been cut
 
 
@@ -41,7 +41,7 @@ class Partition:
         self._n = n
         self._cuts_made = np.zeros(n, np.int64) if one_side else None
         self._divisions = 1  # the first cuts nothing, and leaves the whole cube
-        self._centres = np.zeros((1, n))
+        self._centres = np.full((1, n), 0.5)
         self._cuts = np.zeros((1, n), np.uint8)
         # When each side was cut in its division; n + 1 for never. The last column is for the parent.
         self._turns = np.full((1, n + 1), n + 1, np.min_scalar_type(n + 1))
@@ -96,7 +96,7 @@ class Partition:
         return np.arange(len(longest)), np.array(axes)
 
     def samples(self, plan: Plan, sides: slice) -> Floats:
-        """The new centres for a run of the plan's sides, on the grid."""
+        """The new centres for a run of the plan's sides, in the unit cube."""
         axes = plan.axes[sides]
         centres = plan.boxes.centres.take(plan.owners[sides].repeat(2), 0)
         pairs = centres.reshape(len(axes), 2, self._n)
