@@ -1,0 +1,95 @@
+"""One solver on one shifted Rastrigin problem. Prints its measurements as JSON; overhead.py runs it."""
+
+import json
+import math
+import resource
+import sys
+from collections.abc import Callable
+from time import perf_counter
+from typing import Any
+
+import numpy as np
+
+BOUND = 5.12
+EPS = 1e-4
+
+
+class Rastrigin:
+    """Counts its calls and the time spent inside them. With `half_fails`, it has no value where x1 < 0."""
+
+    def __init__(self, n: int, half_fails: bool) -> None:
+        self.shift = np.random.default_rng(0).uniform(-2, 2, n)
+        self.shift[0] = 0.31  # near the failing half, so that the search has to work along its border
+        self.half_fails = half_fails
+        self.evaluations = 0
+        self.seconds = 0.0
+
+    def at_point(self, x: np.ndarray, gradient: Any = None) -> float:
+        began = perf_counter()
+        z = x - self.shift
+        value = float(np.sum(z * z - 10 * np.cos(2 * np.pi * z))) + 10 * len(z)
+        value = math.nan if self.half_fails and x[0] < 0 else value
+        self.evaluations += 1
+        self.seconds += perf_counter() - began
+        return value
+
+    def at_points(self, x: np.ndarray) -> np.ndarray:
+        began = perf_counter()
+        z = x - self.shift
+        values = np.sum(z * z - 10 * np.cos(2 * np.pi * z), axis=1) + 10 * x.shape[1]
+        if self.half_fails:
+            values[x[:, 0] < 0] = np.nan
+        self.evaluations += len(x)
+        self.seconds += perf_counter() - began
+        return values
+
+
+def solver(name: str, f: Rastrigin, vectorized: bool) -> Callable[[int], Any]:
+    """Import the solver, and return a function that runs it for a budget with every other stop rule off."""
+    bounds = [(-BOUND, BOUND)] * len(f.shift)
+    library, _, mode = name.partition(" ")
+    if library == "ours":
+        from direct_cli import minimize
+
+        fun = f.at_points if vectorized else f.at_point
+        return lambda budget: minimize(fun, bounds, method=mode, maxf=budget, vectorized=vectorized, eps=EPS)
+    if library == "SciPy":
+        from scipy.optimize import direct
+
+        options = {"eps": EPS, "locally_biased": mode == "biased", "vol_tol": 0, "len_tol": 0}
+        return lambda budget: direct(f.at_point, bounds, maxfun=budget, maxiter=budget // 10, **options)
+    import nlopt
+
+    def run(budget: int) -> None:
+        optimiser = nlopt.opt(getattr(nlopt, mode), len(bounds))
+        optimiser.set_lower_bounds(-BOUND)
+        optimiser.set_upper_bounds(BOUND)
+        optimiser.set_min_objective(f.at_point)
+        optimiser.set_param("magic_eps", EPS)
+        optimiser.set_maxeval(budget)
+        optimiser.optimize(np.zeros(len(bounds)))
+
+    return run
+
+
+def peak_bytes() -> int:
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+
+
+def main(name: str, n: int, budget: int, vectorized: bool, half_fails: bool) -> None:
+    f = Rastrigin(n, half_fails)
+    run = solver(name, f, vectorized)
+    run(100)  # loads whatever is imported late
+    f.evaluations, f.seconds = 0, 0.0
+    bytes_before, began = peak_bytes(), perf_counter()
+    try:
+        run(budget)
+    except Exception as error:  # a peer that gives up shows as a short count
+        print(f"{name}: {error!r}", file=sys.stderr)
+    seconds = perf_counter() - began
+    figures = {"evaluations": f.evaluations, "seconds": seconds, "outside": seconds - f.seconds}
+    print(json.dumps({**figures, "bytes": peak_bytes() - bytes_before}))
+
+
+if __name__ == "__main__":
+    main(**json.loads(sys.argv[1]))
