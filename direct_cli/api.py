@@ -1,14 +1,15 @@
 """The Python interface. It writes no file and prints nothing."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 import numpy as np
 
 from direct_cli.arrays import Floats
 from direct_cli.errors import InputError, ObjectiveError, quoted
+from direct_cli.problem.answers import read_answers
 from direct_cli.problem.arguments import problem_from_arguments
-from direct_cli.problem.function import PythonFunction, read_answers
+from direct_cli.problem.function import PythonFunction
 from direct_cli.run.executors import open_evaluator
 from direct_cli.run.loop import Finished, Watcher, drive
 from direct_cli.run.result import Result
@@ -96,21 +97,17 @@ class Search:
         batch = self._session.batch
         return np.empty((0, len(self._session.problem.variables))) if batch is None else batch.points.copy()
 
-    def tell(self, values: Sequence[Any] | Floats) -> None:
+    def tell(self, values: Iterable[Any]) -> None:
         """Give an answer for each point of `ask`, in order. After a ValueError the search is unchanged."""
         batch = self._session.batch
         if batch is None:
             raise InputError("the search is done, and waits for no values")
-        answers = list(values)
-        if len(answers) != len(batch.points):
-            raise InputError(
-                f"expected {len(batch.points)} values, one for each point, but got {len(answers)}"
-            )
+        answers = list(values) if isinstance(values, Iterator) else values
         try:
-            evaluated = read_answers(answers, self._session.problem.outputs)
+            outputs = read_answers(answers, len(batch.points), self._session.problem.outputs)
         except ObjectiveError as error:
-            raise InputError(str(error)) from None
-        self._session.tell(batch.numbers, evaluated.outputs)
+            raise InputError(f"tell: {error}") from None
+        self._session.tell(batch.numbers, outputs)
         if self._session.out_of_time:
             self._session.halt(Stop.TIME)
 

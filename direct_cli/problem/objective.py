@@ -5,6 +5,8 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
+
 from direct_cli.arrays import Floats, Ints
 
 
@@ -14,6 +16,11 @@ class Evaluated(NamedTuple):
     outputs: Floats  # (m, outputs), in the user's sign. A row with any NaN or infinity is a failed point
     reasons: Mapping[int, str] = {}  # by row, one line on why it failed, where that is known
     details: Mapping[int, str] = {}  # by row, more to show once: a program's command, status and stderr
+
+    @classmethod
+    def failure(cls, outputs: int, reason: str) -> "Evaluated":
+        """One failed point."""
+        return cls(np.full((1, outputs), np.nan), {0: reason})
 
 
 class Objective(ABC):
@@ -25,6 +32,8 @@ class Objective(ABC):
     costly: bool = True
     #: Runs the user's code inside our process, so only a worker process can time it out or survive its crash.
     in_process: bool = True
+    #: Runs in a worker process even in a serial run.
+    isolated: bool = False
     #: Seconds for one evaluation. The executor enforces it if `in_process`, else the objective does.
     timeout: float | None = None
 
@@ -43,5 +52,12 @@ class Objective(ABC):
         """The user's files that define it. A resumed run checks that they have not changed."""
         return []
 
-    def prepare(self, out: Path, stem: str, seed: int) -> None:  # noqa: B027
-        """Called once before a run, ahead of any pickling, with the output folder, file stem and seed."""
+    def prepare(self, folder: Path, seed: int) -> None:  # noqa: B027
+        """Called before a run, ahead of any pickling, with a folder that it may make and work in."""
+
+    def pack(self) -> None:  # noqa: B027
+        """Called before it is sent to workers that may not see our files."""
+
+    def trace(self, point: Floats) -> Evaluated:
+        """Evaluate one point, with all that happened in `details`."""
+        return self.evaluate(point[None], np.array([1]))

@@ -1,0 +1,135 @@
+"""Reads the text of a formula. Its grammar is the whitelist: Python's own parser never sees the text."""
+
+import re
+from collections.abc import Callable
+
+import numpy as np
+
+from direct_cli.errors import InputError, did_you_mean, quoted
+from direct_cli.numerals import parse_number, plain_minus
+from direct_cli.problem.arithmetic import operations
+from direct_cli.problem.arithmetic.expression import Expression, Names, apply
+
+MOST_NESTING = 100
+MOST_CHARACTERS = 100_000
+_TOKEN = re.compile(
+    r"\s*(?:(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eEdD][+-]?[0-9]+)?)"
+    r"|(?P<name>[^\W\d]\w*)"
+    r"|(?P<sign>\*\*|[<>=!]=|\.\w+|\S)|$)"
+)
+_OTHER_SPELLINGS = {"**": "^", "×": "*", "·": "*", "≤": "<=", "≥": ">="}
+
+
+class Parser:
+    def __init__(self, text: str, names: Names) -> None:
+        if len(text) > MOST_CHARACTERS:
+            raise InputError(f"it is longer than the limit of {MOST_CHARACTERS:,} characters")
+        self._tokens = _TOKEN.finditer(plain_minus(text).strip())
+        self._names = names
+        self._depth = 0
+        self._token, self._kind = "", None
+        self._advance()
+
+    def take(self, *signs: str) -> str | None:
+        """Consume and return the next token if it is one of these."""
+        return self._advance() if self._token in signs else None
+
+    def finish(self) -> None:
+        if self._token:
+            raise self._unexpected("an operator or the end")
+
+    def expressions(self) -> list[Expression]:
+        items = [self.expression()]
+        while self.take(","):
+            items.append(self.expression())
+        return items
+
+    def expression(self) -> Expression:
+        left = self._term()
+        while sign := self.take("+", "-"):
+            left = apply(operations.OPERATORS[sign], [left, self._term()])
+        return left
+
+    def _term(self) -> Expression:
+        left = self._factor()
+        while sign := self.take("*", "/", "%"):
+            left = apply(operations.OPERATORS[sign], [left, self._factor()])
+        return left
+
+    def _factor(self) -> Expression:
+        # Every kind of nesting passes through here.
+        if self._depth > MOST_NESTING:
+            raise InputError(f"it is nested deeper than the limit of {MOST_NESTING}")
+        self._depth += 1
+        if sign := self.take("+", "-"):
+            factor = self._factor() if sign == "+" else apply(np.negative, [self._factor()])
+        else:
+            factor = self._atom()
+            if self.take("["):
+                factor = self._elements(factor)
+            if self.take("^"):
+                factor = _raised(factor, self._factor())
+        self._depth -= 1
+        return factor
+
+    def _atom(self) -> Expression:
+        if self._kind == "number":
+            return Expression.of(parse_number(self._advance()))
+        if self._kind == "name":
+            name = self._advance()
+            return self._call(name) if self.take("(") else self._names.look_up(name)
+        if not self.take("("):
+            raise self._unexpected("a number, a name or (")
+        inner = self.expression()
+        self._expect(")")
+        return inner
+
+    def _call(self, name: str) -> Expression:
+        if name not in operations.FUNCTIONS:
+            hint = did_you_mean(name, operations.FUNCTIONS) or f" Use {', '.join(operations.FUNCTIONS)}"
+            raise InputError(f"unknown function {quoted(name)}.{hint}")
+        arguments = self.expressions()
+        self._expect(")")
+        if name in operations.OF_SEVERAL and len(arguments) > 1:
+            return apply(operations.OF_SEVERAL[name], arguments)
+        if name in operations.REDUCTIONS:
+            return apply(operations.REDUCTIONS[name], arguments, width=1)
+        table, wanted = (operations.OF_ONE, 1) if name in operations.OF_ONE else (operations.OF_TWO, 2)
+        if len(arguments) != wanted:
+            raise InputError(f"{name} takes {wanted} argument{'s' * (wanted > 1)}, not {len(arguments)}")
+        return apply(table[name], arguments)
+
+    def _elements(self, vector: Expression) -> Expression:
+        """`x[2]` or `x[2:n]`, counted from 1 like `i`, with both ends included."""
+        first = self._index(vector.width, least=1)
+        last = self._index(vector.width, least=first) if self.take(":") else first
+        self._expect("]")
+        return apply(lambda values: values[:, first - 1 : last], [vector], last - first + 1)
+
+    def _index(self, most: int, least: int) -> int:
+        index = self.expression().constant
+        if index is None or index.size > 1 or not (least <= index.item() <= most and index.item() % 1 == 0):
+            raise InputError(f"an index must be a fixed whole number from {least} to {most}")
+        return int(index.item())
+
+    def _advance(self) -> str:
+        previous, match = self._token, next(self._tokens, None)
+        self._kind = match.lastgroup if match else None
+        token = match[0].strip() if match else ""
+        self._token = _OTHER_SPELLINGS.get(token, token)
+        return previous
+
+    def _expect(self, sign: str) -> None:
+        if not self.take(sign):
+            raise self._unexpected(f"an operator or {sign}")
+
+    def _unexpected(self, wanted: str) -> InputError:
+        found = quoted(self._token) if self._token else "the end"
+        return InputError(f"expected {wanted}, but found {found}")
+
+
+def _raised(base: Expression, exponent: Expression) -> Expression:
+    quick: Callable[..., np.ndarray] | None = None
+    if exponent.constant is not None and exponent.width == 1:
+        quick = operations.constant_power(exponent.constant.item())
+    return apply(quick, [base]) if quick else apply(operations.OPERATORS["^"], [base, exponent])

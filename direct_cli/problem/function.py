@@ -1,0 +1,104 @@
+"""A Python function as an objective: that of a plugin, or the one given to `minimize`."""
+
+import math
+import traceback
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from direct_cli.arrays import Floats, Ints
+from direct_cli.errors import Infeasible, ObjectiveError
+from direct_cli.problem.answers import read_answer, read_answers
+from direct_cli.problem.objective import Evaluated, Objective
+
+_OUR_FOLDER = str(Path(__file__).parent)
+
+
+class PythonFunction(Objective):
+    def __init__(
+        self,
+        function: Callable[..., Any],
+        names: Sequence[str],
+        outputs: Sequence[str],
+        *,
+        args: tuple[Any, ...] = (),
+        data: Mapping[str, Any] = {},
+        vectorized: bool = False,
+        on_error: str = "stop",
+        timeout: float | None = None,
+    ) -> None:
+        self._function = function
+        self._names = names
+        self._outputs = outputs
+        self._args = args
+        self._data = dict(data)
+        self._tolerant = on_error == "infeasible"
+        self.vectorized = vectorized
+        self.timeout = timeout
+
+    def describe(self) -> dict[str, str]:
+        return {"function": getattr(self._function, "__qualname__", "")}
+
+    def evaluate(self, points: Floats, numbers: Ints) -> Evaluated:
+        return self._all_at_once(points) if self.vectorized else self._each_in_turn(points)
+
+    def _each_in_turn(self, points: Floats) -> Evaluated:
+        function, args, data, width = self._function, self._args, self._data, len(self._outputs)
+        plain = not (args or data)
+        values: list[float] = []
+        reasons = {}
+        for point in points.copy():
+            try:
+                answer = function(point) if plain else function(point, *args, **data)
+            except (Exception, SystemExit) as error:
+                row = len(values) // width
+                reasons[row] = self._excuse(error, points[row : row + 1])
+                values += [math.nan] * width
+                continue
+            if width == 1 and isinstance(answer, float):
+                values.append(answer)
+                continue
+            try:
+                values += read_answer(answer, self._outputs)
+            except ObjectiveError as error:
+                raise self._fault(points[[len(values) // width]], f": {error}") from None
+        return Evaluated(np.array(values).reshape(-1, width), reasons)
+
+    def _all_at_once(self, points: Floats) -> Evaluated:
+        try:
+            answers = self._function(points.copy(), *self._args, **self._data)
+        except (Exception, SystemExit) as error:
+            reason = self._excuse(error, points)
+            if len(points) == 1:
+                return Evaluated.failure(len(self._outputs), reason)
+            # Only the points that raise alone have failed, so the result does not depend on the batch.
+            singles = [self._all_at_once(point[None]) for point in points]
+            reasons = {row: single.reasons[0] for row, single in enumerate(singles) if single.reasons}
+            return Evaluated(np.concatenate([single.outputs for single in singles]), reasons)
+        try:
+            return Evaluated(read_answers(answers, len(points), self._outputs))
+        except ObjectiveError as error:
+            raise self._fault(points, f": {error}") from None
+
+    def _excuse(self, error: BaseException, points: Floats) -> str:
+        """Why a point failed, if `error` only means that it did."""
+        if isinstance(error, Infeasible):
+            return str(error) or "Infeasible"
+        if self._tolerant:
+            return f"{type(error).__name__}: {error}"
+        raise self._fault(points, f":\n{users_traceback(error)}") from error
+
+    def _fault(self, points: Floats, cause: str) -> ObjectiveError:
+        point = ", ".join(f"{name} = {x!r}" for name, x in zip(self._names, points[0].tolist(), strict=True))
+        where = f"at {point}" if len(points) == 1 else f"on {len(points)} points, the first at {point}"
+        return ObjectiveError(f"the objective had a fault {where}{cause}")
+
+
+def users_traceback(error: BaseException) -> str:
+    """The traceback from where the user's code begins."""
+    frames = error.__traceback__
+    while frames and frames.tb_frame.f_code.co_filename.startswith((_OUR_FOLDER, "<frozen")):
+        frames = frames.tb_next
+    return "".join(traceback.format_exception(type(error), error, frames)).rstrip()
