@@ -1,0 +1,89 @@
+"""Global searches along the axes. They solve a separable function however many minima it has."""
+
+import math
+
+import numpy as np
+
+from direct_cli.arrays import Floats
+from direct_cli.search.auto.cube import Cube, Sample
+from direct_cli.search.protocol import Rounds
+
+PROMISE = 1e-3
+DEPTH = 0.03
+FINE = 1e-5
+
+
+class Line:
+    """The values along one axis, relative to the best of them."""
+
+    def __init__(self, position: float, grain: float) -> None:
+        self._positions = np.array([position])
+        self._heights = np.zeros(1)
+        self._grain = max(grain, 1e-9)
+
+    def add(self, position: float, height: float) -> None:
+        at = self._positions.searchsorted(position)
+        self._positions = np.concatenate((self._positions[:at], [position], self._positions[at:]))
+        self._heights = np.concatenate((self._heights[:at], [height], self._heights[at:])) - min(height, 0)
+
+    def propose(self) -> float | None:
+        """Brent-STEP (Baudiš and Pošík 2015): a parabola's bottom if promising, else the easiest interval."""
+        t, heights = self._positions, self._heights
+        if t[0] > 0 or t[-1] < 1:
+            return 0.0 if t[0] > 0 else 1.0
+        finite = heights[heights < math.inf]
+        heights = np.minimum(heights / (np.sort(finite)[len(finite) // 2] or finite.max() or 1.0), 1e6)
+        widths = t[1:] - t[:-1]
+        if len(t) > 2 and len(t) % 4:
+            slopes = (heights[1:] - heights[:-1]) / widths
+            bends = (slopes[1:] - slopes[:-1]) / (t[2:] - t[:-2])
+            bottoms = (t[:-2] + t[1:-1] - slopes[:-1] / bends) / 2
+            away = np.abs(bottoms - t[1:-1])
+            floors = heights[1:-1] - bends * away**2
+            floors[~((slopes[:-1] < 0) & (slopes[1:] > 0) & (away > self._grain))] = np.inf
+            if floors.min() < -PROMISE:
+                return float(bottoms[floors.argmin()])
+        roots = np.sqrt(heights + DEPTH)
+        ease = np.where(widths > 1.5 * self._grain, widths / (roots[1:] + roots[:-1]), 0)
+        easiest = ease.argmax()
+        return float(t[easiest] + widths[easiest] / 2) if ease[easiest] > 0 else None
+
+
+class Sweep:
+    def __init__(self, cube: Cube) -> None:
+        self._cube = cube
+        self._lines: dict[int, Line] = {}
+        self.separable = False
+
+    def test(self, centre: Sample, points: Floats, values: Floats) -> Rounds[None]:
+        """See whether the changes from `centre` to `points`, each along one axis, add up."""
+        x, changes = centre.x.copy(), np.full(self._cube.n, np.inf)
+        for point, value in zip(points, values.tolist(), strict=True):
+            axis = np.abs(point - centre.x).argmax()
+            if value - centre.value < changes[axis]:
+                x[axis], changes[axis] = point[axis], value - centre.value
+        changes = changes[np.isfinite(changes)]
+        if len(changes):
+            outcome = yield x[None]
+            error = abs(outcome.values[0] - centre.value - changes.sum())
+            self.separable = bool(error < 1e-6 * np.abs(changes).sum())
+
+    def run(self, here: Sample, steps: int) -> Rounds[Sample]:
+        """Take `steps` along each axis in turn, moving to each better point."""
+        for axis in range(self._cube.n):
+            line = self._lines.get(axis)
+            if line is None or not self.separable or abs(line._positions[line._heights.argmin()] - here.x[axis]) > 1e-2:
+                line = self._lines[axis] = Line(here.x[axis], self._cube.grain[axis])
+            for _ in range(steps):
+                if (position := line.propose()) is None:
+                    break
+                points = here.x[None].copy()
+                points[0, axis] = position
+                points = self._cube.snapped(points)
+                if points[0, axis] in line._positions:
+                    break
+                sample = Sample.of(points, (yield points))
+                line.add(points[0, axis], sample.value - here.value if sample.violation == 0 else math.inf)
+                if sample.rank < here.rank:
+                    here = sample
+        return here
