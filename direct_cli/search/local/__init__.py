@@ -1,0 +1,1 @@
+"""DIRECT with derivative-free line searches (Liuzzi, Lucidi and Piccialli)."""

@@ -1,0 +1,51 @@
+"""DIRMIN and DIRMIN-TL (Liuzzi, Lucidi and Piccialli, sections 1.2 and 2)."""
+
+from dataclasses import replace
+
+from direct_cli.arrays import Floats
+from direct_cli.search.direct import Selected
+from direct_cli.search.local.line_search import LineSearch, advance, open_searches
+from direct_cli.search.local.restarts import Restarting
+from direct_cli.search.local.stage import Stage
+from direct_cli.search.parts import Parts
+from direct_cli.search.protocol import Rounds
+from direct_cli.search.space import Space
+from direct_cli.settings import Settings
+
+
+class Dirmin(Stage):
+    """A line search from each selected centre. Its result tightens the balance test, and changes no box."""
+
+    def __init__(self, space: Space, parts: Parts, settings: Settings, pivot: "Floats | None" = None) -> None:
+        if settings.batch > 1:
+            # Most rounds hold one trial a box, and DIRECT counts up to this many samples a box.
+            settings = replace(settings, batch=settings.batch * (2 if settings.divide == "one" else 2 * space.n))
+        super().__init__(space, parts, settings, pivot)
+        self._searched: set[bytes] = set()
+
+    def iterate(self) -> Rounds[bool]:
+        if self.box_count == 0:
+            yield from self._relay(self._direct.start(), self._evaluate)
+        selected = self._direct.select(self.fmin)
+        if len(selected.numbers) == 0:
+            return False
+        yield from self._search(self._open_searches(selected))
+        yield from self._relay(self._direct.divide(selected), self._evaluate)
+        return True
+
+    def _search(self, searches: list[LineSearch]) -> Rounds[None]:
+        yield from advance(searches)
+        self._record(searches)
+
+    def _open_searches(self, selected: Selected) -> list[LineSearch]:
+        """One for each centre that has had none, with half of the box's sides as its steps."""
+        keys = [centre.tobytes() for centre in selected.boxes.centres]
+        new = [key not in self._searched for key in keys]
+        self._searched.update(keys)
+        centres = selected.points[new]
+        steps = selected.sides[new] * self._space.half_width * self._warp.slopes(centres)
+        return open_searches(self._space, self._warp(centres), selected.values[new], steps)
+
+
+class DirminTL(Restarting):
+    stage = Dirmin

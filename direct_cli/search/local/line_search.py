@@ -1,0 +1,107 @@
+"""The coordinate search DF (Liuzzi, Lucidi and Piccialli, appendix A), and many of them in lockstep.
+
+Its lengths are in search units, not in the unit cube: the published counts depend on that. A search is plain
+Python on floats, because the usual handful of searches would spend far longer in calls to numpy.
+"""
+
+import math
+from collections.abc import Generator, Sequence
+from itertools import compress
+
+import numpy as np
+
+from direct_cli.arrays import Floats
+from direct_cli.search.protocol import Rounds
+from direct_cli.search.space import Space
+
+TOLERANCE = 1e-4  # a search has converged when no step is longer
+FIRST_STEPS = 1e-3, 1.0  # the paper omits this clip, but its counts come from it
+MOST_EVALUATIONS = 5000
+DECREASE = 1e-6  # a step t must gain this times t²
+NEGLIGIBLE = 1e-3  # of the longest step
+SNAP = 1e-6  # a step that ends this near a bound goes to the bound
+
+Limits = tuple[float, float, float]  # a variable's lower bound, upper bound and shortest step
+
+
+class LineSearch:
+    """One search, which can be paused after any coordinate. A failed point is a failed trial."""
+
+    def __init__(self, limits: list[Limits], point: list[float], value: float, steps: list[float]) -> None:
+        self.point, self.value = point, value
+        self.longest_step = max(steps)
+        self._limits = limits
+        self._steps = steps
+        self._signs = [1.0] * len(point)
+        self._axis = 0
+        self._evaluations = 0
+        self._idle_visits = 0
+
+    @property
+    def finished(self) -> bool:
+        return (
+            self.longest_step <= TOLERANCE
+            or self._evaluations > MOST_EVALUATIONS
+            or self._idle_visits >= len(self.point)
+        )
+
+    def trials(self, trial: Floats, tolerance: float, visits: float) -> Generator[bool, float, None]:
+        """Write each point to try into `trial`, yield True and be sent its value. Yield False at the end."""
+        while visits > 0 and not self.finished:
+            axis, before = self._axis, self._evaluations
+            tiny = NEGLIGIBLE * min(1.0, self.longest_step) if before else 0.0
+            if self._steps[axis] > tiny:
+                yield from self._visit(trial, axis, tiny)
+                trial[axis] = self.point[axis]
+                self.longest_step = max(self._steps)
+            self._idle_visits = 0 if self._evaluations > before else self._idle_visits + 1
+            self._axis = (axis + 1) % len(self.point)
+            visits = visits - 1 if self.longest_step > tolerance else 0
+        yield False
+
+    def _visit(self, trial: Floats, axis: int, tiny: float) -> Generator[bool, float, None]:
+        """Try one way along an axis and then the other, doubling a step for as long as it gains enough."""
+        lower, upper, shortest = self._limits[axis]
+        origin, value, first_step = self.point[axis], self.value, self._steps[axis]
+        for _ in range(2):
+            sign = self._signs[axis]
+            bound = upper if sign > 0 else lower
+            room, step, taken = abs(bound - origin), first_step, 0.0
+            while taken < room:
+                target = origin + sign * step
+                if step >= room - SNAP:
+                    step, target = room, bound
+                if step <= tiny or step <= shortest:
+                    break
+                trial[axis] = target
+                self._evaluations += 1
+                reached = yield True
+                if not reached < value - DECREASE * step * step:
+                    self._steps[axis] = first_step / 2
+                    break
+                self.point[axis], self.value, taken, step = target, reached, step, 2 * step
+            if taken:
+                self._steps[axis] = taken / 2
+                return
+            self._signs[axis] = -sign
+
+
+def open_searches(space: Space, points: Floats, values: Floats, steps: Floats) -> list[LineSearch]:
+    """A search from each point that has a value."""
+    shortest = np.maximum(space.resolution, NEGLIGIBLE * TOLERANCE)
+    limits = list(zip(space.lower.tolist(), space.upper.tolist(), shortest.tolist(), strict=True))
+    starts = zip(points.tolist(), values.tolist(), np.clip(steps, *FIRST_STEPS).tolist(), strict=True)
+    return [LineSearch(limits, *start) for start in starts if not math.isnan(start[1])]
+
+
+def advance(searches: Sequence[LineSearch], tolerance: float = TOLERANCE, visits: float = math.inf) -> Rounds[None]:
+    """Run the searches side by side, one trial of each a round, to `tolerance` or for `visits` coordinates."""
+    trials = np.array([search.point for search in searches])
+    running = [search.trials(trial, tolerance, visits) for search, trial in zip(searches, trials, strict=True)]
+    rows = np.arange(len(running))
+    going = list(map(next, running))
+    while any(going):
+        if not all(going):
+            running, rows = list(compress(running, going)), rows[going]
+        values = (yield trials.take(rows, 0)).values.tolist()
+        going = [search.send(value) for search, value in zip(running, values, strict=True)]
