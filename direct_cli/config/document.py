@@ -1,8 +1,10 @@
 """A keyed file after parsing and before its values mean anything."""
 
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
+from typing import Any
 
-from direct_cli.errors import Place
+from direct_cli.errors import Faults, Place, did_you_mean, quoted
 
 
 @dataclass(frozen=True)
@@ -13,10 +15,14 @@ class Entry:
     value: str
     place: Place
 
+    @property
+    def text(self) -> str:
+        return unquoted(self.value)
+
 
 @dataclass(frozen=True)
 class Section:
-    """The entries under one heading, in file order. The name is in lower case, and empty for the top."""
+    """The entries under one heading, in file order. The name is as written, and empty for the top."""
 
     name: str
     place: Place
@@ -25,6 +31,34 @@ class Section:
     def get(self, key: str) -> Entry | None:
         """The entry with this key, whatever its case."""
         return next((entry for entry in self.entries if entry.key.lower() == key.lower()), None)
+
+    def read(self, key: str, reader: Callable[[str], Any], faults: Faults, default: Any = None) -> Any:
+        """The value of a key. `default` stands in if it is absent, or has a fault."""
+        if entry := self.get(key):
+            with faults.at(entry.place, key):
+                return reader(entry.text)
+        return default
+
+    def allow_only(self, keys: Iterable[str], faults: Faults, hint: Callable[[str], str] = lambda key: "") -> None:
+        known = list(keys)
+        for entry in self.entries:
+            if entry.key.lower() not in known:
+                advice = hint(entry.key) or did_you_mean(entry.key, known) or f" Use {', '.join(known)}"
+                faults.add(f"unknown key {quoted(entry.key)}.{advice}", entry.place)
+
+
+@dataclass(frozen=True)
+class Document:
+    sections: list[Section]  # the top comes first
+
+    @property
+    def top(self) -> Section:
+        return self.sections[0]
+
+    def section(self, name: str) -> Section:
+        """The section with this name, whatever its case; an empty one if there is none."""
+        found = (section for section in self.sections if section.name.lower() == name)
+        return next(found, Section(name, self.top.place))
 
 
 def unquoted(value: str) -> str:

@@ -67,7 +67,7 @@ def _reflected(z: Floats, normal: Floats) -> Floats:
 
 
 def _griewank_rotated(x: Floats) -> Floats:
-    """The matrix is a reflection, a stretch by 1 to 3 and another reflection, so its condition number is 3."""
+    """The matrix reflects, stretches by 1 to 3 and reflects again, so its condition number is 3."""
     n = x.shape[1]
     z = _reflected(x - _rotated_minimiser(n), np.sin(indices(n))) * np.linspace(1, 3, n)
     return griewank(_reflected(z, np.cos(indices(n))), 4000) - 180

@@ -1,5 +1,6 @@
 """A Python function as an objective: that of a plugin, or the one given to `minimize`."""
 
+import importlib
 import math
 import traceback
 from collections.abc import Callable, Mapping, Sequence
@@ -13,7 +14,7 @@ from direct_cli.errors import Infeasible, ObjectiveError
 from direct_cli.problem.answers import read_answer, read_answers
 from direct_cli.problem.objective import Evaluated, Objective
 
-_OUR_FOLDER = str(Path(__file__).parent)
+_NOT_THE_USERS = (str(Path(__file__).parent), str(Path(importlib.__file__).parent), "<frozen")
 
 
 class PythonFunction(Objective):
@@ -99,6 +100,6 @@ class PythonFunction(Objective):
 def users_traceback(error: BaseException) -> str:
     """The traceback from where the user's code begins."""
     frames = error.__traceback__
-    while frames and frames.tb_frame.f_code.co_filename.startswith((_OUR_FOLDER, "<frozen")):
+    while frames and frames.tb_frame.f_code.co_filename.startswith(_NOT_THE_USERS):
         frames = frames.tb_next
     return "".join(traceback.format_exception(type(error), error, frames)).rstrip()

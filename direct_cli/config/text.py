@@ -1,0 +1,56 @@
+"""From the bytes of a file to clean lines, however an editor or a spreadsheet saved it."""
+
+import codecs
+import re
+from pathlib import Path
+
+from direct_cli.errors import Fault, InputError, Place
+
+MOST_BYTES = 10 * 1024 * 1024
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+# Spaces of other widths become plain ones. Invisible marks, and the end-of-file sign of DOS, go.
+_SPACES = str.maketrans(
+    dict.fromkeys("\u00a0\u2002\u2003\u2007\u2009\u202f\u3000\f", " ") | dict.fromkeys("\u200b\u2060\ufeff\x1a")
+)
+
+
+def read_lines(path: Path) -> list[str]:
+    place = Place(str(path))
+    if path.is_dir():
+        raise InputError(Fault("this is a folder. Name a file", place))
+    try:
+        with open(path, "rb") as file:
+            content = file.read(MOST_BYTES + 1)
+    except OSError as error:
+        raise InputError(Fault(f"it cannot be read: {error.strerror}", place)) from None
+    if len(content) > MOST_BYTES:
+        raise InputError(Fault(f"it is larger than the limit of {MOST_BYTES >> 20} MB", place))
+    return decode_lines(content, str(path))
+
+
+def decode_lines(content: bytes, source: str) -> list[str]:
+    lines = re.split(r"\r\r\n|\r\n|\r|\n", _decode(content).translate(_SPACES))
+    for number, line in enumerate(lines, 1):
+        if "\0" in line:
+            raise InputError(Fault("it holds a zero byte, so this is not a text file", Place(source, number)))
+    return lines
+
+
+def _decode(content: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if content.startswith(mark):
+            return content.decode(encoding, "replace")
+    head = content[:200]
+    if head[1::2].count(0) > len(head) / 4:
+        return content.decode("utf-16-le", "replace")
+    if head[0::2].count(0) > len(head) / 4:
+        return content.decode("utf-16-be", "replace")
+    try:
+        return content.decode("utf-8")
+    except UnicodeDecodeError:
+        return content.removeprefix(codecs.BOM_UTF8).decode("cp1252", "replace")

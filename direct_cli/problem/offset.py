@@ -1,0 +1,40 @@
+"""A constant added to any objective."""
+
+from pathlib import Path
+
+import numpy as np
+
+from direct_cli.arrays import Floats, Ints
+from direct_cli.problem.objective import Evaluated, Objective
+
+
+class Offset(Objective):
+    def __init__(self, inner: Objective, offset: float) -> None:
+        self._inner = inner
+        self._offset = offset
+        self.vectorized, self.costly, self.timeout = inner.vectorized, inner.costly, inner.timeout
+        self.in_process, self.isolated = inner.in_process, inner.isolated
+
+    def evaluate(self, points: Floats, numbers: Ints) -> Evaluated:
+        return self._shifted(self._inner.evaluate(points, numbers))
+
+    def trace(self, point: Floats) -> Evaluated:
+        return self._shifted(self._inner.trace(point))
+
+    def _shifted(self, evaluated: Evaluated) -> Evaluated:
+        outputs = evaluated.outputs.copy()
+        with np.errstate(over="ignore"):
+            outputs[:, 0] += self._offset
+        return evaluated._replace(outputs=outputs)
+
+    def describe(self) -> dict[str, str]:
+        return {**self._inner.describe(), "offset": repr(self._offset)}
+
+    def files(self) -> list[Path]:
+        return self._inner.files()
+
+    def prepare(self, folder: Path, seed: int) -> None:
+        self._inner.prepare(folder, seed)
+
+    def pack(self) -> None:
+        self._inner.pack()

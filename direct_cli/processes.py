@@ -1,0 +1,114 @@
+"""Ending the processes that we start, with all that they have started, even if we are killed first."""
+
+import contextlib
+import os
+import signal
+import subprocess
+import sys
+import threading
+import time
+from collections.abc import Iterable
+from functools import cache
+from typing import Any
+
+HAS_GROUPS = os.name == "posix"
+GRACE_SECONDS = 0.5  # between asking a process to end and killing it
+
+# Reads "+group" and "-group" lines, and kills what is left once the pipe closes, as it does when we die.
+_GUARD = """
+import os, sys
+groups = set()
+for line in sys.stdin:
+    (groups.add if line[0] == "+" else groups.discard)(int(line[1:]))
+for group in groups:
+    try:
+        os.killpg(group, 9)
+    except OSError:
+        pass
+"""
+_STARTING_GUARD = threading.Lock()
+
+
+def guard(group: int) -> None:
+    """Have a process group killed if this process ends before it calls `release`."""
+    _tell_guard(b"+%d\n" % group)
+
+
+def release(group: int) -> None:
+    _tell_guard(b"-%d\n" % group)
+
+
+def _tell_guard(line: bytes) -> None:
+    if HAS_GROUPS:
+        with _STARTING_GUARD, contextlib.suppress(OSError):
+            _guard_of(os.getpid()).stdin.write(line)
+
+
+@cache
+def _guard_of(owner: int) -> Any:
+    return subprocess.Popen(
+        [sys.executable, "-I", "-S", "-c", _GUARD],
+        stdin=subprocess.PIPE,
+        stdout=subprocess.DEVNULL,
+        stderr=subprocess.DEVNULL,
+        bufsize=0,
+        start_new_session=True,
+    )
+
+
+def end_trees(roots: Iterable[int]) -> None:
+    """End these children of ours and all below them. Groups catch those whose parents have gone."""
+    import psutil
+
+    tree, groups = [], set(roots)
+    for root in list(groups):
+        with contextlib.suppress(psutil.Error):
+            tree += [psutil.Process(root), *psutil.Process(root).children(recursive=True)]
+    groups.update(process.pid for process in tree)
+    _signal_all(tree, groups, kill=False)
+    deadline = time.monotonic() + GRACE_SECONDS
+    while any(map(_is_alive, tree)) and time.monotonic() < deadline:
+        time.sleep(0.005)
+    _signal_all(tree, groups, kill=True)
+
+
+def end_children() -> None:
+    """End whatever an interrupted plugin has left running."""
+    import psutil
+
+    end_trees(child.pid for child in psutil.Process().children())
+
+
+def _signal_all(tree: list[Any], groups: set[int], kill: bool) -> None:
+    import psutil
+
+    for process in tree:
+        with contextlib.suppress(psutil.Error):
+            process.kill() if kill else process.terminate()
+    for group in groups if HAS_GROUPS else ():
+        with contextlib.suppress(OSError):
+            os.killpg(group, signal.SIGKILL if kill else signal.SIGTERM)
+
+
+def _is_alive(process: Any) -> bool:
+    import psutil
+
+    try:
+        return process.status() != psutil.STATUS_ZOMBIE
+    except psutil.Error:
+        return False
+
+
+def describe_exit(status: int) -> str:
+    """An exit status in words. A negative one is a signal."""
+    if status >= 0:
+        return f"exit status {status}"
+    names = {member.value: member.name for member in signal.Signals}
+    return f"killed by {names.get(-status, f'signal {-status}')}"
+
+
+def await_own_signal(status: int) -> None:
+    """A scheduler signals every process of a job. Give ours time to arrive, so no point fails for that."""
+    hangup_interrupt_terminate = (1, 2, 15)
+    if -status in hangup_interrupt_terminate or status - 128 in hangup_interrupt_terminate:
+        time.sleep(GRACE_SECONDS)
