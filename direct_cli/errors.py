@@ -50,6 +50,15 @@ class ObjectiveError(RunError):
     """A fault in the user's objective. The message holds the point and the user's own traceback."""
 
 
+@contextmanager
+def writing(path: object) -> Iterator[None]:
+    """Turn a failure to write, such as a full disk, into a RunError that names the file."""
+    try:
+        yield
+    except OSError as error:
+        raise RunError(f"{path} cannot be written: {error.strerror or error}") from None
+
+
 class Faults:
     """Collects faults, so that all of them are reported at once."""
 
@@ -69,16 +78,20 @@ class Faults:
                 self.add(f"{subject}: {fault.cause}" if subject else fault.cause, fault.place or place)
 
     def raise_any(self) -> None:
-        if self.found:
-            raise InputError(*self.found)
+        """Raise the faults file by file, in the order of their lines."""
+        places = [fault.place or Place("") for fault in self.found]
+        sources = list(dict.fromkeys(place.source for place in places))
+        order = sorted((sources.index(p.source), p.line or 0, row) for row, p in enumerate(places))
+        if order:
+            raise InputError(*dict.fromkeys(self.found[row] for _, _, row in order))
 
 
-def did_you_mean(word: str, known: Iterable[str]) -> str:
+def did_you_mean(word: str, known: Iterable[str], most: int = 3) -> str:
     """A sentence, with a leading space, that offers the nearest known words; empty if none is near."""
     from difflib import get_close_matches
 
     by_lower_case = {name.lower(): name for name in known}
-    near = get_close_matches(word[:100].lower(), by_lower_case, n=3)
+    near = get_close_matches(word[:100].lower(), by_lower_case, n=most)
     return f" Did you mean {' or '.join(by_lower_case[name] for name in near)}?" if near else ""
 
 

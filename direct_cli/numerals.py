@@ -32,8 +32,7 @@ def parse_number(text: str) -> float:
     number = read_number(text)
     if number is not None:
         return number
-    if _DECIMAL_COMMA.fullmatch(plain_minus(text.strip())):
-        raise _decimal_comma(text.strip())
+    refuse_decimal_comma(text)
     raise InputError(f"{quoted(text)} is not a number" if text.strip() else "a number is missing")
 
 
@@ -45,8 +44,7 @@ def split_list(text: str) -> list[str]:
     words = [word.strip(",") for word in text.split()]
     # In `1,2,3` the commas can only separate, but in `0,5, 2,5` and `0,5 2,5` they may be decimal.
     for word in words if len(words) > 1 else ():
-        if _DECIMAL_COMMA.fullmatch(plain_minus(word)):
-            raise _decimal_comma(word)
+        refuse_decimal_comma(word)
     parts = text.removesuffix(",").split(",") if text else []
     if not all(part.strip() for part in parts):
         raise InputError("the list has an empty item")
@@ -57,8 +55,10 @@ def parse_numbers(text: str) -> list[float]:
     return [parse_number(item) for item in split_list(text)]
 
 
-def _decimal_comma(word: str) -> InputError:
-    return InputError(
-        f"{quoted(word)} looks like a number with a decimal comma."
-        f" Write {word.replace(',', '.')} for one number, or {word.replace(',', ', ')} for two"
-    )
+def refuse_decimal_comma(text: str) -> None:
+    """For text that may be one number: `2,5` must not pass for two."""
+    if _DECIMAL_COMMA.fullmatch(plain_minus(word := text.strip())):
+        raise InputError(
+            f"{quoted(word)} looks like a number with a decimal comma."
+            f" Write {word[:60].replace(',', '.')} for one number, or {word[:60].replace(',', ', ')} for two"
+        )

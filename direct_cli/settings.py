@@ -98,7 +98,7 @@ def _setting(default: Any, read: Reader, meaning: str, shown: str = "") -> Any:
 
 @dataclass(frozen=True)
 class Settings:
-    """How a problem is searched. `run.effective.effective_settings` fills in what depends on the problem."""
+    """How a problem is searched. `problem.effective.effective_settings` fills in what depends on the problem."""
 
     method: str = _setting("auto", _method, "The method; see `direct list methods`")
     maxf: int = _setting(-1000, _evaluations, "Evaluations. Negative: that many per variable", "1000·n")

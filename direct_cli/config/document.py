@@ -50,6 +50,7 @@ class Section:
 @dataclass(frozen=True)
 class Document:
     sections: list[Section]  # the top comes first
+    implied: list[Entry] = field(default_factory=list)  # settings that its format brings with it
 
     @property
     def top(self) -> Section:
@@ -59,6 +60,13 @@ class Document:
         """The section with this name, whatever its case; an empty one if there is none."""
         found = (section for section in self.sections if section.name.lower() == name)
         return next(found, Section(name, self.top.place))
+
+    def allow_only(self, names: Iterable[str], faults: Faults) -> None:
+        known = [f"[{name}]" for name in names]
+        for section in self.sections[1:]:
+            if (heading := f"[{section.name}]").lower() not in known:
+                advice = did_you_mean(heading, known, 1) or f" Use {', '.join(known) or 'no section here'}"
+                faults.add(f"unknown section {quoted(heading)}.{advice}", section.place)
 
 
 def unquoted(value: str) -> str:

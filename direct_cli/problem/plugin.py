@@ -32,21 +32,21 @@ class Source:
         self._folder = (folder / module).absolute().parent if is_file else folder.absolute()
         self._module, self._is_file = Path(module).name if is_file else module, is_file
         self._packed: dict[Path, bytes] = {}
-        self._function: Callable[..., Any] | None = self._load()
+        self.function: Callable[..., Any] | None = self._load()
         own = [self._folder / self._module] if is_file else []
         self.files = sorted({*own, *_modules_from(self._folder).values()})
 
     def __getstate__(self) -> dict[str, Any]:
-        return {**self.__dict__, "_function": None}
+        return {**self.__dict__, "function": None}
 
     def __call__(self, x: Floats, /, **data: Any) -> Any:
-        assert self._function is not None
-        return self._function(x, **data)
+        assert self.function is not None
+        return self.function(x, **data)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         self.__dict__.update(state)
         self._unpack()
-        self._function = self._load()
+        self.function = self._load()
 
     def activate(self) -> None:
         """Make its neighbours importable, in place of those of an earlier plugin, which may share names."""

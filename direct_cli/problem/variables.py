@@ -10,10 +10,19 @@ import numpy as np
 from direct_cli.arrays import Floats
 from direct_cli.errors import InputError, did_you_mean, quoted
 from direct_cli.search.space import Space, resolution_of
+from direct_cli.settings import whole
 
 KINDS = ("real", "integer", "log", "choice")
 MOST_VARIABLES = 10_000
 LARGEST_INTEGER = 10**14  # the grid of box centres tells apart all whole numbers within this of 0
+
+
+def read_count(value: object) -> int:
+    """A number of variables."""
+    count = whole(1)(value)
+    if count > MOST_VARIABLES:
+        raise InputError(f"{count:.15g} variables are more than the limit of {MOST_VARIABLES:,}")
+    return count
 
 
 @dataclass(frozen=True)

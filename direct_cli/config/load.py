@@ -1,0 +1,122 @@
+"""A problem and its settings, from the files and the command line."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from direct_cli.config import positional
+from direct_cli.config.document import Document, Entry
+from direct_cli.config.keyed import parse_keyed
+from direct_cli.config.locate import find_problem, main_file, settings_file_for
+from direct_cli.config.problem import read_problem, where_it_belongs
+from direct_cli.config.text import read_lines
+from direct_cli.errors import Fault, Faults, InputError, Place, quoted
+from direct_cli.problem.effective import effective_settings
+from direct_cli.problem.model import Problem
+from direct_cli.settings import Settings, is_setting, read_setting
+
+DATA_PREFIX = "data."
+
+
+class Selection(NamedTuple):
+    """Which files a run reads."""
+
+    problem: Path
+    settings: Path | None
+
+
+@dataclass(frozen=True)
+class Case:
+    problem: Problem
+    settings: Settings  # effective
+    files: Selection
+    origins: Mapping[str, Place] = field(default_factory=dict)  # of each setting that is not a default
+    notes: Sequence[str] = ()
+
+
+def select(problem: str | None, settings: Path | None = None) -> Selection:
+    """The files for a PROBLEM argument, or without one, those that `main.ini` chooses."""
+    path, named = (find_problem(problem), None) if problem is not None else _from_main(main_file())
+    return Selection(path, settings or named or settings_file_for(path))
+
+
+def load_case(
+    files: Selection, overrides: Sequence[Entry] = (), defaults: Sequence[Entry] = (), needs_objective: bool = True
+) -> Case:
+    """`overrides` beat the files, and may set `data.NAME`; `defaults` yield to them. Reports every fault."""
+    faults, notes = Faults(), list[str]()
+    from_file: list[Entry] = []
+    if files.settings is not None:
+        with faults.at(None):
+            from_file = _settings_entries(files.settings, faults)
+    with faults.at(None):
+        document = problem_document(files.problem, faults)
+        given_data = [Entry(e.key[len(DATA_PREFIX) :], e.value, e.place) for e in overrides if is_data(e.key)]
+        problem = read_problem(document, files.problem, given_data, needs_objective, faults, notes)
+        layers = (defaults, document.implied, from_file, document.section("direct").entries)
+        values, origins = _merged((*layers, [e for e in overrides if not is_data(e.key)]), faults)
+        if faults.found:
+            values.pop("start", None)  # it would be checked against stand-in bounds
+        settings = effective_settings(problem, Settings(**values), origins)
+    faults.raise_any()
+    return Case(problem, settings, files, origins, notes)
+
+
+def is_data(key: str) -> bool:
+    return key.lower().startswith(DATA_PREFIX)
+
+
+def problem_document(path: Path, faults: Faults) -> Document:
+    lines = read_lines(path)
+    if positional.is_positional(lines):
+        return positional.problem_document(lines, path, faults)
+    return parse_keyed(lines, str(path), faults)
+
+
+def _merged(layers: Iterable[Sequence[Entry]], faults: Faults) -> tuple[dict[str, Any], dict[str, Place]]:
+    values, origins = {}, {}
+    for layer in layers:
+        seen: dict[str, Entry] = {}
+        for entry in layer:
+            with faults.at(entry.place):
+                if not is_setting(entry.key) and (advice := where_it_belongs(entry.key)):
+                    raise InputError(f"{quoted(entry.key)} is not a setting.{advice}")
+                name, value = read_setting(entry.key, entry.text)
+                if name in seen and entry.place.line and seen[name].place.source == entry.place.source:
+                    raise InputError(f"{entry.key} repeats {seen[name].key} above. Remove one")
+                values[name], origins[name], seen[name] = value, entry.place, entry
+    return values, origins
+
+
+def _settings_entries(path: Path, faults: Faults) -> list[Entry]:
+    lines = read_lines(path)
+    if positional.is_positional(lines):
+        return positional.settings_document(lines, path).top.entries
+    document = parse_keyed(lines, str(path), faults)
+    document.allow_only(["direct"], faults)
+    return [*document.top.entries, *document.section("direct").entries]
+
+
+def _from_main(path: Path) -> tuple[Path, Path | None]:
+    faults, lines = Faults(), read_lines(path)
+    is_old = positional.is_positional(lines)
+    document = positional.main_document(lines, path) if is_old else parse_keyed(lines, str(path), faults)
+    document.allow_only([], faults)
+    document.top.allow_only(("settings", "problem"), faults)
+    faults.raise_any()
+    chosen, settings = document.top.get("problem"), document.top.get("settings")
+    if chosen is None:
+        raise InputError(Fault("it chooses no problem. Add `problem = FILE`", Place(str(path))))
+    with faults.at(chosen.place, "problem"):
+        name = _numbered(path.with_name("problems.ini"), chosen.text) if is_old or chosen.text.isdigit() else chosen.text
+        problem = find_problem(name, path.parent.parent if Path(name).name == name else path.parent)
+    faults.raise_any()
+    return problem, settings and path.parent / settings.text
+
+
+def _numbered(index: Path, number: str) -> str:
+    names = {str(position): name for position, name in enumerate(positional.listed_problems(index))}
+    if number not in names:
+        raise InputError(f"{quoted(number)} is not a number from 0 to {len(names) - 1}, as {index} needs")
+    return names[number]

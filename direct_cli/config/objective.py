@@ -1,0 +1,169 @@
+"""The section [objective]."""
+
+import inspect
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from direct_cli.config.document import Entry, Section
+from direct_cli.config.variables import check_name
+from direct_cli.errors import Faults, InputError, did_you_mean, quoted
+from direct_cli.functions.catalogue import BUILTINS
+from direct_cli.problem.builtin import TestFunction, offered_function
+from direct_cli.problem.objective import Objective
+from direct_cli.problem.offset import Offset
+from direct_cli.problem.variables import Variables
+from direct_cli.settings import finite, one_of, optional, positive, yes_or_no
+
+_FOR_PYTHON = ("outputs", "vectorized", "on_error", "timeout")
+# Each kind, and the keys that it takes besides `offset`.
+KINDS = {
+    "builtin": _FOR_PYTHON,
+    "formula": ("outputs",),
+    "plugin": _FOR_PYTHON,
+    "command": ("outputs", "timeout", "protocol", "template", "result", "pattern", "keep", "copy"),
+    "library": ("outputs", "timeout", "arguments"),
+}
+OBJECTIVE_KEYS = tuple(dict.fromkeys((*KINDS, "offset", *(key for keys in KINDS.values() for key in keys))))
+
+
+@dataclass(frozen=True)
+class Context:
+    """What the rest of the problem file tells its objective."""
+
+    section: Section
+    folder: Path
+    variables: Variables
+    outputs: tuple[str, ...]
+    data: Mapping[str, Any]
+    constraint_names: set[str]  # every name that a constraint mentions
+    faults: Faults
+    notes: list[str]
+
+    def read(self, key: str, reader: Callable[[str], Any], default: Any = None) -> Any:
+        return self.section.read(key, reader, self.faults, default)
+
+    @property
+    def timeout(self) -> float | None:
+        return self.read("timeout", optional(positive))
+
+
+def read_outputs(text: str, variables: Variables) -> tuple[str, ...]:
+    names = tuple(text.strip("[]").replace(",", " ").split())
+    for position, name in enumerate(names):
+        if (position, name) != (0, "f"):
+            check_name(name)
+        if name in variables.names or name in names[:position]:
+            raise InputError(f"{quoted(name)} is already the name of a variable or an output")
+    if not names:
+        raise InputError("it is empty. Name the objective, and then any other outputs")
+    return names
+
+
+def kind_of(section: Section, faults: Faults) -> Entry | None:
+    """The entry that says what the objective is. Keys that do not go with it are faults."""
+    kinds = [entry for entry in section.entries if entry.key.lower() in KINDS]
+    for extra in kinds[1:]:
+        faults.add(f"{extra.key} cannot stand beside {kinds[0].key}. Keep one of them", extra.place)
+    for entry in section.entries if len(kinds) == 1 else ():
+        takers = [kind for kind, keys in KINDS.items() if entry.key.lower() in keys]
+        if takers and kinds[0].key.lower() not in takers:
+            cause = f"{entry.key} does not go with {kinds[0].key}, only with {' or '.join(takers)}. Remove it"
+            faults.add(cause, entry.place)
+    return kinds[0] if kinds else None
+
+
+def read_objective(kind: Entry, context: Context) -> Objective | None:
+    offset = context.read("offset", finite, 0.0)
+    with context.faults.at(kind.place, kind.key):
+        if not kind.text.strip():
+            raise InputError("it is empty")
+        objective = _READERS[kind.key.lower()](kind, context)
+        return Offset(objective, offset) if offset else objective
+    return None
+
+
+def _builtin(entry: Entry, context: Context) -> Objective:
+    if entry.text.lower() not in BUILTINS:
+        function = offered_function(entry.text)
+        return _python(function, function, entry, context)
+    _need_one_output(context)
+    return TestFunction(entry.text.lower(), len(context.variables), context.data)
+
+
+def _formula(entry: Entry, context: Context) -> Objective:
+    from direct_cli.problem.formula import Formula
+
+    return Formula(entry.text, context.variables.names, len(context.outputs), context.data)
+
+
+def _plugin(entry: Entry, context: Context) -> Objective:
+    from direct_cli.problem.plugin import Source
+
+    source = Source(entry.text, context.folder)
+    return _python(source, source.function, entry, context)
+
+
+def _python(caller: Callable[..., Any], function: Any, entry: Entry, context: Context) -> Objective:
+    from direct_cli.problem.plugin import Plugin
+
+    return Plugin(
+        caller,
+        {entry.key.lower(): entry.text},
+        names=context.variables.names,
+        outputs=context.outputs,
+        data=_data_for(function, context),
+        vectorized=context.read("vectorized", yes_or_no, False),
+        on_error=context.read("on_error", one_of("stop", "infeasible"), "stop"),
+        timeout=context.timeout,
+    )
+
+
+def _data_for(function: Callable[..., Any], context: Context) -> Mapping[str, Any]:
+    """The data, less what only the constraints use. A mismatch is found now, not in the middle of a run."""
+    try:
+        signature = inspect.signature(function, follow_wrapped=False)
+    except (TypeError, ValueError):
+        return context.data
+    parameters = signature.parameters
+    takes_all = any(parameter.kind is parameter.VAR_KEYWORD for parameter in parameters.values())
+    untaken = [key for key in context.data if not takes_all and key not in parameters]
+    for key in untaken:
+        if key not in context.constraint_names:
+            hint = did_you_mean(key, list(parameters)[1:]) or " Add that argument, or **data"
+            raise InputError(f"the function takes no argument for the data {quoted(key)}.{hint}")
+    data = {key: value for key, value in context.data.items() if key not in untaken}
+    try:
+        signature.bind(None, **data)
+    except TypeError as error:
+        raise InputError(f"it is called as f(x, **data), with the keys of [data]: {error}") from None
+    return data
+
+
+def _command(entry: Entry, context: Context) -> Objective:
+    from direct_cli.config.command import read_command
+
+    return read_command(entry, context)
+
+
+def _library(entry: Entry, context: Context) -> Objective:
+    from direct_cli.problem.library import GUIDE_ORDER, Library
+
+    def read_order(text: str) -> list[str]:
+        order = text.lower().replace(",", " ").split()
+        if sorted(order) != sorted(GUIDE_ORDER):
+            raise InputError(f"give {', '.join(GUIDE_ORDER)} in the order that the routine takes them")
+        return order
+
+    _need_one_output(context)
+    order = context.read("arguments", read_order, GUIDE_ORDER)
+    return Library(entry.text, context.folder, order, context.data, context.timeout)
+
+
+def _need_one_output(context: Context) -> None:
+    if len(context.outputs) > 1:
+        raise InputError(f"it gives one value, but `outputs` names {len(context.outputs)}")
+
+
+_READERS = {"builtin": _builtin, "formula": _formula, "plugin": _plugin, "command": _command, "library": _library}

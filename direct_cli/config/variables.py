@@ -1,0 +1,104 @@
+"""The variables of a problem file: `n`, `lower` and `upper`, or the section [variables]."""
+
+import re
+
+from direct_cli.config.document import Document, Entry, Section
+from direct_cli.errors import Faults, InputError, Place, quoted
+from direct_cli.numerals import parse_number, parse_numbers, read_number, refuse_decimal_comma, split_list
+from direct_cli.problem.variables import Variable, Variables, read_count
+
+BOX_KEYS = ("n", "lower", "upper")
+_HISTORY_COLUMNS = ("evaluation", "iteration", "f", "status")
+# A name must survive as a placeholder and as a CSV heading that no spreadsheet runs.
+_NAME = re.compile(r"""(?![=+\-@])[^\s,;{}"\x00-\x1f\x7f-\x9f]+""")
+
+
+def check_name(name: str) -> None:
+    if not _NAME.fullmatch(name):
+        raise InputError(
+            f"{quoted(name)} cannot be a name. Leave out spaces, commas, braces and quotes,"
+            " and start with a letter"
+        )
+    if name in _HISTORY_COLUMNS:
+        raise InputError(f"{quoted(name)} is a column of the history. Choose another name")
+
+
+def read_variables(document: Document, faults: Faults) -> tuple[Variables, bool]:
+    """The variables, and whether they could be counted. One with a fault gets stand-in bounds."""
+    top, section = document.top, document.section("variables")
+    if not section.entries:
+        variables = _numbered(top, faults)
+        return Variables(variables), bool(variables)
+    for entry in filter(None, map(top.get, BOX_KEYS)):
+        faults.add(f"{entry.key} cannot stand beside [variables]. Use one or the other", entry.place)
+    with faults.at(section.place):
+        read_count(len(section.entries))
+        return Variables([_named(entry, faults) for entry in section.entries]), True
+    return Variables([]), False
+
+
+def _named(entry: Entry, faults: Faults) -> Variable:
+    with faults.at(entry.place):
+        check_name(entry.key)
+        try:
+            numbers, kind = _numbers_and_kind(entry.text)
+        except InputError as error:
+            raise InputError(f"variable {entry.key}: {error}") from None
+        return Variable.checked(entry.key, numbers, kind)
+    return Variable(entry.key, 0, 1)
+
+
+def _numbers_and_kind(text: str) -> tuple[list[float], str]:
+    worded = re.fullmatch(r"(.*[^\s,])?[\s,]*(?<![\w.+-])([^\W\d_]+),?", text) if len(text) < 10_000 else None
+    has_kind = worded is not None and read_number(worded[2]) is None
+    listed, kind = (worded[1] or "", worded[2].lower()) if worded and has_kind else (text, "real")
+    items = split_list(listed)
+    numbers = list(map(parse_number, items))
+    # `0,5` passes for two bounds, but `2,05` and `7,5` make more sense as one number.
+    if len(items) == 2 and (re.match(r"0\d", items[1]) or numbers[0] > numbers[1]):
+        refuse_decimal_comma(listed)
+    return numbers, kind
+
+
+def _numbered(top: Section, faults: Faults) -> list[Variable]:
+    if not any(map(top.get, BOX_KEYS)):
+        faults.add("there are no variables. Give n, lower and upper, or a section [variables]", top.place)
+        return []
+    lower, upper = (top.read(key, _bounds, faults) for key in ("lower", "upper"))
+    n = top.read("n", read_count, faults)
+    if top.get("n") is None:
+        longest = max(len(lower or ()), len(upper or ()))
+        with faults.at(top.place, "n"):
+            if longest < 2:
+                raise InputError("the number of variables is missing")
+            n = read_count(longest)
+    if n is None:
+        return []
+    lower, upper = _spread(top, "lower", lower, n, faults), _spread(top, "upper", upper, n, faults)
+    variables = [Variable(f"x{i + 1}", 0, 1) for i in range(n)]
+    for i, pair in enumerate(zip(lower, upper, strict=False)):
+        with faults.at(_place_of(top, "upper" if abs(pair[0]) < float("inf") <= abs(pair[1]) else "lower")):
+            variables[i] = Variable.checked(variables[i].name, pair)
+    return variables
+
+
+def _bounds(text: str) -> list[float]:
+    refuse_decimal_comma(text)
+    return parse_numbers(text)
+
+
+def _spread(top: Section, key: str, numbers: list[float] | None, n: int, faults: Faults) -> list[float]:
+    """A bound for each variable; none after a fault."""
+    names = "x1" if n == 1 else f"x1 … x{n}"
+    if top.get(key) is None:
+        faults.add(f"the {key} bound of {names} is missing. Add `{key} = …`", _place_of(top, "n"))
+    elif numbers is not None and len(numbers) in (1, n):
+        return numbers * (n // len(numbers))
+    elif numbers is not None:
+        cause = f"{key} has {len(numbers)} values for {names}. Give one for all, or {n}"
+        faults.add(cause, _place_of(top, key))
+    return []
+
+
+def _place_of(top: Section, key: str) -> Place:
+    return (top.get(key) or top).place
