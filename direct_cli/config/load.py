@@ -42,7 +42,10 @@ def select(problem: str | None, settings: Path | None = None) -> Selection:
 
 
 def load_case(
-    files: Selection, overrides: Sequence[Entry] = (), defaults: Sequence[Entry] = (), needs_objective: bool = True
+    files: Selection,
+    overrides: Sequence[Entry] = (),
+    defaults: Sequence[Entry] = (),
+    needs_objective: bool = True,
 ) -> Case:
     """`overrides` beat the files, and may set `data.NAME`; `defaults` yield to them. Reports every fault."""
     faults, notes = Faults(), list[str]()
@@ -109,7 +112,11 @@ def _from_main(path: Path) -> tuple[Path, Path | None]:
     if chosen is None:
         raise InputError(Fault("it chooses no problem. Add `problem = FILE`", Place(str(path))))
     with faults.at(chosen.place, "problem"):
-        name = _numbered(path.with_name("problems.ini"), chosen.text) if is_old or chosen.text.isdigit() else chosen.text
+        name = (
+            _numbered(path.with_name("problems.ini"), chosen.text)
+            if is_old or chosen.text.isdigit()
+            else chosen.text
+        )
         problem = find_problem(name, path.parent.parent if Path(name).name == name else path.parent)
     faults.raise_any()
     return problem, settings and path.parent / settings.text

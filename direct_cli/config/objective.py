@@ -166,4 +166,10 @@ def _need_one_output(context: Context) -> None:
         raise InputError(f"it gives one value, but `outputs` names {len(context.outputs)}")
 
 
-_READERS = {"builtin": _builtin, "formula": _formula, "plugin": _plugin, "command": _command, "library": _library}
+_READERS = {
+    "builtin": _builtin,
+    "formula": _formula,
+    "plugin": _plugin,
+    "command": _command,
+    "library": _library,
+}

@@ -115,11 +115,17 @@ def _check_given_data(
         return
     for entry in given:
         if entry.key not in known:
-            faults.add(f"nothing uses the data {quoted(entry.key)}.{did_you_mean(entry.key, known)}", entry.place)
+            faults.add(
+                f"nothing uses the data {quoted(entry.key)}.{did_you_mean(entry.key, known)}", entry.place
+            )
 
 
 def _constraints(
-    rules: Sequence[Entry], variables: Variables, outputs: Sequence[str], data: Mapping[str, Any], faults: Faults
+    rules: Sequence[Entry],
+    variables: Variables,
+    outputs: Sequence[str],
+    data: Mapping[str, Any],
+    faults: Faults,
 ) -> tuple[Constraint, ...]:
     if not rules:
         return ()

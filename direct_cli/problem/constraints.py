@@ -8,8 +8,8 @@ import numpy as np
 from direct_cli.arrays import Floats
 from direct_cli.errors import InputError
 from direct_cli.problem.arithmetic.expression import Names, apply
-from direct_cli.problem.model import Constraint
 from direct_cli.problem.arithmetic.parser import Parser
+from direct_cli.problem.model import Constraint
 
 _RELATIONS = ("<=", ">=", "==")
 

@@ -8,8 +8,8 @@ import numpy as np
 from direct_cli.arrays import Floats, Ints
 from direct_cli.errors import InputError
 from direct_cli.problem.arithmetic.expression import Names
-from direct_cli.problem.objective import Evaluated, Objective
 from direct_cli.problem.arithmetic.parser import Parser
+from direct_cli.problem.objective import Evaluated, Objective
 
 
 class Formula(Objective):

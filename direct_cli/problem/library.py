@@ -20,7 +20,12 @@ class Library(Objective):
     isolated = True
 
     def __init__(
-        self, reference: str, folder: Path, order: Sequence[str], data: Mapping[str, Any], timeout: float | None
+        self,
+        reference: str,
+        folder: Path,
+        order: Sequence[str],
+        data: Mapping[str, Any],
+        timeout: float | None,
     ) -> None:
         file, _, self._symbol = (part.strip() for part in reference.rpartition(":"))
         if not file or not self._symbol.isidentifier():

@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from direct_cli.arrays import Floats, Ints
-from direct_cli.problem.model import Problem
 from direct_cli.problem.effective import effective_settings
+from direct_cli.problem.model import Problem
 from direct_cli.run.gate import Gate
 from direct_cli.run.result import Improvement, Result
 from direct_cli.search.methods import METHODS, build_method

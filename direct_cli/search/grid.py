@@ -34,7 +34,9 @@ class Grid:
         self.safe_cuts = 0 if len(self._discrete) else int(self._most_cuts.min(initial=DEPTH))
 
     def points(self, centres: Floats) -> Floats:
-        points = self._space.from_unit(centres) if self._overflows else centres * self._width + self._space.lower
+        points = (
+            self._space.from_unit(centres) if self._overflows else centres * self._width + self._space.lower
+        )
         if len(self._discrete):
             first, _ = self._ranges(centres, np.full(centres.shape, DEPTH))
             points[:, self._discrete] = self._space.lower[self._discrete] + first

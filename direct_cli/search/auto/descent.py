@@ -57,10 +57,13 @@ class Descent:
             if plan is None:
                 return
             step, multipliers = plan
-            self._penalties = np.maximum(1.5 * np.abs(multipliers), (self._penalties + np.abs(multipliers)) / 2)
+            self._penalties = np.maximum(
+                1.5 * np.abs(multipliers), (self._penalties + np.abs(multipliers)) / 2
+            )
             slope = float(slopes[:, 0] @ step - self._penalties @ self._violations(before))
             if before.violation == 0 and (
-                np.abs(step).max() < SHORTEST_STEP or abs(slope) * self._scale < 8 * ROUNDING * abs(before.value)
+                np.abs(step).max() < SHORTEST_STEP
+                or abs(slope) * self._scale < 8 * ROUNDING * abs(before.value)
             ):
                 self.converged = True
                 return
@@ -125,9 +128,14 @@ class Descent:
         again = np.isnan(changes).any(axis=1) | central
         if again.any():
             back, back_changes = yield from self._differences(-moves[again])
-            ahead_known, back_known = ~np.isnan(changes[again]).any(axis=1), ~np.isnan(back_changes).any(axis=1)
+            ahead_known, back_known = (
+                ~np.isnan(changes[again]).any(axis=1),
+                ~np.isnan(back_changes).any(axis=1),
+            )
             taken[again] = taken[again] * (ahead_known | ~back_known)[:, None] - back * back_known[:, None]
-            changes[again] = np.where(ahead_known[:, None], changes[again], 0) - np.where(back_known[:, None], back_changes, 0)
+            changes[again] = np.where(ahead_known[:, None], changes[again], 0) - np.where(
+                back_known[:, None], back_changes, 0
+            )
         first = not self._scale
         if first:
             self._scale = float(np.abs(changes[:, 0]).max()) or 1.0
@@ -168,7 +176,10 @@ class Descent:
         x, equal = self.here.x[self._cube.real], self._equalities
         normals = slopes[:, 1:].T
         # Aim inside by more than a probe, as the objective may have no value outside.
-        reach = np.minimum(self._probe * np.linalg.norm(normals @ basis, axis=1), LONGEST_PROBE * np.linalg.norm(normals, axis=1))
+        reach = np.minimum(
+            self._probe * np.linalg.norm(normals @ basis, axis=1),
+            LONGEST_PROBE * np.linalg.norm(normals, axis=1),
+        )
         margin = 2 * reach + 16 * np.abs(normals) @ self._cube.grain[self._cube.real]
         slack = self._cube.space.tolerance / 2
         excesses = np.nan_to_num(excesses, nan=-1.0)

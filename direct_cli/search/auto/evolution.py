@@ -19,7 +19,9 @@ PATIENCE = 10
 
 
 class Evolution:
-    def __init__(self, cube: Cube, gaussian: Gaussian, population: int, rng: np.random.Generator, modelled: bool) -> None:
+    def __init__(
+        self, cube: Cube, gaussian: Gaussian, population: int, rng: np.random.Generator, modelled: bool
+    ) -> None:
         self._cube, self.gaussian, self._population, self._rng = cube, gaussian, population, rng
         self._model = Surrogate(cube.n, population) if modelled and MODEL else None
         self._needed = population  # evaluations after which the model was trusted last time
@@ -39,7 +41,11 @@ class Evolution:
             deviations = gaussian.deviations
             if (deviations < np.maximum(self._cube.grain / 8, 1e-12)).all() or not deviations.max() < 10:
                 return
-            if len(leaders) > 2 * window and sorted(leaders[-window:])[window // 2] >= sorted(leaders[-2 * window : -window])[window // 2]:
+            if (
+                len(leaders) > 2 * window
+                and sorted(leaders[-window:])[window // 2]
+                >= sorted(leaders[-2 * window : -window])[window // 2]
+            ):
                 return
             if len(leaders) >= 5:
                 worst, best = max(leaders[-5:]), min(leaders[-5:])
@@ -52,13 +58,23 @@ class Evolution:
         if MIRROR:
             n = self._cube.n
             blocks = -(-self._population // n)
-            q = np.linalg.qr(self._rng.standard_normal((blocks, n, min(n, self._population))))[0].transpose(0, 2, 1).reshape(-1, n)[: self._population]
+            q = (
+                np.linalg.qr(self._rng.standard_normal((blocks, n, min(n, self._population))))[0]
+                .transpose(0, 2, 1)
+                .reshape(-1, n)[: self._population]
+            )
             normals = q * (np.linalg.norm(normals, axis=1) * np.sign(normals[:, 0]))[:, None]
             if MIRROR == 2:
                 half = self._population // 2
                 normals[-half:] = -normals[:half]
         points = self.gaussian.points(normals)
-        if INJECT and self._model is not None and self.gaussian.generations and (bottom := self._model.bottom()) is not None and np.isfinite(bottom).all():
+        if (
+            INJECT
+            and self._model is not None
+            and self.gaussian.generations
+            and (bottom := self._model.bottom()) is not None
+            and np.isfinite(bottom).all()
+        ):
             points[0] = bottom
         inside = np.clip(points, 0, 1)
         moved = (inside != points).any(axis=1)
@@ -82,7 +98,9 @@ class Evolution:
             done, goal = goal, min(2 * goal, count)
             if goal > 0.75 * count:
                 goal = count
-            agreement = model.fit(self.gaussian.mean, self.gaussian.whitening, max(15, min(int(1.2 * done), int(0.75 * count))))
+            agreement = model.fit(
+                self.gaussian.mean, self.gaussian.whitening, max(15, min(int(1.2 * done), int(0.75 * count)))
+            )
             outcome = Outcome.joined(outcomes)
             if agreement >= TRUSTED and not np.isnan(outcome.values).any():
                 break

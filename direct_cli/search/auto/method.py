@@ -58,7 +58,11 @@ class Auto:
         self._runs = 0
         n = space.n
         self._dividing = Strand(self._divide, S_DIRECT, 0.3 * n)
-        self._descents = [Strand(self._descend, S_DESCENT) for _ in range(1 + self._batch // (4 * n + 4))] if n <= 1000 else []
+        self._descents = (
+            [Strand(self._descend, S_DESCENT) for _ in range(1 + self._batch // (4 * n + 4))]
+            if n <= 1000
+            else []
+        )
         self._sweeping = Strand(self._run_sweep, S_SWEEP, 10 * n)
         self._evolving = Strand(self._evolve, S_EVO, 0.5 * n)
         self._strands = [*self._descents, self._dividing, self._sweeping] + [self._evolving] * (n <= 200)
@@ -115,7 +119,9 @@ class Auto:
             if self._best is not before and (points == self._best.x).all(axis=1).any():
                 self._leader = strand.job
             if LOG is not None:
-                LOG.append((strand._next_job.__name__, id(strand.job), len(self._ledger), np.nanmin(outcome.values)))
+                LOG.append(
+                    (strand._next_job.__name__, id(strand.job), len(self._ledger), np.nanmin(outcome.values))
+                )
             strand.tell(outcome.part(slice(first, first + len(points))))
             first += len(points)
 
@@ -144,7 +150,9 @@ class Auto:
     def _divide(self):
         target = math.inf
         if self._best.violation == 0 and len(self._seen):
-            target = self._best.value - MARGIN * (np.sort(self._seen)[len(self._seen) // 4] - self._best.value)
+            target = self._best.value - MARGIN * (
+                np.sort(self._seen)[len(self._seen) // 4] - self._best.value
+            )
         selected = self._direct.select(target)
         if len(selected.numbers):
             yield from self._through_cube(self._direct.divide(selected))
@@ -152,7 +160,10 @@ class Auto:
             self._exhausted = True
 
     def _known(self, sample):
-        return any(other.rank <= sample.rank and np.abs(other.x - sample.x).max() < KNOWN for other in self._minima[-50:])
+        return any(
+            other.rank <= sample.rank and np.abs(other.x - sample.x).max() < KNOWN
+            for other in self._minima[-50:]
+        )
 
     def _record(self, sample):
         if not self._known(sample):
@@ -160,7 +171,11 @@ class Auto:
         self._starts.add(sample.x[None], np.array([sample.violation]), np.array([sample.value]), fresh=False)
 
     def _descend(self):
-        if self._best is not self._polished and not (self._leader is not None and self._leader is self._evolving.job) and not any(self._leader is s.job and s.job is not None for s in self._descents):
+        if (
+            self._best is not self._polished
+            and not (self._leader is not None and self._leader is self._evolving.job)
+            and not any(self._leader is s.job and s.job is not None for s in self._descents)
+        ):
             start, radius = self._best, RADIUS if not self._minima else 0.01
             self._polished = start
         elif taken := self._starts.take():
@@ -169,7 +184,12 @@ class Auto:
         else:
             return
         descent = Descent(self._cube, start, radius)
-        yield from descent.run(lambda here, change: here.violation == 0 and (change < D_GAP * (descent.best.value - self._best.value) or self._known(descent.best)))
+        yield from descent.run(
+            lambda here, change: (
+                here.violation == 0
+                and (change < D_GAP * (descent.best.value - self._best.value) or self._known(descent.best))
+            )
+        )
         if descent.best.rank <= self._best.rank:
             self._polished = self._best
         self._record(descent.best)
@@ -194,9 +214,19 @@ class Auto:
         population = max(int((4 + 3 * math.log(n)) * POP * GROWTH ** min(self._runs, 6)), self._batch)
         mean = self._best.x if self._runs % 2 == 0 else self._rng.uniform(0.2, 0.8, n)
         self._runs += 1
-        evolution = Evolution(self._cube, Gaussian(mean, SIGMA, population), population, self._rng, self._batch == 1 and not self._cube.space.equalities)
+        evolution = Evolution(
+            self._cube,
+            Gaussian(mean, SIGMA, population),
+            population,
+            self._rng,
+            self._batch == 1 and not self._cube.space.equalities,
+        )
+
         def abandon(best, spread):
-            return spread < E_GAP * (best.value - self._best.value) or (evolution.gaussian.deviations.max() < KNOWN and self._known(best) and self._settled(best))
+            return spread < E_GAP * (best.value - self._best.value) or (
+                evolution.gaussian.deviations.max() < KNOWN and self._known(best) and self._settled(best)
+            )
+
         yield from evolution.run(abandon)
         if self._known(evolution.best):
             self._evolving.share = max(self._evolving.share * DEMOTE, 0.2)

@@ -29,12 +29,19 @@ class Starts:
         places = np.empty(len(self._points), int)
         self._order = np.lexsort((self._values, self._violations))
         places[self._order] = np.arange(len(places))
-        squares = (points**2).sum(axis=1)[:, None] + (self._points**2).sum(axis=1) - 2 * points @ self._points.T
+        squares = (
+            (points**2).sum(axis=1)[:, None] + (self._points**2).sum(axis=1) - 2 * points @ self._points.T
+        )
         squares = squares.round(10)
-        self._gaps = np.concatenate((
-            np.minimum(self._gaps, squares[:, :old].min(axis=0, where=places[old:, None] < places[:old], initial=np.inf)),
-            squares.min(axis=1, where=places[old:, None] > places, initial=np.inf),
-        ))
+        self._gaps = np.concatenate(
+            (
+                np.minimum(
+                    self._gaps,
+                    squares[:, :old].min(axis=0, where=places[old:, None] < places[:old], initial=np.inf),
+                ),
+                squares.min(axis=1, where=places[old:, None] > places, initial=np.inf),
+            )
+        )
         self._places = places
         if len(places) > MOST:
             keep = np.sort(np.argsort(-self._gaps / (places + 10), kind="stable")[: MOST * 3 // 4])

@@ -29,7 +29,11 @@ class Surrogate:
         self._centre, self._whitening, self._coefficients = centre, whitening, None
         if count < n + 3:
             return 0.0
-        self._terms = self._pairs if count > 1.1 * (1 + n + len(self._pairs[0])) else np.diag_indices(n if count > 1.1 * (2 * n + 1) else 0)
+        self._terms = (
+            self._pairs
+            if count > 1.1 * (1 + n + len(self._pairs[0]))
+            else np.diag_indices(n if count > 1.1 * (2 * n + 1) else 0)
+        )
         heights = self._values - self._values.min()
         heights /= heights.max()
         weights = np.empty(count)

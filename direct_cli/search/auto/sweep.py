@@ -72,7 +72,11 @@ class Sweep:
         """Take `steps` along each axis in turn, moving to each better point."""
         for axis in range(self._cube.n):
             line = self._lines.get(axis)
-            if line is None or not self.separable or abs(line._positions[line._heights.argmin()] - here.x[axis]) > 1e-2:
+            if (
+                line is None
+                or not self.separable
+                or abs(line._positions[line._heights.argmin()] - here.x[axis]) > 1e-2
+            ):
                 line = self._lines[axis] = Line(here.x[axis], self._cube.grain[axis])
             for _ in range(steps):
                 if (position := line.propose()) is None:

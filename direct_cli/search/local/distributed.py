@@ -1,6 +1,5 @@
 """DDF-DIRMIN (Liuzzi, Lucidi and Piccialli, section 3)."""
 
-import os
 from direct_cli.arrays import Floats
 from direct_cli.search.local.dirmin import Dirmin
 from direct_cli.search.local.line_search import FIRST_STEPS, LineSearch, advance
