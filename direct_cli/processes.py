@@ -110,5 +110,6 @@ def describe_exit(status: int) -> str:
 def await_own_signal(status: int) -> None:
     """A scheduler signals every process of a job. Give ours time to arrive, so no point fails for that."""
     hangup_interrupt_terminate = (1, 2, 15)
-    if -status in hangup_interrupt_terminate or status - 128 in hangup_interrupt_terminate:
+    unknown = 255  # what a worker seems to end with when its fork server is signalled first
+    if status == unknown or {-status, status - 128} & set(hangup_interrupt_terminate):
         time.sleep(GRACE_SECONDS)

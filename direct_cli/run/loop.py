@@ -17,21 +17,22 @@ class Finished(NamedTuple):
     evaluated: Evaluated
 
 
-# Yields each evaluation of the batch once, as it finishes. Closing the generator abandons the rest.
-Evaluator = Callable[[Batch], Generator[Finished, None, None]]
+# Yields each evaluation of the batch once, as it finishes. After the deadline, a time on the monotonic clock,
+# it starts no more than the first. Closing the generator abandons the rest.
+Evaluator = Callable[[Batch, float], Generator[Finished, None, None]]
 # Called after the session has been told. It may halt the session.
 Watcher = Callable[[Session, Finished], None]
 
 
 def drive(session: Session, evaluate: Evaluator, watchers: Sequence[Watcher] = ()) -> None:
     """Run until the session stops. An exception leaves it as it was, for the caller to halt."""
-    while session.batch is not None:
-        with closing(evaluate(session.batch)) as parts:
+    while (batch := session.batch) is not None:
+        with closing(evaluate(session.pending(), session.deadline)) as parts:
             for finished in parts:
                 session.tell(finished.numbers, finished.evaluated.outputs)
-                if session.out_of_time:
-                    session.halt(Stop.TIME)
                 for watch in watchers:
                     watch(session, finished)
-                if session.stop is not None:
-                    break
+        if session.out_of_time:
+            session.halt(Stop.TIME)
+        elif session.batch is batch:  # a history with rows that were never asked for has used up the budget
+            session.halt(Stop.BUDGET)

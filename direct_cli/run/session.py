@@ -2,12 +2,13 @@
 
 import math
 import time
+from copy import copy
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from direct_cli.arrays import Floats, Ints
+from direct_cli.arrays import Bools, Floats, Ints
 from direct_cli.problem.effective import effective_settings
 from direct_cli.problem.model import Problem
 from direct_cli.run.gate import Gate
@@ -26,6 +27,9 @@ class Batch(NamedTuple):
     numbers: Ints  # (m,), each evaluation's number in the run, from 1
     iteration: int
 
+    def part(self, rows: "slice | Ints | Bools") -> "Batch":
+        return Batch(self.points[rows], self.numbers[rows], self.iteration)
+
 
 class Session:
     """`batch` holds the points that are wanted now, and is None once the run has stopped."""
@@ -40,11 +44,17 @@ class Session:
         self.iterations = 0  # completed; at the stop, also one that was cut short
         self.improvements: list[Improvement] = []
         self.started = time.monotonic()
+        self.deadline = self.started + (self.settings.max_time or math.inf)
         self._ended: float | None = None
         self._previous_fmin = math.inf
         self._evaluations_before_iteration = 0
         self._rounds = self.method.iterate()
         self._advance(None)
+
+    def pending(self) -> Batch:
+        """What has not been told of the batch."""
+        assert self.batch is not None
+        return self.batch if self._outputs is None else self.batch.part(~self._told)
 
     def tell(self, numbers: Ints, outputs: Floats) -> None:
         """Take the (m, outputs) outputs of some or all evaluations of the batch, each once."""
@@ -69,15 +79,21 @@ class Session:
         """End the run now. What has been told of the current batch still counts."""
         if self.stop is not None:
             return
-        if self.batch is not None and self._outputs is not None and self._waiting:
-            self.gate.judge(self.batch.points[self._told], self._outputs[self._told], None)
+        self.gate = self._gate_with_told()
         if self.gate.evaluations > self._evaluations_before_iteration:
             self._end_iteration()
         if stop.flag > 0 and stop is not Stop.INTERRUPTED and self.gate.best.point is None:
             stop = Stop.INFEASIBLE
-        elif stop is Stop.BUDGET and on_target(self._percent_error(), self.settings):
+        elif stop is Stop.BUDGET and on_target(self._percent_error(self.gate), self.settings):
             stop = Stop.TARGET
         self.stop, self.batch, self._ended = stop, None, time.monotonic()
+
+    def adopt(self, points: Floats, outputs: Floats) -> None:
+        """After the stop, count stored evaluations that the method never asked for."""
+        self.gate.judge(points, outputs, None)
+        self._note_improvement()
+        if self.stop is Stop.INFEASIBLE and self.gate.best.point is not None:
+            self.stop = Stop.BUDGET
 
     @property
     def evaluations(self) -> int:
@@ -91,23 +107,31 @@ class Session:
 
     @property
     def out_of_time(self) -> bool:
-        return self.settings.max_time is not None and self.seconds >= self.settings.max_time
+        return time.monotonic() >= self.deadline
 
     def result(self) -> Result:
-        """The result so far. Before the stop it leaves out an unfinished batch."""
-        _, point, outputs = self.gate.best
+        """The result so far, with what has been told of an unfinished batch."""
+        gate = self._gate_with_told()
+        _, point, outputs = gate.best
         return Result(
             x=None if point is None else point.copy(),
             fun=None if outputs is None else float(outputs[0]),
-            nfev=self.gate.evaluations,
+            nfev=gate.evaluations,
             nit=self.iterations,
             stop=self.stop,
-            failed=self.gate.failed,
-            percent_error=self._percent_error(),
+            failed=gate.failed,
+            percent_error=self._percent_error(gate),
             seconds=self.seconds,
             outputs={} if outputs is None else dict(zip(self.problem.outputs, outputs.tolist(), strict=True)),
             improvements=tuple(self.improvements),
         )
+
+    def _gate_with_told(self) -> Gate:
+        if self.batch is None or self._outputs is None or not self._waiting:
+            return self.gate
+        gate = copy(self.gate)
+        gate.judge(self.batch.points[self._told], self._outputs[self._told], None)
+        return gate
 
     def _advance(self, outcome: Outcome | None) -> None:
         """Run the method until it wants an evaluation or the run stops."""
@@ -162,7 +186,7 @@ class Session:
             self.iterations,
             self.gate.best.value,
             previous_fmin,
-            self._percent_error(),
+            self._percent_error(self.gate),
             self.gate.budget_spent(),
         )
         return reason_to_stop(standing, self.method, self.settings)
@@ -170,15 +194,18 @@ class Session:
     def _end_iteration(self) -> None:
         self.iterations += 1
         self._evaluations_before_iteration = self.gate.evaluations
+        self._note_improvement()
+
+    def _note_improvement(self) -> None:
         if self.gate.best.value < self._previous_fmin:
             self._previous_fmin = self.gate.best.value
             f = self.problem.sign * self.gate.best.value
             self.improvements.append(Improvement(self.iterations, self.gate.evaluations, f))
 
-    def _percent_error(self) -> float | None:
-        if self.problem.fglobal is None or self.gate.best.point is None:
+    def _percent_error(self, gate: Gate) -> float | None:
+        if self.problem.fglobal is None or gate.best.point is None:
             return None
-        return percent_error(self.gate.best.value, self.problem.sign * self.problem.fglobal)
+        return percent_error(gate.best.value, self.problem.sign * self.problem.fglobal)
 
 
 def _space_of(problem: Problem, settings: Settings) -> Space:

@@ -1,16 +1,51 @@
 """Where evaluations run: in this process, in local workers, or on a cluster."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager
+from typing import Any
 
 from direct_cli.problem.objective import Objective
 from direct_cli.run.executors.serial import serial_evaluator
+from direct_cli.run.executors.spread import Spread, Usage
+from direct_cli.run.executors.workers import Workers
 from direct_cli.run.loop import Evaluator
 from direct_cli.settings import Settings
+
+__all__ = ["Usage", "is_serial", "open_evaluator", "open_workers"]
+
+
+def is_serial(settings: Settings) -> bool:
+    return settings.workers == 1 and settings.executor == "local"
 
 
 @contextmanager
 def open_evaluator(
-    objective: Objective, settings: Settings, outputs: int, one_by_one: bool
+    objective: Objective, settings: Settings, outputs: int, one_by_one: bool, usage: Usage | None = None
 ) -> Iterator[Evaluator]:
-    yield serial_evaluator(objective, one_by_one)
+    """With `one_by_one`, a serial run too hands over each answer as soon as it has it."""
+    isolated = objective.isolated or (objective.in_process and objective.timeout is not None)
+    if is_serial(settings) and not isolated:
+        yield serial_evaluator(objective, one_by_one)
+        return
+    if settings.executor != "local":
+        objective.pack()
+    # Dask starts a crashed worker again, but a crashed rank ends the whole MPI job.
+    isolated |= settings.executor == "mpi" and objective.in_process and objective.costly
+    with closing(open_workers(objective.evaluate, settings, isolated)) as workers:
+        yield Spread(workers, objective, outputs, usage or Usage()).evaluate
+
+
+def open_workers(work: Callable[..., Any], settings: Settings, isolated: bool = False) -> Workers:
+    """`isolated` makes a cluster's workers do the work in a process of their own."""
+    if settings.executor == "mpi":
+        from direct_cli.run.executors.mpi import MpiWorkers
+
+        return MpiWorkers(work, isolated)
+    if settings.executor == "dask":
+        from direct_cli.run.executors.dask import DaskWorkers
+
+        return DaskWorkers(work, isolated, settings)
+    from direct_cli.run.executors.local import LocalWorkers
+    from direct_cli.run.executors.tasks import packed
+
+    return LocalWorkers(packed(work), settings.workers)

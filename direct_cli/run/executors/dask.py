@@ -1,0 +1,81 @@
+"""Workers of a Dask cluster: the one at `scheduler`, or else one of our own on loopback."""
+
+import logging
+import os
+from collections.abc import Callable
+from contextlib import ExitStack
+from importlib.util import find_spec
+from typing import Any
+
+from direct_cli.errors import RunError, missing_extra
+from direct_cli.run.executors.cluster import ClusterWorkers, perform_remotely
+from direct_cli.run.executors.workers import Reply
+from direct_cli.settings import Settings
+
+LOOPBACK = "127.0.0.1"
+
+
+class DaskWorkers(ClusterWorkers):
+    def __init__(self, work: Callable[..., Any], isolated: bool, settings: Settings) -> None:
+        if find_spec("distributed") is None:
+            raise missing_extra("executor = dask", "distributed", "dask")
+        super().__init__(work, isolated)
+        self._least = settings.workers
+        self._resources = ExitStack()
+        try:
+            self._client = self._resources.enter_context(self._connect(settings))
+        except (OSError, ValueError, RuntimeError) as error:
+            self._resources.close()
+            raise RunError(f"the Dask cluster cannot be reached: {error}") from None
+
+    def _connect(self, settings: Settings) -> Any:
+        from distributed import Client, LocalCluster
+
+        if settings.scheduler is None:
+            cluster = LocalCluster(
+                n_workers=settings.workers,
+                threads_per_worker=1,
+                host=LOOPBACK,
+                dashboard_address=None,
+                scheduler_kwargs={"dashboard": False, "dashboard_address": f"{LOOPBACK}:0"},
+                worker_dashboard_address=f"{LOOPBACK}:0",
+                memory_limit=0,
+                silence_logs=logging.CRITICAL,
+            )
+            return Client(self._resources.enter_context(cluster), set_as_default=False)
+        if ":" in settings.scheduler and not os.path.exists(settings.scheduler):
+            return Client(settings.scheduler, set_as_default=False)
+        if not os.path.isfile(settings.scheduler):  # Dask would wait for it for ever
+            raise ValueError(f"there is no scheduler file {settings.scheduler}")
+        return Client(scheduler_file=settings.scheduler, set_as_default=False)
+
+    @property
+    def size(self) -> int:
+        """A cluster can grow. Tasks beyond its threads wait there, which tells an adaptive one to."""
+        try:
+            return max(self._least, sum(self._client.nthreads().values()))
+        except Exception as error:
+            raise RunError(f"the Dask cluster cannot be reached: {error}") from None
+
+    def _launch(self, *arguments: Any) -> Any:
+        return self._client.submit(_perform, _Opaque(arguments), pure=False)
+
+    def _reply_for(self, error: Exception) -> Reply:
+        from distributed import KilledWorker
+
+        # Dask gives a lost task to other workers first, so this one has killed several.
+        return Reply(lost="it crashed every worker") if isinstance(error, KilledWorker) else super()._reply_for(error)
+
+    def close(self) -> None:
+        self._resources.close()
+
+
+class _Opaque:
+    """Keeps Dask from reading tuples among the arguments as tasks of its own."""
+
+    def __init__(self, arguments: tuple[Any, ...]) -> None:
+        self.arguments = arguments
+
+
+def _perform(task: _Opaque) -> Reply:
+    return perform_remotely(*task.arguments)

@@ -1,0 +1,138 @@
+"""Worker processes on this machine. One that crashes or runs out of time costs its own task and no other.
+
+The pools of concurrent.futures and loky fail every running task when one worker dies, and cannot end one task.
+"""
+
+import contextlib
+import math
+import multiprocessing
+import os
+import sys
+import threading
+import time
+from collections.abc import Iterator
+from multiprocessing.connection import wait
+from types import ModuleType
+from typing import Any
+
+import cloudpickle
+
+from direct_cli import processes
+from direct_cli.errors import RunError
+from direct_cli.run.executors.serve import serve
+from direct_cli.run.executors.workers import Reply
+
+_STARTING = threading.Lock()
+_LONGEST_WAIT = 3600.0  # poll() overflows on a very long time-out
+
+
+class _Worker:
+    def __init__(self, payload: bytes) -> None:
+        context: Any = multiprocessing.get_context("forkserver" if processes.HAS_GROUPS else "spawn")
+        if processes.HAS_GROUPS:
+            context.set_forkserver_preload([serve.__module__, "direct_cli.problem.plugin"])
+        try:
+            self.connection, theirs = context.Pipe()
+            self.process = context.Process(target=serve, args=(theirs, payload, dict(os.environ)))
+            with _as_a_library():
+                self.process.start()
+        except (OSError, EOFError) as error:
+            raise RunError(f"a worker cannot be started: {error}. Try fewer workers") from None
+        theirs.close()
+        processes.guard(self.process.pid)
+        self.ticket = 0
+        self.began = 0.0
+        self.timeout = math.inf
+
+    def await_start(self) -> None:
+        reply = self.receive()
+        if reply.error or reply.lost:
+            raise reply.error or RunError(f"a worker could not load the objective: {reply.lost}")
+
+    def receive(self) -> Reply:
+        with contextlib.suppress(EOFError, OSError):
+            if self.connection.poll(0 if self.began else None):
+                return self.connection.recv()
+        self.process.join(processes.GRACE_SECONDS)
+        status = self.process.exitcode or 0
+        processes.await_own_signal(status)
+        return Reply(lost=f"the worker crashed: {processes.describe_exit(status)}")
+
+    def discard(self) -> None:
+        self.connection.close()
+        self.process.join()
+        processes.release(self.process.pid)
+
+
+@contextlib.contextmanager
+def _as_a_library() -> Iterator[None]:
+    """Start a process without running the user's script again in it, and even from a Dask worker, a daemon."""
+    this = multiprocessing.current_process()
+    with _STARTING:
+        main, daemon = sys.modules["__main__"], this.daemon
+        sys.modules["__main__"], this.daemon = ModuleType("__main__"), False
+        try:
+            yield
+        finally:
+            sys.modules["__main__"], this.daemon = main, daemon
+
+
+class LocalWorkers:
+    def __init__(self, payload: bytes, size: int) -> None:
+        self.size = size
+        self._payload = payload
+        self._idle: list[_Worker] = []
+        self._busy: list[_Worker] = []
+        try:
+            self._start(size)
+        except BaseException:
+            self.close()
+            raise
+
+    def submit(self, ticket: int, task: tuple[Any, ...], timeout: float | None = None) -> None:
+        while self._idle and not self._idle[-1].process.is_alive():
+            self._idle.pop().discard()
+        if not self._idle:
+            self._start(1)
+        worker = self._idle.pop()
+        self._busy.append(worker)
+        worker.ticket, worker.began, worker.timeout = ticket, time.monotonic(), timeout or math.inf
+        with contextlib.suppress(OSError):  # `wait` finds that it has died
+            worker.connection.send_bytes(cloudpickle.dumps(task))
+
+    def wait(self) -> tuple[int, Reply]:
+        # A crashed worker's children may hold its connection open, so its end is watched too.
+        ends = {end: worker for worker in self._busy for end in (worker.connection, worker.process.sentinel)}
+        worker = min(self._busy, key=lambda worker: worker.began + worker.timeout)
+        deadline = worker.began + worker.timeout
+        while not (ready := wait(list(ends), min(deadline - time.monotonic(), _LONGEST_WAIT))):
+            if time.monotonic() >= deadline:
+                break
+        worker = ends[ready[0]] if ready else worker
+        reply = worker.receive() if ready else Reply(lost=f"timed out after {worker.timeout:g} s")
+        if reply.lost:
+            reply = reply._replace(seconds=time.monotonic() - worker.began)
+            processes.end_trees([worker.process.pid])
+            worker.discard()
+        else:
+            self._idle.append(worker)
+        self._busy.remove(worker)
+        return worker.ticket, reply
+
+    def close(self) -> None:
+        for worker in self._idle:
+            worker.connection.close()
+        deadline = time.monotonic() + 4 * processes.GRACE_SECONDS
+        for worker in self._idle:
+            worker.process.join(max(deadline - time.monotonic(), 0))
+        workers, self._idle, self._busy = self._idle + self._busy, [], []
+        if stubborn := [worker.process.pid for worker in workers if worker.process.is_alive()]:
+            processes.end_trees(stubborn)
+        for worker in workers:
+            worker.discard()
+
+    def _start(self, count: int) -> None:
+        for _ in range(count):
+            self._idle.append(_Worker(self._payload))
+        for worker in self._idle[-count:]:
+            worker.await_start()
