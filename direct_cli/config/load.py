@@ -9,6 +9,7 @@ from direct_cli.config import positional
 from direct_cli.config.document import Document, Entry
 from direct_cli.config.keyed import parse_keyed
 from direct_cli.config.locate import find_problem, main_file, settings_file_for
+from direct_cli.config.objective import kind_of
 from direct_cli.config.problem import read_problem, where_it_belongs
 from direct_cli.config.text import read_lines
 from direct_cli.errors import Fault, Faults, InputError, Place, quoted
@@ -64,6 +65,11 @@ def load_case(
         settings = effective_settings(problem, Settings(**values), origins)
     faults.raise_any()
     return Case(problem, settings, files, origins, notes)
+
+
+def has_objective(path: Path) -> bool:
+    faults = Faults()
+    return kind_of(problem_document(path, faults).section("objective"), faults) is not None
 
 
 def is_data(key: str) -> bool:

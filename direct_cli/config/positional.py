@@ -1,5 +1,6 @@
 """The files of DIRECT 2.0: one value a line. Each becomes the document that a keyed file would give."""
 
+import contextlib
 import re
 from collections.abc import Callable, Sequence
 from pathlib import Path
@@ -77,6 +78,14 @@ def listed_problems(path: Path) -> list[str]:
     reader = _Reader(read_lines(path), path)
     count = reader.value("the count", whole(0))
     return [reader.entry(f"the file of problem {number}").text for number in range(count)]
+
+
+def number_of(problem: Path) -> int | None:
+    """The problem's place in the `problems.ini` near it, if it has one."""
+    index = near_problem(problem, "problems.ini")
+    with contextlib.suppress(ValueError):
+        return listed_problems(index).index(problem.name) if index else None
+    return None
 
 
 def problem_document(lines: Sequence[str], path: Path, faults: Faults) -> Document:

@@ -25,6 +25,7 @@ class Row:
     offset: float = 0.0
     methods: Sequence[str] = ()  # in place of the suite's
     published: Mapping[str, Mapping[str, float]] = field(default_factory=dict)  # by method, then figure
+    needs: str = ""  # a package without which the row is left out
 
     @property
     def names(self) -> set[str]:
@@ -99,7 +100,7 @@ def _row(section: Section, shared: Section, start: Path, faults: Faults) -> Row:
             with faults.at(entry.place, entry.key):
                 figures = published.setdefault(read_methods(method)[0], {})
                 figures[one_of(*FIGURES)(figure)] = finite(entry.text)
-        elif method not in ("problem", "offset", "methods"):
+        elif method not in ("problem", "offset", "methods", "needs"):
             own.append(entry)
     if section.get("problem") is None:
         faults.add("this row names no problem. Add `problem = FILE`", section.place)
@@ -110,4 +111,11 @@ def _row(section: Section, shared: Section, start: Path, faults: Faults) -> Row:
         section.read("offset", finite, faults, 0.0),
         section.read("methods", read_methods, faults, ()),
         published,
+        section.read("needs", _package, faults, ""),
     )
+
+
+def _package(name: str) -> str:
+    if not name.isidentifier():
+        raise InputError(f"{quoted(name)} is not the name of a package")
+    return name

@@ -1,0 +1,1 @@
+"""Problems × methods: what to run, running it, and the figures that come of it."""

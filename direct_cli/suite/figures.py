@@ -1,0 +1,101 @@
+"""The figures that the papers report, from our runs."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from direct_cli.functions.catalogue import BUILTINS
+from direct_cli.problem.model import Problem
+from direct_cli.run.loop import Finished
+from direct_cli.run.result import Result
+from direct_cli.run.session import Session
+from direct_cli.run.summary import summary_of
+from direct_cli.search.stopping import on_target
+from direct_cli.suite.plan import Trial
+
+TOLERANCES = {"to_1e-2": 1e-2, "to_1e-4": 1e-4}
+COUNTS = ("evaluations", *TOLERANCES)
+
+
+class Ran(NamedTuple):
+    result: Result
+    arrivals: Mapping[str, int]  # by the names of TOLERANCES
+
+
+class Score(NamedTuple):
+    trial: Trial
+    result: Result
+    figures: Mapping[str, float | None]
+
+    @property
+    def missed(self) -> bool:
+        settings = self.trial.settings
+        has_target = self.trial.problem.fglobal is not None and settings.fglper >= 0
+        return self.result.x is None or (has_target and not on_target(self.result.percent_error, settings))
+
+    def summary(self, shown: Sequence[str]) -> dict[str, Any]:
+        trial = self.trial
+        return {
+            **summary_of(trial.problem, trial.settings, self.result),
+            "file": trial.file.name,
+            "row": trial.label,
+            "missed": self.missed,
+            "figures": {name: _finite(self.figures.get(name)) for name in shown},
+            "published": {name: int(v) if name in COUNTS else v for name, v in trial.published.items()} or None,
+        }
+
+
+class Arrivals:
+    """A watcher that notes the first evaluation within each tolerance of the optimum."""
+
+    def __init__(self, session: Session) -> None:
+        self.first: dict[str, int] = {}
+        self._session = session
+
+    def __call__(self, session: Session, finished: Finished) -> None:
+        if not session.problem.constraints:  # a value alone does not show that its point is feasible
+            self._note(finished.numbers, finished.evaluated.outputs[:, 0])
+
+    def ran(self) -> Ran:
+        """What was not watched, as in a resumed run, is known to the end of its iteration."""
+        rows = np.array(self._session.improvements).reshape(-1, 3)
+        self._note(rows[:, 1], rows[:, 2])
+        return Ran(self._session.result(), self.first)
+
+    def _note(self, numbers: Any, values: Any) -> None:
+        problem = self._session.problem
+        for name, tolerance in TOLERANCES.items() if problem.fglobal is not None else ():
+            near = numbers[np.isfinite(values) & (problem.sign * values <= problem.sign * (problem.fglobal or 0) + tolerance)]
+            if len(near):
+                self.first[name] = min(int(near.min()), self.first.get(name, int(near.min())))
+
+
+def scores_of(runs: Sequence[tuple[Trial, Ran]]) -> list[Score]:
+    best: dict[int, float] = {}
+    for trial, (result, _) in runs:
+        if result.fun is not None:
+            best[trial.number] = min(trial.problem.sign * result.fun, best.get(trial.number, np.inf))
+    scores = []
+    for trial, (result, arrivals) in runs:
+        figures = {"evaluations": result.nfev, "error": result.percent_error, "f": result.fun, **arrivals}
+        if result.fun is not None:
+            figures["above_best"] = trial.problem.sign * result.fun - best[trial.number]
+            figures |= _distances(trial.problem, result)
+        scores.append(Score(trial, result, figures))
+    return scores
+
+
+def _distances(problem: Problem, result: Result) -> dict[str, float]:
+    """To the nearest global minimiser, which only a built-in knows."""
+    builtin = BUILTINS.get(problem.objective.describe().get("builtin", "") if problem.objective else "")
+    minimisers = builtin.minimisers(len(problem.variables)) if builtin else ()
+    if len(minimisers) == 0:
+        return {}
+    distances = np.linalg.norm(np.asarray(minimisers) - result.x, axis=1)
+    distance, size = float(distances.min()), float(np.linalg.norm(minimisers[distances.argmin()]))
+    return {"distance": distance, **({"relative_distance": distance / size} if size else {})}
+
+
+def _finite(value: float | None) -> float | None:
+    return value if value is not None and np.isfinite(value) else None

@@ -1,0 +1,68 @@
+"""The runs of a suite, all loaded and checked before the first starts."""
+
+from collections import Counter
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from importlib.util import find_spec
+from pathlib import Path
+
+from direct_cli.config.document import Entry
+from direct_cli.config.load import Selection, load_case
+from direct_cli.config.locate import settings_file_for
+from direct_cli.config.suite import Row, Suite
+from direct_cli.errors import Faults, Place
+from direct_cli.problem.model import Problem
+from direct_cli.problem.offset import Offset
+from direct_cli.settings import Settings
+
+
+@dataclass(frozen=True)
+class Trial:
+    """One method on one problem."""
+
+    number: int  # of its row, from 1
+    label: str
+    file: Path
+    problem: Problem
+    settings: Settings
+    offset: float
+    published: Mapping[str, float]
+    stem: str  # of its stored run
+
+
+def plan(
+    suite: Suite, methods: Sequence[str], overrides: Sequence[Entry], settings_file: Path | None, note: Callable[[str], None]
+) -> list[Trial]:
+    """`methods`, if any, replace the suite's."""
+    rows = [row for row in suite.rows if not row.needs or find_spec(row.needs)] or suite.rows
+    if left_out := [row.needs for row in suite.rows if row not in rows]:
+        packages = " ".join(dict.fromkeys(left_out))
+        note(f"{len(left_out)} rows are left out. To run them: python -m pip install {packages}")
+    stems = Counter(row.problem.stem for row in rows)
+    faults, trials = Faults(), list[Trial]()
+    for number, row in enumerate(rows, 1):
+        stem = row.problem.stem if stems[row.problem.stem] == 1 else f"{row.problem.stem}.row{number}"
+        files = Selection(row.problem, settings_file or settings_file_for(row.problem))
+        with faults.at(None):
+            trials += _trials(number, row, stem, files, methods or row.methods or suite.methods, overrides, note)
+    faults.raise_any()
+    return trials
+
+
+def _trials(
+    number: int, row: Row, stem: str, files: Selection, methods: Sequence[str], overrides: Sequence[Entry], note: Callable[[str], None]
+) -> Iterator[Trial]:
+    for choice in [[Entry("method", method, Place(str(row.problem)))] for method in methods] or [[]]:
+        case = load_case(files, [*row.settings, *overrides, *choice])
+        for text in case.notes:
+            note(text)
+        problem, method = _shifted(case.problem, row.offset), case.settings.method
+        label, published = row.label or problem.name, row.published.get(method, {})
+        yield Trial(number, label, row.problem, problem, case.settings, row.offset, published, f"{stem}.{method}")
+
+
+def _shifted(problem: Problem, offset: float) -> Problem:
+    if not offset or problem.objective is None:
+        return problem
+    fglobal = None if problem.fglobal is None else problem.fglobal + offset
+    return replace(problem, objective=Offset(problem.objective, offset), fglobal=fglobal)

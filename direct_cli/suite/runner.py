@@ -1,0 +1,89 @@
+"""Runs the trials of a suite. Cheap ones go whole to the workers; a costly one shares them and is stored."""
+
+from collections.abc import Callable, Generator, Iterator, Sequence
+from contextlib import closing
+from dataclasses import dataclass
+from pathlib import Path
+
+from direct_cli.errors import RunError
+from direct_cli.problem.model import Problem
+from direct_cli.run import signals
+from direct_cli.run.executors import Usage, is_serial, open_workers
+from direct_cli.run.executors.serial import serial_evaluator
+from direct_cli.run.job import carry_out
+from direct_cli.run.loop import drive
+from direct_cli.run.session import Session
+from direct_cli.run.store.files import RunFiles
+from direct_cli.run.store.store import Store
+from direct_cli.settings import Settings
+from direct_cli.suite.figures import Arrivals, Ran
+from direct_cli.suite.plan import Trial
+
+
+@dataclass(frozen=True)
+class Storage:
+    """How the runs of plugins, libraries and programs are kept."""
+
+    folder: Path
+    resume: bool
+    force: bool
+    keeps_history: bool
+    note: Callable[[str], None]
+
+
+def run_trials(trials: Sequence[Trial], storage: Storage, watch_arrivals: bool) -> Generator[tuple[int, Ran], None, None]:
+    """Each trial's place in `trials` and how it went, as they end."""
+    cheap = {place: trial for place, trial in enumerate(trials) if not _is_costly(trial)}
+    if cheap and not is_serial(next(iter(cheap.values())).settings):
+        yield from _in_workers(cheap, watch_arrivals)
+    else:
+        for place, trial in cheap.items():
+            yield place, _run_cheap(trial.problem, trial.settings, watch_arrivals)
+    for place, trial in enumerate(trials):
+        if place not in cheap:
+            yield place, _run_costly(trial, storage)
+
+
+def _is_costly(trial: Trial) -> bool:
+    return trial.problem.objective is not None and trial.problem.objective.costly
+
+
+def _run_cheap(problem: Problem, settings: Settings, watch_arrivals: bool) -> Ran:
+    assert problem.objective is not None
+    problem.objective.prepare(Path(), settings.seed)
+    session = Session(problem, settings)
+    arrivals = Arrivals(session)
+    drive(session, serial_evaluator(problem.objective, one_by_one=False), [arrivals] * watch_arrivals)
+    return arrivals.ran()
+
+
+def _in_workers(trials: dict[int, Trial], watch_arrivals: bool) -> Iterator[tuple[int, Ran]]:
+    waiting, running = list(trials)[::-1], 0
+    with closing(open_workers(_run_cheap, trials[waiting[-1]].settings)) as workers:
+        while waiting or running:
+            while waiting and running < workers.size:
+                trial = trials[place := waiting.pop()]
+                workers.submit(place, (trial.problem, trial.settings, watch_arrivals))
+                running += 1
+            place, reply = workers.wait()
+            running -= 1
+            if reply.error or reply.lost:
+                raise reply.error or RunError(f"{trials[place].label}: {reply.lost}")
+            yield place, reply.value
+
+
+def _run_costly(trial: Trial, storage: Storage) -> Ran:
+    files = RunFiles(storage.folder, trial.stem)
+    with files.locked():
+        session = Session(trial.problem, trial.settings)
+        store, arrivals = Store(files, session, {}, storage.note), Arrivals(session)
+        if storage.resume and files.history.exists():
+            store.resume(storage.force)
+        else:
+            store.start_afresh(storage.keeps_history)
+        with signals.deferred():
+            store.open(storage.keeps_history)
+            if mishap := carry_out(session, store, [arrivals], Usage()):
+                raise mishap
+    signals.check()
+    return arrivals.ran()
