@@ -59,6 +59,7 @@ class Direct:
         self._length = cache(partial(parts.measure.length, self._n))
         self._retired = int(parts.measure.groups(np.array(RETIRED), self._n))
         self._root = self._partition.locate(np.array([self._partition.root]))
+        self._dividing: Selected | None = None
         self.box_count = 0
 
     def iterate(self) -> Rounds[bool]:
@@ -96,7 +97,8 @@ class Direct:
         if self._nearness is not None:
             self._nearness.forget(numbers)
         chosen = np.array(numbers, np.int64)
-        return Selected(chosen, np.array(ranks), self._partition.locate(chosen), self._grid, self._ranking)
+        self._dividing = Selected(chosen, np.array(ranks), self._partition.locate(chosen), self._grid, self._ranking)
+        return self._dividing
 
     def divide(self, selected: Selected) -> Rounds[Outcome]:
         """Sample and cut the selected boxes. Returns what became of the samples."""
@@ -116,14 +118,19 @@ class Direct:
 
     def snapshot(self) -> Snapshot:
         with np.errstate(all="ignore"):
-            groups, ranks, numbers = self._ranking.contents()
-            heads, head_ranks = self._heads()
-            target = (self._ranking.best_rank() or 0.0) - self._last_margin
-            positions = self._parts.selection(list(map(self._length, heads)), head_ranks, target)
-            selected = np.isin(numbers, [self._ranking.head(heads[p]) for p in positions])
-            distinct, which = np.unique(groups, return_inverse=True)
+            _, ranks, numbers = self._ranking.contents()
+            if self._dividing is None:
+                groups, head_ranks = self._heads()
+                target = (self._ranking.best_rank() or 0.0) - self._last_margin
+                positions = self._parts.selection(list(map(self._length, groups)), head_ranks, target)
+                selected = np.array([self._ranking.head(groups[p]) for p in positions], np.int64)
+            else:
+                selected = self._dividing.numbers
+                numbers, ranks = np.append(numbers, selected), np.append(ranks, self._dividing.ranks)
+            boxes = self._partition.locate(numbers)
+            distinct, which = np.unique(self._parts.measure.groups(self._partition.sizes(boxes), self._n), return_inverse=True)
             measures = np.array(list(map(self._length, distinct.tolist())))[which]
-            return Snapshot(*self._grid.corners(*self._partition.locate(numbers)), measures, ranks, selected)
+            return Snapshot(*self._grid.corners(*boxes), measures, ranks, np.isin(numbers, selected))
 
     def _heads(self) -> tuple[list[int], list[float]]:
         groups, ranks = self._ranking.heads()
@@ -187,6 +194,7 @@ class Direct:
         owners = plan.owners.repeat(2) if plan.present is None else plan.owners.repeat(2)[plan.present]
         ranks = self._ranking_for(outcome).score(outcome, owners, selected.numbers, selected.ranks)
         self._enter(*self._partition.divide(plan, ranks), ranks, selected.ranks)
+        self._dividing = None
 
     def _enter(self, numbers: Ints, sizes: Ints, sample_ranks: Floats, parent_ranks: Floats) -> None:
         groups = self._parts.measure.groups(sizes, self._n)

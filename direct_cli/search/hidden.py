@@ -3,32 +3,27 @@
 import numpy as np
 
 from direct_cli.arrays import Floats, Ints
+from direct_cli.search.box_index import BoxIndex
 from direct_cli.search.grid import CELLS, cells
 
 
 class Neighbourhoods:
     def __init__(self, centres: Floats, values: Floats) -> None:
-        self.p, self.v = cells(centres), values
-        self.ids = np.zeros(0, np.int64)
-        self.c = self.s = centres[:0]
-        self.f = np.zeros(0)
+        """Start with these feasible points."""
+        self._points = BoxIndex(centres.shape[1])
+        self._boxes = BoxIndex(centres.shape[1])  # keyed by minus the least value
+        self.add_points(centres, values)
 
     def add_points(self, centres: Floats, values: Floats) -> tuple[Ints, Floats]:
-        centres = cells(centres)
-        self.p, self.v = np.concatenate((self.p, centres)), np.concatenate((self.v, values))
-        inside = (np.abs(self.c[:, None] - centres) <= self.s[:, None]).all(axis=2)
-        f = np.where(inside, values, np.inf).min(axis=1, initial=np.inf)
-        fell = f < self.f
-        self.f[fell] = f[fell]
-        return self.ids[fell], f[fell]
+        """Add feasible points. Returns the boxes, divided since or not, whose least value falls, and to what."""
+        points = cells(centres)
+        self._points.add(points, points, values, np.zeros(len(values), np.int64))
+        boxes, keys = self._boxes.raise_keys(points, points, -values)
+        return boxes, -keys
 
     def add_boxes(self, boxes: Ints, centres: Floats, cuts: Ints) -> Floats:
-        centres = cells(centres)
-        inside = (np.abs(centres[:, None] - self.p) <= CELLS[cuts][:, None]).all(axis=2)
-        f = np.where(inside, self.v, np.inf).min(axis=1, initial=np.inf)
-        self.ids, self.c = np.concatenate((self.ids, boxes)), np.concatenate((self.c, centres))
-        self.s, self.f = np.concatenate((self.s, CELLS[cuts])), np.concatenate((self.f, f))
-        return f
-
-    def remove_box(self, box: int) -> None:
-        self.f[self.ids == box] = -np.inf
+        """Add failed boxes. Returns the least value near each, infinite where there is none."""
+        lower, upper = cells(centres) - CELLS[cuts], cells(centres) + CELLS[cuts]
+        values = self._points.least_keys(lower, upper)
+        self._boxes.add(lower, upper, -values, boxes)
+        return values

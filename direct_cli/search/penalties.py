@@ -119,6 +119,8 @@ class PenaltyRanking(Ranking):
             self._shadow(boxes[~lonely], nearby[~lonely])
 
     def _shadow(self, boxes: Ints, nearby: Floats) -> None:
+        queued = np.array([box in self._queued for box in boxes.tolist()], bool)
+        boxes, nearby = boxes[queued], nearby[queued]
         if len(boxes):
             groups = [self._queued[box].group for box in boxes.tolist()]
             for box, group in zip(boxes.tolist(), groups, strict=True):
@@ -209,8 +211,6 @@ class PenaltyRanking(Ranking):
     def _take(self, box: int) -> int:
         if (penalty := self._queued.pop(box, None)) is not None:
             self._taken[box] = penalty
-            if self._neighbourhoods is not None and penalty.lane in (SHADOWED, LONELY):
-                self._neighbourhoods.remove_box(box)
         return box
 
     def contents(self) -> tuple[Ints, Floats, Ints]:

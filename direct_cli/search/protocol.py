@@ -49,7 +49,7 @@ class Snapshot(NamedTuple):
     upper: Floats
     measures: Floats
     values: Floats  # as ranked, so a failed box has its stand-in value
-    selected: Bools  # what the next iteration would divide
+    selected: Bools  # what is being divided, or what the next iteration would divide
 
 
 class Method(Protocol):

@@ -7,7 +7,7 @@ import numpy as np
 
 from direct_cli.arrays import Floats
 from direct_cli.search.auto.cube import ROUNDING, Cube, Sample
-from direct_cli.search.auto.quadratic import constrained_step
+from direct_cli.search.quadratic import bfgs_update, conjugate_basis, constrained_step
 from direct_cli.search.protocol import Outcome, Rounds
 
 FIRST_PROBE = 1e-5
@@ -186,7 +186,7 @@ class Descent:
         room = np.concatenate((np.where(equal, slack, -margin) - excesses, slack + excesses[equal]))
         normals = np.concatenate((normals, -normals[equal]))
         for share in (1, 0.3, 0.03, 0):
-            solved = constrained_step(basis, slopes[:, 0], x, normals, np.maximum(room, share * room))
+            solved = constrained_step(basis, slopes[:, 0], -x, 1 - x, normals, np.maximum(room, share * room))
             if solved is not None and np.isfinite(solved[0]).all():
                 step, both = solved
                 multipliers = both[: len(equal)].copy()

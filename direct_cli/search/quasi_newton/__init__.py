@@ -1,0 +1,1 @@
+"""DIRECT with one quasi-Newton step an iteration (Nelson and Papalambros 1998)."""

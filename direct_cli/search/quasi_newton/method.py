@@ -1,0 +1,170 @@
+"""Algorithm 3 of the paper. Its boxes are off the ternary grid, so it shares only DIRECT's selection."""
+
+import math
+
+import numpy as np
+
+from direct_cli.arrays import Floats, Ints
+from direct_cli.search.parts import Parts
+from direct_cli.search.protocol import BoxSize, Rounds, Snapshot
+from direct_cli.search.quasi_newton.boxes import Box, Shelves
+from direct_cli.search.quasi_newton.trust import PROBE, TrustRegion
+from direct_cli.search.space import Space
+from direct_cli.settings import Settings
+
+AS_LONG = 1 - 1e-9  # a side counts among the longest if it is this share of the longest
+FIRST_RADIUS = 1 / 6  # of the box's longest side: half of the way to the points that DIRECT samples
+
+
+class DirectQN:
+    def __init__(self, space: Space, parts: Parts, settings: Settings) -> None:
+        self._space = space
+        self._selection, self._margin = parts.selection, parts.balance(settings)
+        self._batch = settings.batch
+        self._cuts_made = np.zeros(space.n) if settings.divide == "one" else None
+        self._grain = np.maximum(space.resolution / space.half_width, 1e-14)
+        self._shelves = Shelves()
+        self._root = self._best = Box(np.zeros(space.n), np.ones(space.n), np.full(space.n, 0.5), math.nan, math.inf)
+        self._highest = -math.inf
+        self._selected: list[Box] = []
+        self._region: TrustRegion | None = None
+        self._region_of = self._root
+        self._started = False
+
+    def iterate(self) -> Rounds[bool]:
+        if not self._started:
+            self._started = True
+            [self._root.value] = yield from self._evaluate(self._root.point[None])
+            self._root.rank = _rank(self._root.value, math.inf)
+            self._enter(self._root)
+        self._selected = self._select()
+        if not self._selected:
+            return False
+        if self._best.rank < math.inf:
+            yield from self._step_from(self._best)
+        yield from self._divide(self._selected)
+        return True
+
+    def best_box(self) -> BoxSize | None:
+        sides = self._best.upper - self._best.lower
+        size = BoxSize(float(sides.prod()), self._best.measure, float(np.linalg.norm(sides)))
+        return size if self._best.rank < math.inf else None
+
+    def snapshot(self) -> Snapshot:
+        boxes, selected = list(self._root.family()), set(self._selected)
+        return Snapshot(
+            self._space.from_unit(np.array([box.lower for box in boxes])),
+            self._space.from_unit(np.array([box.upper for box in boxes])),
+            np.array([box.measure for box in boxes]),
+            np.array(self._ranks(boxes)),
+            np.array([box in selected for box in boxes]),
+        )
+
+    def _evaluate(self, points: Floats) -> Rounds[list[float]]:
+        return (yield self._space.from_unit(points)).values.tolist()
+
+    def _enter(self, box: Box) -> None:
+        self._shelves.put(box)
+        if not math.isnan(box.value):
+            self._highest = max(self._highest, box.value)
+            self._best = self._best if self._best.value <= box.value else box
+
+    def _ranks(self, boxes: list[Box]) -> list[float]:
+        lonely = max(self._highest, 0.0) + 1
+        return [box.rank if box.rank < math.inf else lonely for box in boxes]
+
+    def _select(self) -> list[Box]:
+        """The potentially optimal boxes; then those among the rest, until they fill a `batch`."""
+        fmin = self._best.rank
+        target = fmin - self._margin(fmin) if fmin < math.inf else math.inf
+        selected, samples = [], 0
+        while samples < self._batch and (heads := self._shelves.heads())[1]:
+            measures, boxes = heads
+            for position in self._selection(measures, self._ranks(boxes), target):
+                self._shelves.take(box := boxes[position])
+                if sides := len(self._longest_sides(box)):
+                    selected.append(box)
+                    samples += 2 if box.stepped or self._cuts_made is not None else 2 * sides
+        return selected
+
+    def _step_from(self, box: Box) -> Rounds[None]:
+        if self._region is None or box is not self._region_of:
+            self._region, self._region_of = TrustRegion(FIRST_RADIUS * float((box.upper - box.lower).max())), box
+        if not self._region.knows(box.point):
+            self._region.move_to(box.point, (yield from self._gradient(box)))
+        if (step := self._region.step()) is None:
+            return
+        point = np.clip(box.point + step, 0, 1)
+        holder = self._root.holder_of(point)
+        if (np.abs(point - holder.point) <= self._grain).all():  # it has been evaluated, and was no better
+            self._region.judge(step, 0.0)
+            return
+        [value] = yield from self._evaluate(point[None])
+        self._region.judge(step, box.value - value)
+        new = self._halve(holder, point, value)
+        if value < box.value:
+            box.stepped, self._region_of = True, new
+
+    def _gradient(self, box: Box) -> Rounds[Floats]:
+        probes = np.minimum(np.maximum(PROBE, self._grain), 0.5) * np.where(box.point <= 0.5, 1, -1)
+        points = box.point + np.diag(probes)
+        values = yield from self._evaluate(points)
+        taken = self._space.to_unit(self._space.from_unit(points)).diagonal() - self._space.to_unit(self._space.from_unit(box.point))
+        return np.nan_to_num((np.array(values) - box.value) / taken, posinf=0, neginf=0)
+
+    def _halve(self, box: Box, point: Floats, value: float) -> Box:
+        """Cut midway between the box's own point and a new one, along the axis where they differ most."""
+        axis = int(np.abs(point - box.point).argmax())
+        place = (point[axis] + box.point[axis]) / 2
+        new = box.cut_off(axis, float(place), point, value, _rank(value, box.value))
+        self._enter(new)
+        if box not in self._selected:
+            self._shelves.put(box)
+        return new
+
+    def _longest_sides(self, box: Box) -> Ints:
+        sides = box.upper - box.lower
+        sides[sides < 6 * self._grain] = 0
+        return np.flatnonzero(sides > AS_LONG * sides.max())
+
+    def _sides_to_cut(self, box: Box) -> Ints:
+        axes = self._longest_sides(box)
+        if self._cuts_made is not None and len(axes):
+            axes = axes[[self._cuts_made[axes].argmin()]]
+            self._cuts_made[axes] += 1
+        return axes[:1] if box.stepped else axes
+
+    def _divide(self, boxes: list[Box]) -> Rounds[None]:
+        plans = [(box, axes, *_thirds(box, axes)) for box in boxes if len(axes := self._sides_to_cut(box))]
+        if not plans:
+            return
+        values = yield from self._evaluate(np.concatenate([points for _, _, points, _ in plans]))
+        first = 0
+        for box, axes, points, places in plans:
+            found, first = values[first : first + len(points)], first + len(points)
+            nearby = min((value for value in (box.value, *found) if not math.isnan(value)), default=math.inf)
+            ranks = [_rank(value, nearby) for value in found]
+            for side in sorted(range(len(axes)), key=lambda side: min(ranks[2 * side : 2 * side + 2])):
+                for row in (2 * side, 2 * side + 1):
+                    self._enter(box.cut_off(int(axes[side]), places[row], points[row], found[row], ranks[row]))
+            box.rank = _rank(box.value, nearby)
+            self._shelves.put(box)
+
+
+def _thirds(box: Box, axes: Ints) -> tuple[Floats, list[float]]:
+    """For each side, a point in each of the two thirds that lack the box's own, and where to cut it off."""
+    points, places = np.repeat(box.point[None], 2 * len(axes), axis=0), []
+    for side, axis in enumerate(axes.tolist()):
+        lower, third = float(box.lower[axis]), float(box.upper[axis] - box.lower[axis]) / 3
+        own = min(int((box.point[axis] - lower) / third), 2)
+        for row, part in enumerate(((2, 1), (2, 0), (0, 1))[own], 2 * side):  # the outer third goes first
+            points[row, axis] = lower + (part + 0.5) * third
+            places.append(lower + (part + (part < own)) * third)
+    return points, places
+
+
+def _rank(value: float, nearby: float) -> float:
+    """A failed point stands in with the best value of its division, a little raised, as in the guide's 3.5."""
+    if not math.isnan(value):
+        return value
+    return math.inf if math.isnan(nearby) else nearby + 1e-6 * abs(nearby)

@@ -1,0 +1,58 @@
+"""The trust region and BFGS matrix that pass from one best point to the next (section 3 of the paper)."""
+
+import math
+
+import numpy as np
+
+from direct_cli.arrays import Floats
+from direct_cli.search.quadratic import bfgs_update, conjugate_basis, constrained_step
+
+PROBE = 1e-7  # the step of the forward differences, in the unit cube
+SHORTEST_STEP = 1e-10
+
+
+class TrustRegion:
+    """Values are divided by the length of the first gradient, so that nothing overflows."""
+
+    def __init__(self, radius: float) -> None:
+        self.radius = radius
+        self._scale = 0.0
+        self._learnt = False
+        self._point: Floats | None = None
+
+    def knows(self, point: Floats) -> bool:
+        return point is self._point
+
+    def move_to(self, point: Floats, gradient: Floats) -> None:
+        if self._point is None:
+            self._scale = float(np.abs(gradient).max()) or 1.0
+            self._curvature = np.eye(len(point)) / self.radius
+        elif (curving := (step := point - self._point) @ (change := gradient / self._scale - self._gradient)) > 0:
+            if not self._learnt:  # Nocedal and Wright 2006, (6.20)
+                self._curvature, self._learnt = np.eye(len(point)) * (change @ change) / curving, True
+            self._curvature = bfgs_update(self._curvature, step, change)
+        self._point, self._gradient = point, gradient / self._scale
+
+    def step(self) -> "Floats | None":
+        """The solution of (12); None once the search has converged."""
+        assert self._point is not None
+        basis = conjugate_basis(self._curvature) if self.radius > SHORTEST_STEP else None
+        if basis is None:
+            return None
+        lower, upper = np.maximum(-self._point, -self.radius), np.minimum(1 - self._point, self.radius)
+        solved = constrained_step(basis, self._gradient, lower, upper, np.empty((0, len(lower))), np.empty(0))
+        if solved is None or not SHORTEST_STEP < np.abs(solved[0]).max() < math.inf:
+            self.radius = 0.0
+            return None
+        return np.clip(solved[0], lower, upper)
+
+    def judge(self, step: Floats, fall: float) -> None:
+        """Change the radius by (10), or after a step that gave no descent, by Algorithm 2."""
+        length = float(np.abs(step).max())
+        ratio = fall / self._scale / -(self._gradient @ step + step @ self._curvature @ step / 2)
+        if not fall > 0:
+            self.radius = length / 4
+        elif ratio > 0.9:
+            self.radius = min(max(2 * self.radius, 4 * length), 1)
+        elif ratio < 0.1:
+            self.radius = min(self.radius / 4, length / 2)
