@@ -11,7 +11,7 @@ from direct_cli.cli.console import note
 from direct_cli.cli.options import Options
 from direct_cli.config.document import Entry
 from direct_cli.config.load import Case, is_data, load_case, select
-from direct_cli.errors import Place
+from direct_cli.errors import InputError, Place
 from direct_cli.run.session import Session
 from direct_cli.run.store.files import RunFiles
 from direct_cli.run.store.record import read_record
@@ -26,13 +26,15 @@ class OpenRun(NamedTuple):
 
 
 @contextmanager
-def opened_run(problem: str | None, options: Options, by_rounds: bool = False) -> Iterator[OpenRun]:
+def opened_run(problem: str | None, options: Options, by_rounds: bool = False, must_exist: bool = False) -> Iterator[OpenRun]:
     """The run, locked and up to date with its history. `by_rounds` is for ask and tell, which always resume."""
     given = options.overrides
     if not by_rounds:
         join_cluster_if_asked(given)
     selection = select(problem, options.settings)
     files = RunFiles(options.out, selection.problem.stem)
+    if must_exist and not files.history.exists():
+        raise InputError(f"there is no {files.history}. Start with `direct ask`, and give both the same --out")
     resumes = (options.resume or by_rounds) and files.history.exists()
     inherited = _inherited(files, given) if resumes else []
     # The files may raise a budget that an earlier command line set, except between ask and tell.

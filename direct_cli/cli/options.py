@@ -29,12 +29,12 @@ class Options:
     quiet: bool = False
     no_history: bool = False
     workers: str | None = None
-    resume: bool = False
+    resume: bool | None = None  # None for a command without the option
     force: bool = False
     plot: Path | None = None
 
     def __post_init__(self) -> None:
-        if self.force and not self.resume:
+        if self.force and self.resume is False:
             raise InputError("--force goes with --resume")
         if self.resume and self.no_history:
             raise InputError("--resume needs the history. Leave out --no-history")
@@ -77,7 +77,7 @@ _OPTIONS = {
     "quiet": click.option("--quiet", is_flag=True, help="Print no progress and no summary."),
     "no-history": click.option("--no-history", is_flag=True, help="Write no history. The run cannot be resumed."),
     "workers": click.option("--workers", metavar="N", help="Evaluations that run at once."),
-    "resume": click.option("--resume", is_flag=True, help="Go on from the stored history, or extend it."),
+    "resume": click.option("--resume", is_flag=True, default=False, help="Go on from the stored history, or extend it."),
     "force": click.option("--force", is_flag=True, help="Resume although the objective has changed."),
     "plot": click.option("--plot", type=_PATH, metavar="FILE", help="Draw a picture: PNG, SVG or PDF."),
 }

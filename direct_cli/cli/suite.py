@@ -80,7 +80,7 @@ def _chosen_methods(listed: str | None, options: Options) -> Sequence[str]:
 
 def _run(trials: Sequence[Trial], options: Options, watch_arrivals: bool) -> tuple[list[Score], Mishap | None]:
     """After a mishap, the runs that had ended are still scored."""
-    storage = Storage(options.out, options.resume, options.force, not options.no_history, note)
+    storage = Storage(options.out, bool(options.resume), options.force, not options.no_history, note)
     ended: dict[int, Ran] = {}
     mishap = None
     try:

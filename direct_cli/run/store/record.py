@@ -35,7 +35,7 @@ class Record:
     problem: Mapping[str, Any]  # as `describe` gives it
     settings: Settings
     command_line: Mapping[str, str]  # the settings and data that were given there
-    numbering_offset: int  # between the method's count and the history's; see `Store.labelled`
+    numbering_offset: int  # between the method's count and the history's; see `Store._labelled`
     result: Mapping[str, Any]
 
     def rebuilt_problem(self) -> Problem:

@@ -1,5 +1,7 @@
 """Answering a method from a history."""
 
+import math
+import time
 from collections import defaultdict
 from collections.abc import Sequence
 from decimal import Decimal
@@ -30,10 +32,10 @@ class Replay:
         self._sorted_numbers = history.numbers[self._order]
         self._by_point: dict[bytes, list[int]] | None = None
 
-    def catch_up(self, session: Session) -> None:
+    def catch_up(self, session: Session, deadline: float = math.inf) -> None:
         """Tell the session all that is known, up to the first batch that needs an evaluation."""
-        while self.left and (batch := session.batch) is not None:
-            known, outputs = self.answers(batch)
+        while self.left and session.batch is not None and time.monotonic() < deadline:
+            known, outputs = self.answers(batch := session.pending())
             if len(known):
                 session.tell(batch.numbers if len(known) == len(batch.numbers) else batch.numbers[known], outputs)
             if len(known) < len(batch.numbers):

@@ -18,6 +18,7 @@ from direct_cli.run.store.record import Record, describe, read_record, write_rec
 from direct_cli.run.store.replay import Replay
 from direct_cli.run.store.writer import HistoryWriter
 from direct_cli.run.summary import summary_of
+from direct_cli.search.stopping import Stop
 
 RECORD_SECONDS = 5.0  # between updates of run.json while a run goes on
 _MOST_CHANGES = 10
@@ -84,13 +85,21 @@ class Store:
             )
         self._save()
 
-    def labelled(self, batch: Batch) -> Batch:
+    def wanted(self) -> Batch | None:
+        """The points that wait for a value, under the numbers of their rows; None once the run has stopped."""
+        self._replay.catch_up(self._session)
+        if self._session.batch is not None and len((batch := self._affordable(self._session.pending())).numbers):
+            return self._labelled(batch)
+        self._session.halt(Stop.BUDGET)
+        return None
+
+    def _labelled(self, batch: Batch) -> Batch:
         """`batch` under the numbers that its rows get. They are its own, unless the history has those already."""
         if self._replay.parted and np.isin(batch.numbers + self._offset, self.stored.numbers).any():
             self._offset = self._highest_label + 1 - int(batch.numbers[0])
         return batch._replace(numbers=batch.numbers + self._offset) if self._offset else batch
 
-    def unknown(self, batch: Batch) -> Batch:
+    def _affordable(self, batch: Batch) -> Batch:
         """As much of `batch` as a hard budget allows, given that every stored row counts."""
         settings = self._session.settings
         room = settings.maxf - self._rows if settings.budget == "hard" else math.inf
@@ -113,8 +122,8 @@ class Store:
                 if len(known):
                     yield Finished(batch.numbers[known], Evaluated(outputs))
                     batch = batch.part(np.delete(np.arange(len(batch.numbers)), known))
-            if len((batch := self.unknown(batch)).numbers):
-                yield from self._evaluate(evaluate, self.labelled(batch), deadline)
+            if len((batch := self._affordable(batch)).numbers):
+                yield from self._evaluate(evaluate, self._labelled(batch), deadline)
 
         return stored
 
