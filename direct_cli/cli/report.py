@@ -7,7 +7,7 @@ import click
 from direct_cli.cli.console import note, results_stream, show
 from direct_cli.cli.options import Options, with_options
 from direct_cli.errors import check_writable, writing
-from direct_cli.report.stored import view_of_stored
+from direct_cli.report.stored import load_stored
 from direct_cli.run.store.files import RunFiles
 from direct_cli.run.store.record import read_record
 
@@ -31,8 +31,8 @@ def command(run: Path, options: Options) -> int:
     page = options.out / f"{files.stem}.html"
     for path in filter(None, (page, options.plot)):
         check_writable(path)
-    view = view_of_stored(record, files, note)
-    text = page_of(view, record)
+    view, result = load_stored(record, files, note)
+    text = page_of(view, result, record.problem["objective"])
     with writing(page):
         page.write_text(text, encoding="utf-8")
     if options.plot:

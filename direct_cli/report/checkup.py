@@ -26,12 +26,12 @@ class Trial(NamedTuple):
 def describe_case(case: Case) -> str:
     problem = case.problem
     objective = problem.objective.describe() if problem.objective else {"none": "values come through ask and tell"}
-    goal = {"sense": "maximize" if problem.maximize else "minimize", "fglobal": _shown(problem.fglobal)}
+    goal = {"sense": "maximize" if problem.maximize else "minimize", "fglobal": setting_text(problem.fglobal)}
     sections = {
-        "Variables": [(variable.name, _range(variable)) for variable in problem.variables],
+        "Variables": [(variable.name, range_text(variable)) for variable in problem.variables],
         "Objective": list((objective | goal).items()),
         "Data": [(key, repr(value)) for key, value in problem.data.items()],
-        "Settings": [(key, _shown(value), str(case.origins.get(key, "default"))) for key, value in asdict(case.settings).items()],
+        "Settings": [(key, setting_text(value), str(case.origins.get(key, "default"))) for key, value in asdict(case.settings).items()],
     }
     parts = (f"{title}\n{aligned(rows)}" for title, rows in sections.items() if rows)
     return "\n".join([f"{problem.name} ({case.files.problem}) is valid.", *parts])
@@ -89,7 +89,7 @@ def _known(value: float) -> float | None:
     return value if math.isfinite(value) else None
 
 
-def _range(variable: Variable) -> str:
+def range_text(variable: Variable) -> str:
     if variable.fixed:
         return f"fixed at {number(variable.lower, 15)}"
     if variable.choices:
@@ -97,9 +97,9 @@ def _range(variable: Variable) -> str:
     return f"{number(variable.lower, 15)} to {number(variable.upper, 15)}, {variable.kind}"
 
 
-def _shown(value: Any) -> str:
+def setting_text(value: Any) -> str:
     if isinstance(value, tuple):
-        return ", ".join(map(_shown, value))
+        return ", ".join(map(setting_text, value))
     if value is None or isinstance(value, bool):
         return str(value).lower()
     return number(value, 15) if isinstance(value, float) else str(value)

@@ -7,6 +7,8 @@ import numpy as np
 
 from direct_cli.arrays import Bools, Floats, Ints
 from direct_cli.problem.model import Problem
+from direct_cli.report.basins import distinct_basins
+from direct_cli.report.text import number
 from direct_cli.run.loop import Finished
 from direct_cli.run.session import Session
 from direct_cli.run.store.history import History
@@ -50,6 +52,19 @@ class RunView:
     def unit_points(self) -> Floats:
         variables = self.problem.variables
         return variables.space().to_unit(variables.to_search(self.points))
+
+    @cached_property
+    def basins(self) -> list[int]:
+        return distinct_basins(self.unit_points, self.values)
+
+    def basin_table(self, digits: int) -> tuple[list[str], list[list[str]]]:
+        """Headings and rows."""
+        problem, rows = self.problem, []
+        for place, row in enumerate(self.basins, 1):
+            f, *others = self.outputs[row].tolist()
+            cells = (place, int(self.numbers[row]), f, *problem.variables.typed(self.points[row]), *others)
+            rows.append([number(cell, digits) for cell in cells])
+        return ["basin", "evaluation", problem.outputs[0], *problem.variables.names, *problem.outputs[1:]], rows
 
 
 class SampleCollector:

@@ -1,10 +1,14 @@
 """A result as plain data, for `--json` and run.json."""
 
 import math
+from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
+
 from direct_cli.problem.model import Problem
-from direct_cli.run.result import Result
+from direct_cli.run.result import Improvement, Result
+from direct_cli.search.stopping import Stop
 from direct_cli.settings import Settings
 
 
@@ -26,3 +30,20 @@ def summary_of(problem: Problem, settings: Settings, result: Result) -> dict[str
         "seconds": result.seconds,
         "improvements": [list(row) for row in result.improvements],
     }
+
+
+def result_from(summary: Mapping[str, Any]) -> Result:
+    """The reverse. What does not fit raises KeyError, TypeError or ValueError."""
+    f, error = (None if summary[key] is None else float(summary[key]) for key in ("f", "percent_error"))
+    return Result(
+        x=None if summary["x"] is None else np.array(summary["x"], float).reshape(len(summary["variables"])),
+        fun=f,
+        nfev=int(summary["evaluations"]),
+        nit=int(summary["iterations"]),
+        stop=next((stop for stop in Stop if stop.word == summary["stop"]), None),
+        failed=int(summary["failed"]),
+        percent_error=error,
+        seconds=float(summary["seconds"]),
+        outputs={name: float(value) for name, value in summary["outputs"].items()},
+        improvements=tuple(Improvement(int(at), int(count), float(value)) for at, count, value in summary["improvements"]),
+    )

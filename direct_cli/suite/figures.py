@@ -11,7 +11,8 @@ from direct_cli.run.loop import Finished
 from direct_cli.run.result import Result
 from direct_cli.run.session import Session
 from direct_cli.run.summary import summary_of
-from direct_cli.search.stopping import on_target
+from direct_cli.search.stopping import on_target, percent_error
+from direct_cli.settings import Settings
 from direct_cli.suite.plan import Trial
 
 TOLERANCES = {"to_1e-2": 1e-2, "to_1e-4": 1e-4}
@@ -84,6 +85,26 @@ def scores_of(runs: Sequence[tuple[Trial, Ran]]) -> list[Score]:
             figures |= _distances(trial.problem, result)
         scores.append(Score(trial, result, figures))
     return scores
+
+
+def solved_after(scores: Sequence[Score]) -> dict[str, list[float]]:
+    """By method, the evaluations after which each problem was solved; infinite if it never was.
+
+    Solved means within `fglper` of `fglobal`. Without those, 0.01 % and the best value of any method stand in.
+    """
+    needs: dict[str, list[float]] = {}
+    for trial, result, figures in scores:
+        sign, fglobal, percent = trial.problem.sign, trial.problem.fglobal, trial.settings.fglper
+        if fglobal is None and result.fun is not None:
+            fglobal = result.fun - sign * (figures["above_best"] or 0)
+        goal = sign * ((fglobal or 0) - trial.offset)
+        reached = (
+            evaluations
+            for _, evaluations, f in result.improvements
+            if percent_error(sign * (f - trial.offset), goal) <= (percent if percent >= 0 else Settings.fglper)
+        )
+        needs.setdefault(trial.settings.method, []).append(next(reached, np.inf))
+    return needs
 
 
 def _distances(problem: Problem, result: Result) -> dict[str, float]:

@@ -13,7 +13,8 @@ from typing import Any
 from direct_cli.errors import Fault, InputError, Place, writing
 from direct_cli.problem.model import Problem
 from direct_cli.problem.variables import Variable, Variables
-from direct_cli.settings import Settings, is_setting, read_settings
+from direct_cli.run.summary import result_from
+from direct_cli.settings import Settings, finite, is_setting, optional, read_settings
 from direct_cli.version import __version__
 
 FORMAT = 1
@@ -49,7 +50,7 @@ class Record:
             parse_constraint(name, text, variables.names, outputs, data) for name, text in stored["constraints"].items()
         )
         return Problem(
-            stored["name"], variables, None, outputs, constraints, stored["sense"] == "maximize", stored["fglobal"], data
+            stored["name"], variables, None, outputs, constraints, stored["sense"] == "maximize", optional(finite)(stored["fglobal"]), data
         )
 
 
@@ -99,7 +100,7 @@ def read_record(path: Path) -> Record:
         cause, line = f"it cannot be read: {error.strerror}", None
     except json.JSONDecodeError as error:
         cause, line = f"it is not JSON: {error.msg}", error.lineno
-    except (KeyError, TypeError, ValueError, AttributeError, RecursionError) as error:
+    except (KeyError, TypeError, ValueError, AttributeError, OverflowError, RecursionError) as error:
         cause, line = f"it is damaged, or no record of a run ({type(error).__name__}: {error})", None
     raise InputError(Fault(cause, Place(str(path), line)))
 
@@ -116,8 +117,7 @@ def _checked(document: Mapping[str, Any]) -> Record:
         if not isinstance(record.problem[key], kind):
             raise TypeError(key)
     record.rebuilt_problem()
-    for _, evaluations, f in record.result["improvements"]:
-        int(evaluations), float(f)
+    result_from(record.result)
     return record
 
 

@@ -1,0 +1,41 @@
+"""`--plot`: the pictures of a run on one sheet."""
+
+from pathlib import Path
+from typing import Any
+
+from direct_cli.report.pictures.canvas import new_figure, plain, save
+from direct_cli.report.pictures.hull import draw_hull
+from direct_cli.report.pictures.places import draw_places
+from direct_cli.report.pictures.progress import draw_progress
+from direct_cli.report.samples import RunView
+from direct_cli.report.text import count
+
+TABLE_COLUMNS = 10
+
+
+def save_run_picture(path: Path, view: RunView) -> None:
+    with new_figure(12.5, 8.6) as figure:
+        title = f"{plain(view.problem.name, 80)}: {count(len(view.numbers), 'evaluation')} by {view.settings.method}"
+        figure.suptitle(title, fontsize=13)
+        top, foot = figure.subfigures(2, height_ratios=(4.3, 1))
+        left, right = top.subfigures(1, 2, width_ratios=(2, 3))
+        progress, hull = left.subplots(2)
+        draw_progress(progress, view)
+        draw_hull(hull, view)
+        draw_places(right, view)
+        _draw_basins(foot.subplots(), view)
+        save(figure, path)
+
+
+def _draw_basins(axes: Any, view: RunView) -> None:
+    axes.set_axis_off()
+    headings, rows = view.basin_table(digits=6)
+    if rows:
+        cells = [[plain(cell, 16) for cell in row[:TABLE_COLUMNS]] + ["…"] * (len(row) > TABLE_COLUMNS) for row in (headings, *rows)]
+        height = len(cells) / 6
+        table = axes.table(cells, cellLoc="right", edges="open", bbox=(0, 1 - height, len(cells[0]) / (TABLE_COLUMNS + 1), height))
+        table.auto_set_font_size(False)
+        table.set_fontsize(9)
+        for column in range(len(cells[0])):
+            table[0, column].set_text_props(weight="bold")
+        axes.set_title("The best distinct basins")
