@@ -42,6 +42,6 @@ def _is_parted(offsets: Floats, values: Floats, value: float, basins: Floats) ->
     squares = np.einsum("ij,ij->i", offsets, offsets)
     better = np.flatnonzero(values < value)
     rivals = np.concatenate((offsets[better[squares[better].argsort()[:RIVALS]]], basins))
-    worse = values > value
+    worse = (values > value) & (squares > (APART / 2) ** 2)  # the probes of a gradient show no hill
     between = offsets[worse] @ rivals.T > squares[worse, None] * (1 + 1e-9)
-    return bool(between.any(axis=0).all() and (np.abs(rivals).max(axis=1) > APART).all())
+    return bool(between.any(axis=0).all() and (np.abs(rivals).max(axis=1) > 2 * APART).all())

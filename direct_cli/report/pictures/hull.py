@@ -31,5 +31,5 @@ def draw_hull(axes: Any, view: RunView) -> None:
         axes.set_xscale("log")
     late = f", after {view.boxes_after:,} evaluations" * (view.boxes_after < len(view.numbers))
     axes.set(title=f"Size against value{late}", xlabel="size of the box, in the unit cube", ylabel=plain(view.problem.outputs[0]))
-    axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.15), ncols=2, borderaxespad=0)
+    axes.legend(loc="upper center", bbox_to_anchor=(0.5, 0), ncols=2, borderaxespad=3.6)
     axes.grid(alpha=0.25)

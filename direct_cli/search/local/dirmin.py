@@ -26,7 +26,7 @@ class Dirmin(Stage):
         self._searched: set[bytes] = set()
 
     def iterate(self) -> Rounds[bool]:
-        if self.box_count == 0:
+        if self._direct.box_count == 0:
             yield from self._relay(self._direct.start(), self._evaluate)
         selected = self._direct.select(self.fmin)
         if len(selected.numbers) == 0:

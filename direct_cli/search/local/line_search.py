@@ -30,31 +30,32 @@ class LineSearch:
     def __init__(self, limits: list[Limits], point: list[float], value: float, steps: list[float]) -> None:
         self.point, self.value = point, value
         self.longest_step = max(steps)
+        self.relief = 0.0  # the sum of the rises that rejected trials have met
         self._limits = limits
         self._steps = steps
         self._signs = [1.0] * len(point)
         self._axis = 0
-        self._evaluations = 0
+        self.evaluations = 0
         self._idle_visits = 0
 
     @property
     def finished(self) -> bool:
         return (
             self.longest_step <= TOLERANCE
-            or self._evaluations > MOST_EVALUATIONS
+            or self.evaluations > MOST_EVALUATIONS
             or self._idle_visits >= len(self.point)
         )
 
     def trials(self, trial: Floats, tolerance: float, visits: float) -> Generator[bool, float, None]:
         """Write each point to try into `trial`, yield True and be sent its value. Yield False at the end."""
         while visits > 0 and not self.finished:
-            axis, before = self._axis, self._evaluations
+            axis, before = self._axis, self.evaluations
             tiny = NEGLIGIBLE * min(1.0, self.longest_step) if before else 0.0
             if self._steps[axis] > tiny:
                 yield from self._visit(trial, axis, tiny)
                 trial[axis] = self.point[axis]
                 self.longest_step = max(self._steps)
-            self._idle_visits = 0 if self._evaluations > before else self._idle_visits + 1
+            self._idle_visits = 0 if self.evaluations > before else self._idle_visits + 1
             self._axis = (axis + 1) % len(self.point)
             visits = visits - 1 if self.longest_step > tolerance else 0
         yield False
@@ -74,10 +75,11 @@ class LineSearch:
                 if step <= tiny or step <= shortest:
                     break
                 trial[axis] = target
-                self._evaluations += 1
+                self.evaluations += 1
                 reached = yield True
                 if not reached < value - DECREASE * step * step:
                     self._steps[axis] = first_step / 2
+                    self.relief += reached - value if reached > value else 0.0
                     break
                 self.point[axis], self.value, taken, step = target, reached, step, 2 * step
             if taken:

@@ -67,7 +67,7 @@ class Restarting:
 
     def iterate(self) -> Rounds[bool]:
         # With no feasible point there is nothing to restart around, so the first stage goes on.
-        if self._current.box_count >= self._max_boxes and (self._restarts or self._current.fmin < math.inf):
+        if self._current.size >= self._max_boxes and (self._restarts or self._current.fmin < math.inf):
             pivot = self._pivots.after(self._current) if self._restarts < MOST_RESTARTS else None
             if pivot is None:
                 return False

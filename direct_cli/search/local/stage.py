@@ -31,7 +31,8 @@ class Stage(ABC):
     def iterate(self) -> Rounds[bool]: ...
 
     @property
-    def box_count(self) -> int:
+    def size(self) -> int:
+        """What `max_boxes` limits."""
         return self._direct.box_count
 
     def best_box(self) -> BoxSize | None:
