@@ -1,6 +1,6 @@
 """What every method is: something that proposes batches of points and is told their values."""
 
-from collections.abc import Generator, Sequence
+from collections.abc import Callable, Generator, Sequence
 from typing import NamedTuple, Protocol, TypeAlias, TypeVar
 
 import numpy as np
@@ -32,6 +32,16 @@ T = TypeVar("T")
 
 # Yields (m, n) arrays of points in search units with m ≥ 1, is sent the Outcome of each, and returns a T.
 Rounds: TypeAlias = Generator[Floats, Outcome, T]
+
+
+def relay(rounds: Rounds[T], answer: Callable[[Floats], Rounds[Outcome]]) -> Rounds[T]:
+    """Run `rounds`, and tell it what `answer` makes of each of its batches."""
+    try:
+        points = next(rounds)
+        while True:
+            points = rounds.send((yield from answer(points)))
+    except StopIteration as end:
+        return end.value
 
 
 class BoxSize(NamedTuple):

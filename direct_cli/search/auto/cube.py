@@ -64,6 +64,10 @@ class Cube:
         #: By variable, the shortest step that is sure to give another point.
         self.grain = np.minimum(self._quantum / space.half_width / 2, 1)
 
+    def near(self, distance: float) -> Floats:
+        """By variable, `distance`; but two values of a discrete variable are never near."""
+        return np.where(self.space.discrete, self.grain / 2, distance)
+
     def snapped(self, points: Floats) -> Floats:
         """The nearest points of the cube whose discrete variables are whole."""
         points = np.minimum(np.maximum(points, 0), 1)
@@ -77,7 +81,10 @@ class Cube:
         space = self.space
         inside = self.cells(space.middle + (2 * points - 1) * space.half_width) * self._quantum
         inside = np.minimum(np.maximum(inside, space.lower), space.upper)
-        return np.where(points <= 0, space.lower, np.where(points >= 1, space.upper, inside))
+        inside = np.where(points <= 0, space.lower, np.where(points >= 1, space.upper, inside))
+        if space.start is not None:  # the user's own point must not move by a rounding
+            inside = np.where(points == space.to_unit(space.start), space.start, inside)
+        return inside
 
     def cells(self, points: Floats) -> Floats:
         """Whole numbers that are equal for points, in search units, that cannot be told apart."""

@@ -20,8 +20,6 @@ SHRINK = 0.1
 GROW = 8.0
 SELF = 1.0
 
-Abandon = Callable[[Sample, float], bool]
-
 
 class Descent:
     """Moves the real variables only. Values are divided by `_scale`, so that nothing overflows."""
@@ -41,7 +39,7 @@ class Descent:
         self._penalties = np.zeros(len(self._equalities))
         self._probe = FIRST_PROBE
 
-    def run(self, abandon: Abandon) -> Rounds[None]:
+    def run(self, is_pointless: Callable[[float], bool]) -> Rounds[None]:
         real = self._cube.real
         last = None
         failures = 0
@@ -84,7 +82,7 @@ class Descent:
                 last = None
             if np.abs(step).max() < SHORTEST_STEP:
                 return
-            if abandon(self.here, max(abs(before.value - self.here.value), -slope * self._scale)):
+            if self.here.violation == 0 and is_pointless(max(abs(before.value - self.here.value), -slope * self._scale)):
                 return
 
     def _evaluate(self, moves: Floats) -> Rounds[tuple[Floats, Outcome]]:

@@ -11,75 +11,60 @@ from direct_cli.search.auto.gaussian import Gaussian
 from direct_cli.search.auto.surrogate import Surrogate
 from direct_cli.search.protocol import Outcome, Rounds
 
-TRUSTED = 0.85
-MIRROR = 1
-MODEL = 1
-INJECT = 1
-PATIENCE = 10
+SIGMA = 0.2  # the first step size, in the unit cube
+FIRST_POPULATION = 1.5  # times the usual one
+MOST_DOUBLINGS = 6
+TRUSTED = 0.85  # Kendall's τ at which the model may rank the points that were not evaluated
+RECENT = 5  # generations over which the spread of the best values is taken
+
+
+def population_for(n: int, earlier_runs: int) -> int:
+    return int((4 + 3 * math.log(n)) * FIRST_POPULATION * 2 ** min(earlier_runs, MOST_DOUBLINGS))
 
 
 class Evolution:
-    def __init__(
-        self, cube: Cube, gaussian: Gaussian, population: int, rng: np.random.Generator, modelled: bool
-    ) -> None:
-        self._cube, self.gaussian, self._population, self._rng = cube, gaussian, population, rng
-        self._model = Surrogate(cube.n, population) if modelled and MODEL else None
+    def __init__(self, cube: Cube, mean: Floats, population: int, rng: np.random.Generator, modelled: bool) -> None:
+        """`modelled` saves evaluations, at the price of smaller rounds."""
+        self._cube, self._population, self._rng = cube, population, rng
+        self._gaussian = Gaussian(mean, SIGMA, population)
+        self._model = Surrogate(cube.n, population) if modelled and not cube.space.equalities else None
         self._needed = population  # evaluations after which the model was trusted last time
-        self.best = Sample(gaussian.mean, math.inf, math.inf, np.zeros(0))
+        self.best = Sample(mean, math.inf, math.inf, np.zeros(0))
 
-    def run(self, abandon: Callable[[Sample, float], bool]) -> Rounds[None]:
-        gaussian = self.gaussian
-        window = PATIENCE + math.ceil(30 * self._cube.n / self._population)
+    def run(self, is_pointless: Callable[[float], bool]) -> Rounds[None]:
+        """`is_pointless` is asked with the spread of the latest best values."""
         leaders: list[tuple[float, float]] = []
-        while True:
+        while not (self._has_ended(leaders) or is_pointless(_spread(leaders))):
             points = self._offspring()
             order, leader = yield from self._ranked(self._cube.snapped(points))
-            gaussian.update(points[order])
+            self._gaussian.update(points[order])
             leaders.append(leader.rank)
             if leader.rank < self.best.rank:
                 self.best = leader
-            deviations = gaussian.deviations
-            if (deviations < np.maximum(self._cube.grain / 8, 1e-12)).all() or not deviations.max() < 10:
-                return
-            if (
-                len(leaders) > 2 * window
-                and sorted(leaders[-window:])[window // 2]
-                >= sorted(leaders[-2 * window : -window])[window // 2]
-            ):
-                return
-            if len(leaders) >= 5:
-                worst, best = max(leaders[-5:]), min(leaders[-5:])
-                spread = worst[1] - best[1] if worst[0] == 0 else math.inf
-                if spread <= 16 * ROUNDING * abs(best[1]) < math.inf or abandon(self.best, spread):
-                    return
+
+    def _has_ended(self, leaders: list[tuple[float, float]]) -> bool:
+        """Whether it has converged, diverged or stagnated (Hansen 2016, appendix B.3)."""
+        deviations = self._gaussian.deviations
+        if (deviations < np.maximum(self._cube.grain / 8, 1e-12)).all() or not deviations.max() < 10:
+            return True
+        window = 10 + math.ceil(30 * self._cube.n / self._population)
+        if len(leaders) > 2 * window and sorted(leaders[-window:])[window // 2] >= sorted(leaders[-2 * window : -window])[window // 2]:
+            return True
+        return _spread(leaders) <= 16 * ROUNDING * abs(self.best.value) < math.inf
 
     def _offspring(self) -> Floats:
-        normals = self._rng.standard_normal((self._population, self._cube.n))
-        if MIRROR:
-            n = self._cube.n
-            blocks = -(-self._population // n)
-            q = (
-                np.linalg.qr(self._rng.standard_normal((blocks, n, min(n, self._population))))[0]
-                .transpose(0, 2, 1)
-                .reshape(-1, n)[: self._population]
-            )
-            normals = q * (np.linalg.norm(normals, axis=1) * np.sign(normals[:, 0]))[:, None]
-            if MIRROR == 2:
-                half = self._population // 2
-                normals[-half:] = -normals[:half]
-        points = self.gaussian.points(normals)
-        if (
-            INJECT
-            and self._model is not None
-            and self.gaussian.generations
-            and (bottom := self._model.bottom()) is not None
-            and np.isfinite(bottom).all()
-        ):
+        """Samples in orthogonal directions (Wang, Emmerich and Bäck 2014), and the bottom of the model."""
+        n, count = self._cube.n, self._population
+        normals = self._rng.standard_normal((count, n))
+        frames = np.linalg.qr(self._rng.standard_normal((-(-count // n), n, min(n, count))))[0]
+        directions = frames.transpose(0, 2, 1).reshape(-1, n)[:count]
+        points = self._gaussian.points(directions * (np.linalg.norm(normals, axis=1) * np.sign(normals[:, 0]))[:, None])
+        if self._model is not None and (bottom := self._model.bottom()) is not None and np.isfinite(bottom).all():
             points[0] = bottom
         inside = np.clip(points, 0, 1)
         moved = (inside != points).any(axis=1)
         moved[0] = True
-        inside[moved] = self.gaussian.within_reach(inside[moved])
+        inside[moved] = self._gaussian.within_reach(inside[moved])
         return inside
 
     def _ranked(self, points: Floats) -> Rounds[tuple[Ints, Sample]]:
@@ -88,7 +73,7 @@ class Evolution:
         if model is None:
             outcome = yield points
             return best_first(outcome), Sample.best_of(points, outcome)
-        known = self.gaussian.generations and model._coefficients is not None
+        known = model.is_fitted
         queue = model.predict(points).argsort(kind="stable") if known else np.arange(count)
         done, goal, outcomes = 0, max(self._needed // 2, 1 + count // 16) if known else count, []
         while done < count:
@@ -99,7 +84,7 @@ class Evolution:
             if goal > 0.75 * count:
                 goal = count
             agreement = model.fit(
-                self.gaussian.mean, self.gaussian.whitening, max(15, min(int(1.2 * done), int(0.75 * count)))
+                self._gaussian.mean, self._gaussian.whitening, max(15, min(int(1.2 * done), int(0.75 * count)))
             )
             outcome = Outcome.joined(outcomes)
             if agreement >= TRUSTED and not np.isnan(outcome.values).any():
@@ -107,3 +92,9 @@ class Evolution:
         self._needed = done
         order = queue[best_first(outcome)] if done == count else model.predict(points).argsort(kind="stable")
         return order, Sample.best_of(points[queue[:done]], outcome)
+
+
+def _spread(leaders: list[tuple[float, float]]) -> float:
+    """Of the latest best values; infinite while they are too few, or not all feasible."""
+    recent = leaders[-RECENT:]
+    return max(recent)[1] - min(recent)[1] if len(recent) == RECENT and max(recent)[0] == 0 else math.inf

@@ -6,14 +6,12 @@ import numpy as np
 
 from direct_cli.arrays import Floats
 
-FAST = 1.0
-
 
 class Gaussian:
-    def __init__(self, mean: Floats, sigma: float, population: int, shape: "Floats | None" = None) -> None:
+    def __init__(self, mean: Floats, sigma: float, population: int) -> None:
         n = self._n = len(mean)
         self.mean, self.sigma = mean, sigma
-        self._covariance = np.eye(n) if shape is None else shape
+        self._covariance = np.eye(n)
         self._step_path, self._shape_path = np.zeros(n), np.zeros(n)
         self.generations = 0
         weights = math.log((population + 1) / 2) - np.log(np.arange(1, population + 1))  # (49)
@@ -22,9 +20,9 @@ class Gaussian:
         self._c_step = (mass + 2) / (n + mass + 5)  # (55)
         self._damping = 1 + 2 * max(0, math.sqrt((mass - 1) / (n + 1)) - 1) + self._c_step
         self._c_shape = (4 + mass / n) / (n + 4 + 2 * mass / n)  # (56)
-        self._c_one = FAST * 2 / ((n + 1.3) ** 2 + mass)  # (57)
+        self._c_one = 2 / ((n + 1.3) ** 2 + mass)  # (57)
         self._c_many = min(
-            1 - self._c_one, FAST * 2 * (mass - 1.75 + 1 / mass) / ((n + 2) ** 2 + mass)
+            1 - self._c_one, 2 * (mass - 1.75 + 1 / mass) / ((n + 2) ** 2 + mass)
         )  # (58)
         negative = min(  # (50) to (52)
             1 + self._c_one / self._c_many,

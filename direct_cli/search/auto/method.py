@@ -1,78 +1,83 @@
-"""Which search runs when, and where each starts."""
+"""Which search runs when, and where each starts. docs/auto.md explains the whole."""
 
 import math
-from dataclasses import replace
+from collections import deque
 
 import numpy as np
 
 from direct_cli.arrays import Floats
 from direct_cli.search.auto.cube import Cube, Sample, ranks
 from direct_cli.search.auto.descent import Descent
-from direct_cli.search.auto.evolution import Evolution
-from direct_cli.search.auto.gaussian import Gaussian
+from direct_cli.search.auto.evolution import Evolution, population_for
+from direct_cli.search.auto.hops import hop
 from direct_cli.search.auto.ledger import Ledger
 from direct_cli.search.auto.starts import Starts
-from direct_cli.search.auto.strand import Strand
+from direct_cli.search.auto.strand import Scheduler, Strand
 from direct_cli.search.auto.sweep import Sweep
-from direct_cli.search.direct import MOST_COORDINATES, Direct
+from direct_cli.search.direct import Direct
 from direct_cli.search.parts import Parts
-from direct_cli.search.protocol import BoxSize, Outcome, Rounds, Snapshot
+from direct_cli.search.protocol import BoxSize, Outcome, Rounds, Snapshot, relay
 from direct_cli.search.space import Space
 from direct_cli.settings import Settings
 
-S_DIRECT = 1.0
-S_DESCENT = 1.0
-S_SWEEP = 0.3
-S_EVO = 4.0
-BOOST = 30.0
-EBOOST = 3.0
-MARGIN = 0.1
-POP = 1.5
-GROWTH = 2.0
-SIGMA = 0.2
-RADIUS = 0.1
-D_GAP = 0.01
-E_GAP = 0.02
-KNOWN = 0.02
-SEP = 100
-STEPS = 20
-DEMOTE = 0.2
-LOG = None
+# Shares of the evaluations, with DIRECT's as 1.
+LEADING = 30.0  # for a descent that holds the best point
+DESCENTS = 2.0
+HOPS = 3.0
+SWEEPS = 0.3
+EVOLUTION = 4.0
+EVOLUTION_LEADING = 12.0
+EVOLUTION_FIRST = 0.05  # it grows from this, unless the function proves rough
+EVOLUTION_GROWN = 250  # evaluations a variable
+FRUITLESS = 0.2  # the factor on evolution's share each time that it ends in a known minimum
+
+WIDE, NARROW = 0.1, 0.01  # first steps of a descent, in the unit cube
+SAME_BASIN = 0.02  # in the max norm
+STUCK = 1e-3  # a descent that moves less than this share of its first step has met steps or noise
+HOPELESS = 0.1  # a descent ends when a step gains less than this share of what it lacks to the best value
+EVOLUTION_HOPELESS = 0.02
+MARGIN = 0.1  # DIRECT's, as a share of the distance from the best value to its own lower quartile
+MOST_FOR_DESCENT, MOST_FOR_EVOLUTION = 1000, 200  # variables; both keep a full matrix
+FIRST = 0.3
+SWEEP_AT = 10
 
 
 class Auto:
     def __init__(self, space: Space, parts: Parts, settings: Settings) -> None:
-        self._cube = Cube(space)
+        self._cube = cube = Cube(space)
         self._batch = settings.batch
         self._direct = Direct(space, parts, settings)
         self._rng = np.random.default_rng(settings.seed)
-        self._ledger = Ledger(self._cube)
-        self._starts = Starts(space.n)
-        self._sweep = Sweep(self._cube)
-        self._best = Sample(np.full(space.n, 0.5), math.inf, math.inf, np.zeros(0))
-        self._polished = self._swept = None
-        self._leader = None
-        self._minima = []
-        self._seen = np.empty(0)
-        self._exhausted = False
-        self._runs = 0
-        n = space.n
-        self._dividing = Strand(self._divide, S_DIRECT, 0.3 * n)
-        self._descents = (
-            [Strand(self._descend, S_DESCENT) for _ in range(1 + self._batch // (4 * n + 4))]
-            if n <= 1000
-            else []
-        )
-        self._sweeping = Strand(self._run_sweep, S_SWEEP, 10 * n)
-        self._evolving = Strand(self._evolve, S_EVO, 0.5 * n)
-        self._strands = [*self._descents, self._dividing, self._sweeping] + [self._evolving] * (n <= 200)
+        self._ledger = Ledger(cube)
+        self._starts = Starts(cube.n)
+        self._sweep = Sweep(cube)
+        self._minima: deque[Sample] = deque(maxlen=50)
+        self._box_values: deque[float] = deque(maxlen=500)
+        self._polished = self._hopped = self._swept = self._ledger.best
+        self._is_rough = self._exhausted = False
+        self._evolutions, self._faith = 0, 1.0
+        self._scheduler = Scheduler(self._strands(), self._ledger, cube.n, settings.batch)
+
+    def _strands(self) -> list[Strand]:
+        """A strand's last argument delays its first turn."""
+        n, strands = self._cube.n, [Strand(self._divide, lambda leads: 1.0, FIRST * self._cube.n)]
+        if n <= MOST_FOR_DESCENT:
+            strands.append(Strand(self._polish, lambda leads: LEADING))
+            for _ in range(1 + self._batch // (4 * n + 4)):
+                strands.append(Strand(self._descend_elsewhere, lambda leads: LEADING if leads else DESCENTS, FIRST * n))
+        if n <= MOST_FOR_EVOLUTION:
+            strands.append(Strand(self._evolve, self._share_of_evolution, 0.5 * n))
+        if len(self._cube.discrete):
+            strands.append(Strand(self._hop, lambda leads: HOPS, 0.5 * n))
+        return [*strands, Strand(self._sweep_axes, lambda leads: SWEEPS, SWEEP_AT * n)]
 
     def iterate(self) -> Rounds[bool]:
+        """An iteration is as many rounds as give more than 2n points."""
         before = len(self._ledger)
         if before == 0:
-            yield from self._alone(self._open())
+            yield from relay(self._open(), self._ledger.evaluate)
         while len(self._ledger) - before <= 2 * self._cube.n and not self._exhausted:
-            yield from self._round()
+            yield from self._scheduler.round()
         return len(self._ledger) > before
 
     def best_box(self) -> BoxSize | None:
@@ -81,156 +86,95 @@ class Auto:
     def snapshot(self) -> Snapshot:
         return self._direct.snapshot()
 
-    def _alone(self, job):
-        try:
-            points = next(job)
-            while True:
-                points = job.send((yield from self._evaluate(points)))
-        except StopIteration:
-            pass
+    def _open(self) -> Rounds[None]:
+        """The start point and DIRECT's first samples, which also show whether the function is separable."""
 
-    def _evaluate(self, points):
-        outcome = yield from self._ledger.evaluate(self._cube.to_search(points))
-        sample = Sample.best_of(points, outcome)
-        if sample.rank < self._best.rank:
-            self._best = sample
-        return outcome
+        def sample_and_test(points: Floats) -> Rounds[Outcome]:
+            outcome = yield from self._sample_boxes(points)
+            if outcome.violations is None and self._cube.n <= MOST_FOR_DESCENT:
+                yield from self._sweep.test(space.to_unit(points), outcome)
+            return outcome
 
-    def _round(self) -> Rounds[None]:
-        room = self._batch if self._batch > 1 else max(1, MOST_COORDINATES // self._cube.n)
-        asked = []
-        for strand in sorted(self._strands, key=lambda strand: strand.clock):
-            points = strand.ask(room)
-            boost = 1.0
-            if strand.job is not None and strand.job is self._leader:
-                boost = EBOOST if strand is self._evolving else BOOST if strand in self._descents else 1
-            strand.clock += (len(points) or self._cube.n) / (strand.share * boost)
-            if len(points):
-                asked.append((strand, points))
-                room -= len(points)
-                if self._batch == 1 or room == 0:
-                    break
-        if not asked:
-            return
-        before = self._best
-        outcome = yield from self._evaluate(np.concatenate([points for _, points in asked]))
-        first = 0
-        for strand, points in asked:
-            if self._best is not before and (points == self._best.x).all(axis=1).any():
-                self._leader = strand.job
-            if LOG is not None:
-                LOG.append(
-                    (strand._next_job.__name__, id(strand.job), len(self._ledger), np.nanmin(outcome.values))
-                )
-            strand.tell(outcome.part(slice(first, first + len(points))))
-            first += len(points)
-
-    def _open(self):
         space = self._cube.space
         if space.start is not None:
             yield space.to_unit(space.start[None])
-        points, outcome = yield from self._through_cube(self._direct.iterate())
-        if outcome.violations is None:
-            yield from self._sweep.test(Sample.of(points, outcome), points[1:], outcome.values[1:])
-            if self._sweep.separable:
-                self._sweeping.clock, self._sweeping.share = 0.01, 1000
+        yield from relay(self._direct.iterate(), sample_and_test)
 
-    def _through_cube(self, job):
-        points = next(job)
-        try:
-            while True:
-                unit = self._cube.space.to_unit(points)
-                outcome = yield unit
-                self._starts.add(unit, *ranks(outcome), fresh=True)
-                self._seen = np.concatenate((self._seen, outcome.values[~np.isnan(outcome.values)]))[-500:]
-                points = job.send(outcome)
-        except StopIteration:
-            return unit, outcome
-
-    def _divide(self):
-        target = math.inf
-        if self._best.violation == 0 and len(self._seen):
-            target = self._best.value - MARGIN * (
-                np.sort(self._seen)[len(self._seen) // 4] - self._best.value
-            )
+    def _divide(self) -> Rounds[None]:
+        best, target = self._ledger.best, math.inf
+        if best.violation == 0 and self._box_values:
+            target = best.value - MARGIN * (sorted(self._box_values)[len(self._box_values) // 4] - best.value)
         selected = self._direct.select(target)
-        if len(selected.numbers):
-            yield from self._through_cube(self._direct.divide(selected))
-        else:
-            self._exhausted = True
+        self._exhausted = not len(selected.numbers)
+        if not self._exhausted:
+            yield from relay(self._direct.divide(selected), self._sample_boxes)
 
-    def _known(self, sample):
-        return any(
-            other.rank <= sample.rank and np.abs(other.x - sample.x).max() < KNOWN
-            for other in self._minima[-50:]
-        )
+    def _sample_boxes(self, points: Floats) -> Rounds[Outcome]:
+        points = self._cube.space.to_unit(points)
+        outcome = yield points
+        self._starts.add(points, *ranks(outcome), fresh=True)
+        self._box_values.extend(outcome.values[~np.isnan(outcome.values)].tolist())
+        return outcome
 
-    def _record(self, sample):
-        if not self._known(sample):
-            self._minima.append(sample)
-        self._starts.add(sample.x[None], np.array([sample.violation]), np.array([sample.value]), fresh=False)
+    def _polish(self) -> Rounds[None]:
+        """Descend from the best point, unless the search that found it is still at work."""
+        if self._sweep.separable and not self._minima:
+            yield from self._sweep.solve(self._ledger.best)
+        if self._ledger.best is not self._polished and not self._scheduler.is_led_by(self._evolve, self._descend_elsewhere, self._hop):
+            self._polished = self._ledger.best
+            self._starts.cross_off(self._polished.x)
+            yield from self._descend(self._polished, NARROW if self._minima else WIDE)
 
-    def _descend(self):
-        if (
-            self._best is not self._polished
-            and not (self._leader is not None and self._leader is self._evolving.job)
-            and not any(self._leader is s.job and s.job is not None for s in self._descents)
-        ):
-            start, radius = self._best, RADIUS if not self._minima else 0.01
-            self._polished = start
-        elif taken := self._starts.take():
-            points = taken[0][None]
-            start, radius = Sample.of(points, (yield points)), min(taken[1] / 3, RADIUS) or RADIUS
-        else:
-            return
+    def _descend_elsewhere(self) -> Rounds[None]:
+        if taken := self._starts.take():
+            point, gap = taken
+            yield from self._descend(Sample.of(point[None], (yield point[None])), min(gap / 3, WIDE) or WIDE)
+
+    def _descend(self, start: Sample, radius: float) -> Rounds[Sample]:
         descent = Descent(self._cube, start, radius)
-        yield from descent.run(
-            lambda here, change: (
-                here.violation == 0
-                and (change < D_GAP * (descent.best.value - self._best.value) or self._known(descent.best))
-            )
-        )
-        if descent.best.rank <= self._best.rank:
-            self._polished = self._best
+
+        def is_pointless(gain: float) -> bool:
+            return gain < HOPELESS * (descent.best.value - self._ledger.best.value) or self._is_known(descent.best)
+
+        yield from descent.run(is_pointless)
+        if descent.best.rank <= self._ledger.best.rank:
+            self._polished = self._ledger.best
+            self._is_rough = np.abs(descent.best.x - start.x).max() < STUCK * radius
         self._record(descent.best)
+        return descent.best
 
-    def _run_sweep(self):
-        if self._best.violation == 0 and (self._sweep.separable or self._best is not self._swept):
-            if self._sweep.separable and self._sweeping.share > S_SWEEP:
-                here = self._best
-                idle = 0
-                for _ in range(SEP // 5):
-                    before = here
-                    here = yield from self._sweep.run(here, 5)
-                    idle = idle + 1 if here is before else 0
-                    if idle >= 3:
-                        break
-                self._sweeping.share = S_SWEEP
-            else:
-                self._swept = yield from self._sweep.run(self._best, STEPS)
+    def _hop(self) -> Rounds[None]:
+        if self._ledger.best is not self._hopped and self._ledger.best.violation < math.inf:
+            self._hopped = self._ledger.best
+            yield from hop(self._cube, self._hopped, lambda start: self._descend(start, NARROW))
 
-    def _evolve(self):
+    def _sweep_axes(self) -> Rounds[None]:
+        if self._ledger.best.violation == 0 and (self._sweep.separable or self._ledger.best is not self._swept):
+            self._swept = self._ledger.best
+            yield from self._sweep.run(self._swept)
+
+    def _evolve(self) -> Rounds[None]:
+        """Runs start in turn from the best point and from anywhere, each with a larger population."""
         n = self._cube.n
-        population = max(int((4 + 3 * math.log(n)) * POP * GROWTH ** min(self._runs, 6)), self._batch)
-        mean = self._best.x if self._runs % 2 == 0 else self._rng.uniform(0.2, 0.8, n)
-        self._runs += 1
-        evolution = Evolution(
-            self._cube,
-            Gaussian(mean, SIGMA, population),
-            population,
-            self._rng,
-            self._batch == 1 and not self._cube.space.equalities,
-        )
-
-        def abandon(best, spread):
-            return spread < E_GAP * (best.value - self._best.value) or (
-                evolution.gaussian.deviations.max() < KNOWN and self._known(best) and self._settled(best)
-            )
-
-        yield from evolution.run(abandon)
-        if self._known(evolution.best):
-            self._evolving.share = max(self._evolving.share * DEMOTE, 0.2)
+        mean = self._rng.uniform(0.2, 0.8, n) if self._evolutions % 2 else self._ledger.best.x
+        population = max(population_for(n, self._evolutions), self._batch)
+        self._evolutions += 1
+        evolution = Evolution(self._cube, mean, population, self._rng, modelled=self._batch == 1)
+        yield from evolution.run(lambda spread: spread < EVOLUTION_HOPELESS * (evolution.best.value - self._ledger.best.value))
+        if self._is_known(evolution.best):
+            self._faith = max(self._faith * FRUITLESS, EVOLUTION_FIRST)
         self._record(evolution.best)
 
-    def _settled(self, best):
-        return False
+    def _share_of_evolution(self, leads: bool) -> float:
+        grown = 1.0 if self._is_rough else (len(self._ledger) / (EVOLUTION_GROWN * self._cube.n)) ** 3
+        return self._faith * (EVOLUTION_LEADING if leads else min(EVOLUTION_FIRST + grown * EVOLUTION, EVOLUTION))
+
+    def _is_known(self, sample: Sample) -> bool:
+        """Whether a minimum that is as good has been found nearby."""
+        better = [other.x for other in self._minima if other.rank <= sample.rank]
+        return bool(better) and bool((np.abs(np.array(better) - sample.x) < self._cube.near(SAME_BASIN)).all(axis=1).any())
+
+    def _record(self, minimum: Sample) -> None:
+        if not self._is_known(minimum):
+            self._minima.append(minimum)
+        self._starts.add(minimum.x[None], np.array([minimum.violation]), np.array([minimum.value]), fresh=False)

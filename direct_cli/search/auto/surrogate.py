@@ -5,8 +5,8 @@ import numpy as np
 from direct_cli.arrays import Floats
 
 MOST_FOR_FULL = 20  # variables; beyond this the model has no cross terms
-MEMORY = 2.0
-WEIGHT = 20.0
+MEMORY = 2.0  # points kept for each coefficient
+WEIGHT = 20.0  # of the best point, with that of the worst as 1
 
 
 class Surrogate:
@@ -17,6 +17,11 @@ class Surrogate:
         self._pairs = np.triu_indices(n) if n <= MOST_FOR_FULL else np.diag_indices(n)
         self._memory = max(population, int(MEMORY * (1 + n + len(self._pairs[0]))))
         self._points, self._values = np.empty((0, n)), np.empty(0)
+        self._coefficients: Floats | None = None
+
+    @property
+    def is_fitted(self) -> bool:
+        return self._coefficients is not None
 
     def add(self, points: Floats, values: Floats) -> None:
         known = ~np.isnan(values)
@@ -29,11 +34,9 @@ class Surrogate:
         self._centre, self._whitening, self._coefficients = centre, whitening, None
         if count < n + 3:
             return 0.0
-        self._terms = (
-            self._pairs
-            if count > 1.1 * (1 + n + len(self._pairs[0]))
-            else np.diag_indices(n if count > 1.1 * (2 * n + 1) else 0)
-        )
+        # Linear at first, then with squares, then with all products, as the points allow.
+        is_full = count > 1.1 * (1 + n + len(self._pairs[0]))
+        self._terms = self._pairs if is_full else np.diag_indices(n if count > 1.1 * (2 * n + 1) else 0)
         heights = self._values - self._values.min()
         heights /= heights.max()
         weights = np.empty(count)
@@ -54,6 +57,7 @@ class Surrogate:
         return float(agreement.sum() / (len(true) * (len(true) - 1)))
 
     def predict(self, points: Floats) -> Floats:
+        assert self._coefficients is not None
         return self._features(points) @ self._coefficients
 
     def bottom(self) -> "Floats | None":

@@ -6,11 +6,14 @@ import numpy as np
 
 from direct_cli.arrays import Floats
 from direct_cli.search.auto.cube import Cube, Sample
-from direct_cli.search.protocol import Rounds
+from direct_cli.search.protocol import Outcome, Rounds
 
-PROMISE = 1e-3
-DEPTH = 0.03
-FINE = 1e-5
+PROMISE = 1e-3  # the least gain, as a share of the median height, for which a parabola is followed
+DEPTH = 0.03  # how far below the best value, in the same unit, an interval is asked to reach
+STEPS = 20  # along each axis in one sweep
+SHORT_STEPS, MOST_SHORT_SWEEPS, PATIENCE = 5, 20, 3  # for a separable function
+LONGEST_LINE = 1000
+MOVED = 1e-2  # a line is started afresh once the point has left its best place by this much
 
 
 class Line:
@@ -20,6 +23,16 @@ class Line:
         self._positions = np.array([position])
         self._heights = np.zeros(1)
         self._grain = max(grain, 1e-9)
+
+    def __len__(self) -> int:
+        return len(self._positions)
+
+    def __contains__(self, position: float) -> bool:
+        return position in self._positions
+
+    @property
+    def best_position(self) -> float:
+        return float(self._positions[self._heights.argmin()])
 
     def add(self, position: float, height: float) -> None:
         at = self._positions.searchsorted(position)
@@ -55,39 +68,48 @@ class Sweep:
         self._lines: dict[int, Line] = {}
         self.separable = False
 
-    def test(self, centre: Sample, points: Floats, values: Floats) -> Rounds[None]:
-        """See whether the changes from `centre` to `points`, each along one axis, add up."""
+    def test(self, points: Floats, outcome: Outcome) -> Rounds[None]:
+        """See whether the changes from the first point to the others, each along one axis, add up."""
+        centre = Sample.of(points, outcome)
         x, changes = centre.x.copy(), np.full(self._cube.n, np.inf)
-        for point, value in zip(points, values.tolist(), strict=True):
+        for point, value in zip(points[1:], outcome.values[1:].tolist(), strict=True):
             axis = np.abs(point - centre.x).argmax()
             if value - centre.value < changes[axis]:
                 x[axis], changes[axis] = point[axis], value - centre.value
         changes = changes[np.isfinite(changes)]
         if len(changes):
-            outcome = yield x[None]
-            error = abs(outcome.values[0] - centre.value - changes.sum())
+            error = abs((yield x[None]).values[0] - centre.value - changes.sum())
             self.separable = bool(error < 1e-6 * np.abs(changes).sum())
 
-    def run(self, here: Sample, steps: int) -> Rounds[Sample]:
+    def solve(self, here: Sample) -> Rounds[None]:
+        """Sweep a separable function until that stops paying."""
+        idle = 0
+        for _ in range(MOST_SHORT_SWEEPS):
+            before, here = here, (yield from self.run(here, SHORT_STEPS))
+            idle = idle + 1 if here is before else 0
+            if idle == PATIENCE:
+                return
+
+    def run(self, here: Sample, steps: int = STEPS) -> Rounds[Sample]:
         """Take `steps` along each axis in turn, moving to each better point."""
         for axis in range(self._cube.n):
-            line = self._lines.get(axis)
-            if (
-                line is None
-                or not self.separable
-                or abs(line._positions[line._heights.argmin()] - here.x[axis]) > 1e-2
-            ):
-                line = self._lines[axis] = Line(here.x[axis], self._cube.grain[axis])
+            line = self._line(axis, here.x[axis])
             for _ in range(steps):
                 if (position := line.propose()) is None:
                     break
                 points = here.x[None].copy()
                 points[0, axis] = position
-                points = self._cube.snapped(points)
-                if points[0, axis] in line._positions:
+                if (points := self._cube.snapped(points))[0, axis] in line:
                     break
                 sample = Sample.of(points, (yield points))
                 line.add(points[0, axis], sample.value - here.value if sample.violation == 0 else math.inf)
                 if sample.rank < here.rank:
                     here = sample
         return here
+
+    def _line(self, axis: int, position: float) -> Line:
+        """What is known along an axis stays true only if the function is separable."""
+        line = self._lines.get(axis)
+        if line is None or not self.separable or abs(line.best_position - position) > MOVED or len(line) > LONGEST_LINE:
+            line = self._lines[axis] = Line(position, self._cube.grain[axis])
+        return line

@@ -11,7 +11,7 @@ from direct_cli.search.direct import Direct
 from direct_cli.search.local.line_search import LineSearch
 from direct_cli.search.local.warp import Warp
 from direct_cli.search.parts import Parts
-from direct_cli.search.protocol import BoxSize, Outcome, Rounds, Snapshot, T
+from direct_cli.search.protocol import BoxSize, Outcome, Rounds, Snapshot, T, relay
 from direct_cli.search.space import Space
 from direct_cli.settings import Settings
 
@@ -44,12 +44,7 @@ class Stage(ABC):
 
     def _relay(self, rounds: Rounds[T], answer: Callable[[Floats], Rounds[Outcome]]) -> Rounds[T]:
         """Run DIRECT's `rounds`, and tell it what `answer` makes of each batch of centres."""
-        try:
-            centres = next(rounds)
-            while True:
-                centres = rounds.send((yield from answer(self._warp(centres))))
-        except StopIteration as end:
-            return end.value
+        return relay(rounds, lambda centres: answer(self._warp(centres)))
 
     def _evaluate(self, points: Floats) -> Rounds[Outcome]:
         outcome = yield points
