@@ -38,6 +38,10 @@ HOPELESS = 0.1  # a descent ends when a step gains less than this share of what 
 EVOLUTION_HOPELESS = 0.02
 MARGIN = 0.1  # DIRECT's, as a share of the distance from the best value to its own lower quartile
 MOST_FOR_DESCENT, MOST_FOR_EVOLUTION = 1000, 200  # variables; both keep a full matrix
+NOISE_PROBE = 1e-9
+STEEPEST = 1e5  # a slope above this many times the spread of the values is taken for noise
+NSWEEP=0.3
+NDIR=1
 FIRST = 0.3
 SWEEP_AT = 10
 
@@ -54,13 +58,13 @@ class Auto:
         self._minima: deque[Sample] = deque(maxlen=50)
         self._box_values: deque[float] = deque(maxlen=500)
         self._polished = self._hopped = self._swept = self._ledger.best
-        self._is_rough = self._exhausted = False
+        self._is_rough = self._is_noisy = self._exhausted = False
         self._evolutions, self._faith = 0, 1.0
         self._scheduler = Scheduler(self._strands(), self._ledger, cube.n, settings.batch)
 
     def _strands(self) -> list[Strand]:
         """A strand's last argument delays its first turn."""
-        n, strands = self._cube.n, [Strand(self._divide, lambda leads: 1.0, FIRST * self._cube.n)]
+        n, strands = self._cube.n, [Strand(self._divide, lambda leads: NDIR if self._is_noisy else 1.0, FIRST * self._cube.n)]
         if n <= MOST_FOR_DESCENT:
             strands.append(Strand(self._polish, lambda leads: LEADING))
             for _ in range(1 + self._batch // (4 * n + 4)):
@@ -69,7 +73,7 @@ class Auto:
             strands.append(Strand(self._evolve, self._share_of_evolution, 0.5 * n))
         if len(self._cube.discrete):
             strands.append(Strand(self._hop, lambda leads: HOPS, 0.5 * n))
-        return [*strands, Strand(self._sweep_axes, lambda leads: SWEEPS, SWEEP_AT * n)]
+        return [*strands, Strand(self._sweep_axes, lambda leads: NSWEEP if self._is_noisy else SWEEPS, SWEEP_AT * n)]
 
     def iterate(self) -> Rounds[bool]:
         """An iteration is as many rounds as give more than 2n points."""
@@ -87,18 +91,24 @@ class Auto:
         return self._direct.snapshot()
 
     def _open(self) -> Rounds[None]:
-        """The start point and DIRECT's first samples, which also show whether the function is separable."""
-
-        def sample_and_test(points: Floats) -> Rounds[Outcome]:
-            outcome = yield from self._sample_boxes(points)
-            if outcome.violations is None and self._cube.n <= MOST_FOR_DESCENT:
-                yield from self._sweep.test(space.to_unit(points), outcome)
-            return outcome
-
+        """The start point and DIRECT's first samples. Two more show if the function is separable, or noisy."""
         space = self._cube.space
         if space.start is not None:
             yield space.to_unit(space.start[None])
-        yield from relay(self._direct.iterate(), sample_and_test)
+        yield from relay(self._direct.iterate(), self._sample_first_boxes)
+        best, real = self._ledger.best, self._cube.real
+        if best.value < math.inf and len(real) and self._box_values:
+            points = best.x[None].copy()
+            points[0, real] += np.copysign(np.maximum(NOISE_PROBE, 2 * self._cube.grain[real]), 0.5 - best.x[real])
+            change = abs((yield points).values[0] - best.value)
+            spread = sorted(self._box_values)[len(self._box_values) // 2] - best.value or np.ptp(self._box_values)
+            self._is_noisy = self._is_rough = bool(change > STEEPEST * abs(spread) * np.abs(points - best.x).max())
+
+    def _sample_first_boxes(self, points: Floats) -> Rounds[Outcome]:
+        outcome = yield from self._sample_boxes(points)
+        if outcome.violations is None and self._cube.n <= MOST_FOR_DESCENT:
+            yield from self._sweep.test(self._cube.space.to_unit(points), outcome)
+        return outcome
 
     def _divide(self) -> Rounds[None]:
         best, target = self._ledger.best, math.inf
@@ -118,7 +128,7 @@ class Auto:
 
     def _polish(self) -> Rounds[None]:
         """Descend from the best point, unless the search that found it is still at work."""
-        if self._sweep.separable and not self._minima:
+        if self._sweep.separable and not (self._minima or self._is_noisy):
             yield from self._sweep.solve(self._ledger.best)
         if self._ledger.best is not self._polished and not self._scheduler.is_led_by(self._evolve, self._descend_elsewhere, self._hop):
             self._polished = self._ledger.best
@@ -131,6 +141,8 @@ class Auto:
             yield from self._descend(Sample.of(point[None], (yield point[None])), min(gap / 3, WIDE) or WIDE)
 
     def _descend(self, start: Sample, radius: float) -> Rounds[Sample]:
+        if self._is_noisy:
+            return start
         descent = Descent(self._cube, start, radius)
 
         def is_pointless(gain: float) -> bool:
