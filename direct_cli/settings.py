@@ -138,7 +138,17 @@ class Settings:
 
 FIELDS = {entry.name.lower(): entry for entry in fields(Settings)}
 # These decide which points a method asks for, those only when it stops, and the last only where it runs.
-SHAPING = ("eps", "start", "seed", "divide", "eps_max", "max_boxes", "constraint_tolerance", "relax_constraints", "batch")
+SHAPING = (
+    "eps",
+    "start",
+    "seed",
+    "divide",
+    "eps_max",
+    "max_boxes",
+    "constraint_tolerance",
+    "relax_constraints",
+    "batch",
+)
 STOPPING = ("maxf", "budget", "maxT", "fglper", "volper", "sigmaper", "min_diameter", "ftol", "max_time")
 PLACING = ("workers", "executor", "scheduler")
 _ALGMETHODS = ("direct", "direct-l")

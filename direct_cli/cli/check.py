@@ -28,7 +28,9 @@ CANDIDATES = 1000  # points among which one that the constraints allow is looked
 
 @click.command("check")
 @click.argument("problem", shell_complete=complete_problem)
-@click.option("--at", metavar="V,V,...", help="The point: a value for each variable. By default `start`, or the centre.")
+@click.option(
+    "--at", metavar="V,V,...", help="The point: a value for each variable. By default `start`, or the centre."
+)
 @with_options(*FOR_SETTINGS, "workers", "json", "quiet")
 def command(problem: str, at: str | None, options: Options) -> int:
     """Validate a problem, and evaluate one point.

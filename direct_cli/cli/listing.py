@@ -52,13 +52,21 @@ def _methods() -> Iterator[Row]:
 
 
 def _settings() -> Iterator[Row]:
-    return ({"setting": f.name, "default": f.metadata["shown"], "meaning": f.metadata["meaning"]} for f in FIELDS.values())
+    return (
+        {"setting": f.name, "default": f.metadata["shown"], "meaning": f.metadata["meaning"]}
+        for f in FIELDS.values()
+    )
 
 
 def _suites() -> Iterator[Row]:
     for name, path in shipped_suites().items():
         suite = read_suite(path, SHIPPED)
-        yield {"suite": name, "rows": str(len(suite.rows)), "methods": ", ".join(suite.methods), "title": suite.title}
+        yield {
+            "suite": name,
+            "rows": str(len(suite.rows)),
+            "methods": ", ".join(suite.methods),
+            "title": suite.title,
+        }
 
 
 def _functions() -> Iterator[Row]:
@@ -68,7 +76,13 @@ def _functions() -> Iterator[Row]:
         yield {"builtin": offer.name, "takes": "", "summary": offer.value}
 
 
-_TOPICS = {"problems": _problems, "functions": _functions, "methods": _methods, "settings": _settings, "suites": _suites}
+_TOPICS = {
+    "problems": _problems,
+    "functions": _functions,
+    "methods": _methods,
+    "settings": _settings,
+    "suites": _suites,
+}
 
 
 @click.command("list")
@@ -82,7 +96,11 @@ def command(topic: str | None, options: Options) -> int:
       direct list methods
       direct list settings --json
     """
-    lists = {name: list(rows()) for name, rows in _TOPICS.items() if name == topic or (not topic and name != "functions")}
+    lists = {
+        name: list(rows())
+        for name, rows in _TOPICS.items()
+        if name == topic or (not topic and name != "functions")
+    }
     with results_stream() as out:
         if options.as_json:
             show_json(out, lists[topic] if topic else lists)
@@ -90,5 +108,7 @@ def command(topic: str | None, options: Options) -> int:
         for position, rows in enumerate(lists.values()):
             if position:
                 show(out, "")
-            print_table(out, [heading.capitalize() for heading in rows[0]], [list(row.values()) for row in rows])
+            print_table(
+                out, [heading.capitalize() for heading in rows[0]], [list(row.values()) for row in rows]
+            )
     return 0

@@ -19,7 +19,12 @@ _CODE_ENDINGS = {"formula": None, "plugin": "_model.py", "command": "_simulator.
 
 @click.command("new")
 @click.argument("name")
-@click.option("--kind", type=click.Choice(list(_CODE_ENDINGS), case_sensitive=False), default="formula", help="The kind of objective; by default formula.")
+@click.option(
+    "--kind",
+    type=click.Choice(list(_CODE_ENDINGS), case_sensitive=False),
+    default="formula",
+    help="The kind of objective; by default formula.",
+)
 @with_options("out", "quiet")
 def command(name: str, kind: str, options: Options) -> int:
     """Write a commented problem that runs as it is.
@@ -54,7 +59,11 @@ def _files(problem: Path, kind: str) -> dict[Path, str]:
     ending = _CODE_ENDINGS[kind]
     code = problem.with_name(re.sub(r"\W", "_", problem.stem) + (ending or ""))
     objective = Template(_starter(f"{kind}.ini")).substitute(code=code.name)
-    title = problem.stem if re.fullmatch(r"[\w .-]+", problem.stem) else '"{}"'.format(re.sub(r'["\\]', "'", problem.stem))
+    title = (
+        problem.stem
+        if re.fullmatch(r"[\w .-]+", problem.stem)
+        else '"{}"'.format(re.sub(r'["\\]', "'", problem.stem))
+    )
     files = {problem: Template(_starter("problem.ini")).substitute(name=title, objective=objective)}
     return files | ({code: _starter(f"{kind}.py.txt")} if ending else {})
 

@@ -23,7 +23,12 @@ from direct_cli.suite.runner import Storage, run_trials
 
 
 @click.command("suite")
-@click.argument("names", metavar="[NAME | FILES...]", nargs=-1, shell_complete=lambda ctx, parameter, start: [n for n in shipped_suites() if n.startswith(start)])
+@click.argument(
+    "names",
+    metavar="[NAME | FILES...]",
+    nargs=-1,
+    shell_complete=lambda ctx, parameter, start: [n for n in shipped_suites() if n.startswith(start)],
+)
 @click.option("--methods", metavar="A,B", help="Run these methods in place of the suite's.")
 @click.option("--only", metavar="NAME,NAME", help="Run only these problems.")
 @with_options(*ALL)
@@ -43,7 +48,9 @@ def command(names: tuple[str, ...], methods: str | None, only: str | None, optio
         suite = find_suite(names or ["guide"])
         if only is not None:
             suite = suite.only([name.strip() for name in only.split(",") if name.strip()] or [only])
-        trials = plan(suite, _chosen_methods(methods, options), options.overrides, options.settings, cache(note))
+        trials = plan(
+            suite, _chosen_methods(methods, options), options.overrides, options.settings, cache(note)
+        )
         if any(trial.settings.executor == "mpi" for trial in trials):
             join_mpi()
         table = options.out / "results.txt"
@@ -78,7 +85,9 @@ def _chosen_methods(listed: str | None, options: Options) -> Sequence[str]:
     return methods
 
 
-def _run(trials: Sequence[Trial], options: Options, watch_arrivals: bool) -> tuple[list[Score], Mishap | None]:
+def _run(
+    trials: Sequence[Trial], options: Options, watch_arrivals: bool
+) -> tuple[list[Score], Mishap | None]:
     """After a mishap, the runs that had ended are still scored."""
     storage = Storage(options.out, bool(options.resume), options.force, not options.no_history, note)
     ended: dict[int, Ran] = {}

@@ -21,7 +21,11 @@ class Told(NamedTuple):
 
 
 def read_told(
-    lines: Sequence[str], source: str, outputs: Sequence[str], wanted: Collection[int], stored: Mapping[int, list[float]]
+    lines: Sequence[str],
+    source: str,
+    outputs: Sequence[str],
+    wanted: Collection[int],
+    stored: Mapping[int, list[float]],
 ) -> Told:
     """All rows or none: every fault is reported at once."""
     rows = _rows(lines, source)
@@ -38,10 +42,15 @@ def read_told(
             if len(cells) <= max(number_column, *columns) or any(cells[len(headings) :]):
                 hint = ". A decimal comma must be written as a point" * (len(cells) > len(headings))
                 raise InputError(f"this row has {len(cells)} values for {len(headings)} columns{hint}")
-            number, values = _number(cells[number_column]), _values([cells[column] for column in columns], outputs)
+            number, values = (
+                _number(cells[number_column]),
+                _values([cells[column] for column in columns], outputs),
+            )
             earlier = new.get(number) or stored.get(number)
             if earlier is None and number not in waiting:
-                raise InputError(f"evaluation {number} has not been asked for. `direct ask` prints those that wait")
+                raise InputError(
+                    f"evaluation {number} has not been asked for. `direct ask` prints those that wait"
+                )
             if earlier is not None and not np.array_equal(earlier, values, equal_nan=True):
                 raise InputError(f"evaluation {number} has been told already, with another value")
             repeats += earlier is not None
@@ -56,7 +65,9 @@ def _rows(lines: Sequence[str], source: str) -> Iterator[tuple[Place, list[str]]
     # Excel may name the separator in a first line.
     lines = ["" if re.fullmatch(r"sep=.", line) else line for line in lines]
     header = next((line for line in lines if line.strip()), "")
-    reader = csv.reader((f"{line}\n" for line in lines), delimiter=max(",;\t|", key=header.count), skipinitialspace=True)
+    reader = csv.reader(
+        (f"{line}\n" for line in lines), delimiter=max(",;\t|", key=header.count), skipinitialspace=True
+    )
     try:
         for row in reader:
             if any(cells := [cell.strip() for cell in row]):
@@ -74,7 +85,9 @@ def _column(headings: Sequence[str], *names: str) -> int:
                 raise InputError(f"there are two columns {name}. Remove one")
             if matches:
                 return matches[0]
-    raise InputError(f"the first row must name the columns, and {quoted(','.join(headings))} has no {names[0]}")
+    raise InputError(
+        f"the first row must name the columns, and {quoted(','.join(headings))} has no {names[0]}"
+    )
 
 
 def _number(cell: str) -> int:

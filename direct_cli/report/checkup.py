@@ -25,13 +25,18 @@ class Trial(NamedTuple):
 
 def describe_case(case: Case) -> str:
     problem = case.problem
-    objective = problem.objective.describe() if problem.objective else {"none": "values come through ask and tell"}
+    objective = (
+        problem.objective.describe() if problem.objective else {"none": "values come through ask and tell"}
+    )
     goal = {"sense": "maximize" if problem.maximize else "minimize", "fglobal": setting_text(problem.fglobal)}
     sections = {
         "Variables": [(variable.name, range_text(variable)) for variable in problem.variables],
         "Objective": list((objective | goal).items()),
         "Data": [(key, repr(value)) for key, value in problem.data.items()],
-        "Settings": [(key, setting_text(value), str(case.origins.get(key, "default"))) for key, value in asdict(case.settings).items()],
+        "Settings": [
+            (key, setting_text(value), str(case.origins.get(key, "default")))
+            for key, value in asdict(case.settings).items()
+        ],
     }
     parts = (f"{title}\n{aligned(rows)}" for title, rows in sections.items() if rows)
     return "\n".join([f"{problem.name} ({case.files.problem}) is valid.", *parts])
@@ -42,17 +47,29 @@ def describe_trial(case: Case, trial: Trial) -> str:
     point = zip(problem.variables.names, map(repr, problem.variables.typed(trial.point)), strict=True)
     parts = ["Point", aligned(list(point))]
     if trial.evaluated is None:
-        parts.append("Not evaluated: " + ("the point violates a constraint" if problem.objective else "there is no objective"))
+        parts.append(
+            "Not evaluated: "
+            + ("the point violates a constraint" if problem.objective else "there is no objective")
+        )
     else:
         outputs, reasons, details = trial.evaluated
-        parts += [f"Evaluation, in {duration(trial.seconds)}", *(f"  {line}" for line in details.get(0, "").splitlines())]
+        parts += [
+            f"Evaluation, in {duration(trial.seconds)}",
+            *(f"  {line}" for line in details.get(0, "").splitlines()),
+        ]
         if trial.failed:
             parts.append(f"The point failed: {reasons.get(0, 'it has no finite value')}")
         else:
-            parts += ["Values", aligned(list(zip(problem.outputs, map(repr, outputs[0].tolist()), strict=True)))]
+            parts += [
+                "Values",
+                aligned(list(zip(problem.outputs, map(repr, outputs[0].tolist()), strict=True))),
+            ]
     if problem.constraints:
         verdicts = map(_verdict, _violations(case, trial))
-        parts += ["Constraints", aligned([(c.name, c.text, v) for c, v in zip(problem.constraints, verdicts, strict=True)])]
+        parts += [
+            "Constraints",
+            aligned([(c.name, c.text, v) for c, v in zip(problem.constraints, verdicts, strict=True)]),
+        ]
     return "\n".join(parts)
 
 

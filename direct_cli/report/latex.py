@@ -32,7 +32,13 @@ _ESCAPES = {
     "—": "---",
     "’": "'",
 }
-_ACCENTS = dict(zip("\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u0327", "`'^~=u.\"rHvc", strict=True))
+_ACCENTS = dict(
+    zip(
+        "\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u0327",
+        "`'^~=u.\"rHvc",
+        strict=True,
+    )
+)
 _GREEK = "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi o pi rho varsigma sigma tau upsilon phi chi psi omega"
 _ESCAPES |= {chr(ord("α") + place): f"$\\{name}$" for place, name in enumerate(_GREEK.split()) if name != "o"}
 
@@ -69,14 +75,18 @@ def results_table(scores: Sequence[Score], figures: Sequence[str]) -> str:
         lines.append(_row([str(number), escaped(label), *cells]))
     lines.append(r"\hline")
     if any(score.missed for score in scores):
-        lines.append(_row([rf"\multicolumn{{{2 + width * len(methods)}}}{{l}}{{{MISSED.replace('*', '$^*$')}}}"]))
+        lines.append(
+            _row([rf"\multicolumn{{{2 + width * len(methods)}}}{{l}}{{{MISSED.replace('*', '$^*$')}}}"])
+        )
     return "\n".join([*lines, r"\end{tabular}", ""])
 
 
 def _cell(score: Score | None, figure: str) -> str:
     if score is None:
         return ""
-    return figure_text(figure, score.figures.get(figure)) + "$^*$" * (score.missed and figure == "evaluations")
+    return figure_text(figure, score.figures.get(figure)) + "$^*$" * (
+        score.missed and figure == "evaluations"
+    )
 
 
 def _row(cells: Sequence[str]) -> str:

@@ -37,7 +37,10 @@ class _RunView:
     def __rich__(self) -> RenderableType:
         result, problem, maxf = self._result, self._session.problem, self._session.settings.maxf
         bar = Table.grid(padding=(0, 1))
-        bar.add_row(ProgressBar(maxf, result.nfev, width=24), _line(f"{result.nfev:,}/{maxf:,} evaluations, {result.failed:,} failed{self._time_left()}"))
+        bar.add_row(
+            ProgressBar(maxf, result.nfev, width=24),
+            _line(f"{result.nfev:,}/{maxf:,} evaluations, {result.failed:,} failed{self._time_left()}"),
+        )
         best = "no feasible point yet"
         if result.x is not None:
             pairs = list(zip(problem.variables.names, problem.variables.typed(result.x), strict=True))
@@ -46,7 +49,10 @@ class _RunView:
         return Group(_line(f"{problem.name}, by {self._session.settings.method}"), bar, _line(best))
 
     def _time_left(self) -> str:
-        done, remaining = self._result.nfev - self._resumed_at, self._session.settings.maxf - self._result.nfev
+        done, remaining = (
+            self._result.nfev - self._resumed_at,
+            self._session.settings.maxf - self._result.nfev,
+        )
         end = self._read_at + (self._read_at - self._began) / done * remaining if done else math.inf
         left = min(end, self._session.deadline) - time.monotonic()
         return "" if left == math.inf else f", {duration(max(left, 0))} left"
@@ -66,7 +72,12 @@ def live_run(session: Session) -> Iterator[Watcher]:
 @contextmanager
 def live_count(total: int) -> Iterator[Callable[[str], None]]:
     """A bar for so many steps. Call what it yields after each, with a label."""
-    columns = BarColumn(24), MofNCompleteColumn(), TimeElapsedColumn(), TextColumn("{task.description}", markup=False)
+    columns = (
+        BarColumn(24),
+        MofNCompleteColumn(),
+        TimeElapsedColumn(),
+        TextColumn("{task.description}", markup=False),
+    )
     with Progress(*columns, console=Console(stderr=True), transient=True) as progress:
         task = progress.add_task("", total=total)
         yield lambda label: progress.update(task, advance=1, description=printable(label))

@@ -51,7 +51,9 @@ class Log:
         result = self._session.result()
         try:
             self._write_new_rows()
-            self._write([_stop_line(self._session, result), *_summary(self._session, result), *_final_result(result)])
+            self._write(
+                [_stop_line(self._session, result), *_summary(self._session, result), *_final_result(result)]
+            )
         finally:
             with contextlib.suppress(OSError):
                 self._file.close()
@@ -59,7 +61,9 @@ class Log:
     def _write_new_rows(self) -> None:
         rows = self._session.improvements[self._rows_written :]
         self._rows_written += len(rows)
-        self._write(f"{iteration:5d}       {evaluations:5d}     {f:18.10f}" for iteration, evaluations, f in rows)
+        self._write(
+            f"{iteration:5d}       {evaluations:5d}     {f:18.10f}" for iteration, evaluations, f in rows
+        )
 
     def _write(self, lines: Iterable[str]) -> None:
         with writing(self._path):
@@ -89,7 +93,10 @@ def _general_information(session: Session) -> Iterator[str]:
         "Volume percentage wanted": _e12(settings.volper),
         "Measure percentage wanted": _e12(settings.sigmaper),
     }
-    yield from ("--------------------------------- Log file --------------------------------", f"DIRECT Version {__version__}")
+    yield from (
+        "--------------------------------- Log file --------------------------------",
+        f"DIRECT Version {__version__}",
+    )
     yield f" {problem.name}"
     yield from (f" {label:<39}: {figure}" for label, figure in figures.items())
     yield " Epsilon is changed using the Jones formula." if eps < 0 else " Epsilon is constant."
@@ -121,7 +128,9 @@ def _summary(session: Session, result: Result) -> Iterator[str]:
         yield f"Final function value is within {result.percent_error:10.5f} percent of global optimum."
     if result.x is not None:
         yield "Index  Final solution   x(i) - l(i)   u(i) - x(i) "
-        for index, (x, variable) in enumerate(zip(result.x.tolist(), session.problem.variables, strict=True), 1):
+        for index, (x, variable) in enumerate(
+            zip(result.x.tolist(), session.problem.variables, strict=True), 1
+        ):
             yield f"{index:5d} {_f12(x)}    {_f12(x - variable.lower)}   {_f12(variable.upper - x)}"
     yield _RULE
 

@@ -32,7 +32,15 @@ class RunView:
     def of(cls, session: Session, numbers: Ints, points: Floats, outputs: Floats) -> "RunView":
         order = np.argsort(numbers, kind="stable")
         boxes = session.method.snapshot()
-        return cls(session.problem, session.settings, numbers[order], points[order], outputs[order], boxes, session.evaluations)
+        return cls(
+            session.problem,
+            session.settings,
+            numbers[order],
+            points[order],
+            outputs[order],
+            boxes,
+            session.evaluations,
+        )
 
     @cached_property
     def failed(self) -> Bools:
@@ -41,7 +49,9 @@ class RunView:
     @cached_property
     def feasible(self) -> Bools:
         excesses = self.problem.excesses(self.points, self.outputs)
-        return ~self.failed & (self.problem.violations(excesses, self.settings.constraint_tolerance) == 0).all(axis=1)
+        return ~self.failed & (
+            self.problem.violations(excesses, self.settings.constraint_tolerance) == 0
+        ).all(axis=1)
 
     @cached_property
     def values(self) -> Floats:
@@ -64,7 +74,13 @@ class RunView:
             f, *others = self.outputs[row].tolist()
             cells = (place, int(self.numbers[row]), f, *problem.variables.typed(self.points[row]), *others)
             rows.append([number(cell, digits) for cell in cells])
-        return ["basin", "evaluation", problem.outputs[0], *problem.variables.names, *problem.outputs[1:]], rows
+        return [
+            "basin",
+            "evaluation",
+            problem.outputs[0],
+            *problem.variables.names,
+            *problem.outputs[1:],
+        ], rows
 
 
 class SampleCollector:

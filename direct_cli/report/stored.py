@@ -26,7 +26,10 @@ def load_stored(record: Record, files: RunFiles, note: Callable[[str], None]) ->
         note(f"there is no {files.history}, so the report has the result and its progress only")
     session = Session(problem, replace(record.settings, max_time=None))
     Replay(history, files.history).catch_up(session, time.monotonic() + REPLAY_SECONDS)
-    view, result = RunView.of(session, history.numbers, history.points, history.outputs), result_from(record.result)
+    view, result = (
+        RunView.of(session, history.numbers, history.points, history.outputs),
+        result_from(record.result),
+    )
     if len(view.numbers) > result.nfev:  # the run goes on, or was killed
         result = _brought_up_to_date(replace(result, nit=int(history.iterations.max())), view)
     return view, result
@@ -38,5 +41,13 @@ def _brought_up_to_date(result: Result, view: RunView) -> Result:
         return result
     problem, best = view.problem, view.basins[0]
     outputs = view.outputs[best].tolist()
-    error = None if problem.fglobal is None else percent_error(view.values[best], problem.sign * problem.fglobal)
-    return replace(result, x=view.points[best], fun=outputs[0], percent_error=error, outputs=dict(zip(problem.outputs, outputs, strict=True)))
+    error = (
+        None if problem.fglobal is None else percent_error(view.values[best], problem.sign * problem.fglobal)
+    )
+    return replace(
+        result,
+        x=view.points[best],
+        fun=outputs[0],
+        percent_error=error,
+        outputs=dict(zip(problem.outputs, outputs, strict=True)),
+    )

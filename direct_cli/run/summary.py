@@ -45,5 +45,7 @@ def result_from(summary: Mapping[str, Any]) -> Result:
         percent_error=error,
         seconds=float(summary["seconds"]),
         outputs={name: float(value) for name, value in summary["outputs"].items()},
-        improvements=tuple(Improvement(int(at), int(count), float(value)) for at, count, value in summary["improvements"]),
+        improvements=tuple(
+            Improvement(int(at), int(count), float(value)) for at, count, value in summary["improvements"]
+        ),
     )

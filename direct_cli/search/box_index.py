@@ -27,7 +27,9 @@ class _Level:
 
     def resize(self, count: int) -> None:
         padded = count + -count % FANOUT
-        self.corners, self.keys, self.least = (with_room(a, padded) for a in (self.corners, self.keys, self.least))
+        self.corners, self.keys, self.least = (
+            with_room(a, padded) for a in (self.corners, self.keys, self.least)
+        )
         self.keys[count:padded] = np.inf
         self.count = count
 
@@ -74,7 +76,9 @@ class BoxIndex:
             self._take_least(level, below, nodes := np.unique(nodes // FANOUT))
         return self.labels[rows], boxes.keys[rows]
 
-    def _descend(self, lower: Ints, upper: Ints, limits: Floats, tighten: bool) -> Iterator[tuple[Ints, Ints]]:
+    def _descend(
+        self, lower: Ints, upper: Ints, limits: Floats, tighten: bool
+    ) -> Iterator[tuple[Ints, Ints]]:
         """Pairs of a query and a box that meets it with a key below its limit. `tighten` lowers the limits."""
         reach, boxes = np.hstack((upper, -lower)), self._levels[0]
         for first in range(0, len(limits) if boxes.count else 0, QUERIES_AT_ONCE):
@@ -117,7 +121,9 @@ class BoxIndex:
             level = self._levels[depth]
             level.resize(-(-below.count // FANOUT))
             nodes = np.arange(first, level.count)
-            level.corners[first : level.count] = np.minimum.reduceat(below.corners[: below.count], nodes * FANOUT)
+            level.corners[first : level.count] = np.minimum.reduceat(
+                below.corners[: below.count], nodes * FANOUT
+            )
             self._take_least(level, below, nodes)
 
     @staticmethod

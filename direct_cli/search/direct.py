@@ -97,7 +97,9 @@ class Direct:
         if self._nearness is not None:
             self._nearness.forget(numbers)
         chosen = np.array(numbers, np.int64)
-        self._dividing = Selected(chosen, np.array(ranks), self._partition.locate(chosen), self._grid, self._ranking)
+        self._dividing = Selected(
+            chosen, np.array(ranks), self._partition.locate(chosen), self._grid, self._ranking
+        )
         return self._dividing
 
     def divide(self, selected: Selected) -> Rounds[Outcome]:
@@ -128,7 +130,9 @@ class Direct:
                 selected = self._dividing.numbers
                 numbers, ranks = np.append(numbers, selected), np.append(ranks, self._dividing.ranks)
             boxes = self._partition.locate(numbers)
-            distinct, which = np.unique(self._parts.measure.groups(self._partition.sizes(boxes), self._n), return_inverse=True)
+            distinct, which = np.unique(
+                self._parts.measure.groups(self._partition.sizes(boxes), self._n), return_inverse=True
+            )
             measures = np.array(list(map(self._length, distinct.tolist())))[which]
             return Snapshot(*self._grid.corners(*boxes), measures, ranks, np.isin(numbers, selected))
 

@@ -43,7 +43,8 @@ class Score(NamedTuple):
             "row": trial.label,
             "missed": self.missed,
             "figures": {name: _finite(self.figures.get(name)) for name in shown},
-            "published": {name: int(v) if name in COUNTS else v for name, v in trial.published.items()} or None,
+            "published": {name: int(v) if name in COUNTS else v for name, v in trial.published.items()}
+            or None,
         }
 
 
@@ -67,7 +68,10 @@ class Arrivals:
     def _note(self, numbers: Any, values: Any) -> None:
         problem = self._session.problem
         for name, tolerance in TOLERANCES.items() if problem.fglobal is not None else ():
-            near = numbers[np.isfinite(values) & (problem.sign * values <= problem.sign * (problem.fglobal or 0) + tolerance)]
+            near = numbers[
+                np.isfinite(values)
+                & (problem.sign * values <= problem.sign * (problem.fglobal or 0) + tolerance)
+            ]
             if len(near):
                 self.first[name] = min(int(near.min()), self.first.get(name, int(near.min())))
 
@@ -101,7 +105,8 @@ def solved_after(scores: Sequence[Score]) -> dict[str, list[float]]:
         reached = (
             evaluations
             for _, evaluations, f in result.improvements
-            if percent_error(sign * (f - trial.offset), goal) <= (percent if percent >= 0 else Settings.fglper)
+            if percent_error(sign * (f - trial.offset), goal)
+            <= (percent if percent >= 0 else Settings.fglper)
         )
         needs.setdefault(trial.settings.method, []).append(next(reached, np.inf))
     return needs

@@ -31,7 +31,11 @@ class Trial:
 
 
 def plan(
-    suite: Suite, methods: Sequence[str], overrides: Sequence[Entry], settings_file: Path | None, note: Callable[[str], None]
+    suite: Suite,
+    methods: Sequence[str],
+    overrides: Sequence[Entry],
+    settings_file: Path | None,
+    note: Callable[[str], None],
 ) -> list[Trial]:
     """`methods`, if any, replace the suite's."""
     rows = [row for row in suite.rows if not row.needs or find_spec(row.needs)] or suite.rows
@@ -44,13 +48,21 @@ def plan(
         stem = row.problem.stem if stems[row.problem.stem] == 1 else f"{row.problem.stem}.row{number}"
         files = Selection(row.problem, settings_file or settings_file_for(row.problem))
         with faults.at(None):
-            trials += _trials(number, row, stem, files, methods or row.methods or suite.methods, overrides, note)
+            trials += _trials(
+                number, row, stem, files, methods or row.methods or suite.methods, overrides, note
+            )
     faults.raise_any()
     return trials
 
 
 def _trials(
-    number: int, row: Row, stem: str, files: Selection, methods: Sequence[str], overrides: Sequence[Entry], note: Callable[[str], None]
+    number: int,
+    row: Row,
+    stem: str,
+    files: Selection,
+    methods: Sequence[str],
+    overrides: Sequence[Entry],
+    note: Callable[[str], None],
 ) -> Iterator[Trial]:
     for choice in [[Entry("method", method, Place(str(row.problem)))] for method in methods] or [[]]:
         case = load_case(files, [*row.settings, *overrides, *choice])
@@ -58,7 +70,9 @@ def _trials(
             note(text)
         problem, method = _shifted(case.problem, row.offset), case.settings.method
         label, published = row.label or problem.name, row.published.get(method, {})
-        yield Trial(number, label, row.problem, problem, case.settings, row.offset, published, f"{stem}.{method}")
+        yield Trial(
+            number, label, row.problem, problem, case.settings, row.offset, published, f"{stem}.{method}"
+        )
 
 
 def _shifted(problem: Problem, offset: float) -> Problem:

@@ -31,7 +31,9 @@ class Storage:
     note: Callable[[str], None]
 
 
-def run_trials(trials: Sequence[Trial], storage: Storage, watch_arrivals: bool) -> Generator[tuple[int, Ran], None, None]:
+def run_trials(
+    trials: Sequence[Trial], storage: Storage, watch_arrivals: bool
+) -> Generator[tuple[int, Ran], None, None]:
     """Each trial's place in `trials` and how it went, as they end."""
     cheap = {place: trial for place, trial in enumerate(trials) if not _is_costly(trial)}
     if cheap and not is_serial(next(iter(cheap.values())).settings):

@@ -51,7 +51,9 @@ def plain(text: str, width: int = 40) -> str:
 def say(axes: Any, text: str) -> None:
     """Fill a panel that has nothing to show."""
     axes.set_axis_off()
-    axes.text(0.5, 0.5, textwrap.fill(text, 40), ha="center", va="center", color=GREY, transform=axes.transAxes)
+    axes.text(
+        0.5, 0.5, textwrap.fill(text, 40), ha="center", va="center", color=GREY, transform=axes.transAxes
+    )
 
 
 def one_a_cell(across: Floats, up: Floats, cells: int) -> Ints:

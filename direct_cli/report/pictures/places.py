@@ -27,12 +27,17 @@ class _Samples:
         self.failed = np.flatnonzero(view.failed)
         self.violating = np.flatnonzero(~view.failed & ~view.feasible)
         # Near the optimum samples crowd, and would use up the colours.
-        cells = (view.unit_points[self.feasible, :3] * 40).astype(np.int64) @ 41 ** np.arange(3)[: view.unit_points.shape[1]]
+        cells = (view.unit_points[self.feasible, :3] * 40).astype(np.int64) @ 41 ** np.arange(3)[
+            : view.unit_points.shape[1]
+        ]
         self.levels = view.values[self.feasible[np.sort(np.unique(cells, return_index=True)[1])]]
 
     def draw(self, axes: Any, across: int, up: int, cells: int) -> None:
         x, y = self.view.unit_points[:, across], self.view.unit_points[:, up]
-        feasible, failed, violating = (rows[one_a_cell(x[rows], y[rows], cells)][::-1] for rows in (self.feasible, self.failed, self.violating))
+        feasible, failed, violating = (
+            rows[one_a_cell(x[rows], y[rows], cells)][::-1]
+            for rows in (self.feasible, self.failed, self.violating)
+        )
         count = len(feasible) + len(failed) + len(violating)
         size = float(np.clip(40 * cells / max(count, 1), 1.5 if cells > 150 else 3, cells / 12))
         style = {"s": size, "rasterized": count > 2000, "zorder": 2}
@@ -46,13 +51,30 @@ class _Samples:
         if len(self.levels) > 1:
             bar = figure.colorbar(ScalarMappable(cmap=COLOURS), ax=panels, shrink=0.6, aspect=25, pad=0.02)
             places = np.linspace(0, 1, 5)
-            values = self.view.problem.sign * self.levels[np.rint(places * (len(self.levels) - 1)).astype(int)]
+            values = (
+                self.view.problem.sign * self.levels[np.rint(places * (len(self.levels) - 1)).astype(int)]
+            )
             bar.set_ticks(places, labels=distinct_texts(values))
             bar.set_label(f"{plain(self.view.problem.outputs[0])}, by rank")
         kinds = ((self.failed, "x", RED, "failed"), (self.violating, ".", GREY, "violate a constraint"))
-        handles = [Line2D([], [], color=colour, marker=marker, linestyle="", label=f"{len(rows):,} {label}") for rows, marker, colour, label in kinds if len(rows)]
+        handles = [
+            Line2D([], [], color=colour, marker=marker, linestyle="", label=f"{len(rows):,} {label}")
+            for rows, marker, colour, label in kinds
+            if len(rows)
+        ]
         if self.view.basins:
-            handles.append(Line2D([], [], color=INK, marker="o", markerfacecolor="white", markersize=9, linestyle="", label="basins, 1 is the best"))
+            handles.append(
+                Line2D(
+                    [],
+                    [],
+                    color=INK,
+                    marker="o",
+                    markerfacecolor="white",
+                    markersize=9,
+                    linestyle="",
+                    label="basins, 1 is the best",
+                )
+            )
         figure.legend(handles=handles, loc="outside lower center", ncols=3)
 
 
@@ -78,7 +100,14 @@ def _draw_line(axes: Any, view: RunView) -> None:
         axes.plot(x[shown], y[shown], ".", color=colour, markersize=4, label=label)
     if view.failed.any():
         places = np.unique(x[view.failed].round(3))
-        axes.plot(places, np.full(len(places), 0.02), "x", color=RED, transform=axes.get_xaxis_transform(), label="failed")
+        axes.plot(
+            places,
+            np.full(len(places), 0.02),
+            "x",
+            color=RED,
+            transform=axes.get_xaxis_transform(),
+            label="failed",
+        )
     _mark_basins(axes, x[view.basins], y[view.basins])
     scale_axis(axes.xaxis, _variable(view, 0), 8)
     axes.set(title="Boxes and samples", ylabel=plain(view.problem.outputs[0]))
@@ -88,13 +117,23 @@ def _draw_line(axes: Any, view: RunView) -> None:
 def _draw_plane(figure: Any, samples: _Samples) -> Any:
     axes, view = figure.subplots(), samples.view
     lower, upper = _largest_boxes(view)
-    corners: Any = np.stack((lower, np.column_stack((upper[:, 0], lower[:, 1])), upper, np.column_stack((lower[:, 0], upper[:, 1]))), axis=1)
+    corners: Any = np.stack(
+        (
+            lower,
+            np.column_stack((upper[:, 0], lower[:, 1])),
+            upper,
+            np.column_stack((lower[:, 0], upper[:, 1])),
+        ),
+        axis=1,
+    )
     outline = {"facecolors": "none", "edgecolors": GREY, "linewidths": 0.5 if len(corners) < 1000 else 0.25}
     axes.add_collection(PolyCollection(corners, rasterized=len(corners) > 2000, zorder=1, **outline))
     samples.draw(axes, 0, 1, 300)
     scale_axis(axes.xaxis, _variable(view, 0), 7)
     scale_axis(axes.yaxis, _variable(view, 1), 7)
-    axes.set_title("Boxes and samples" + f" (the {MOST_BOXES:,} largest boxes)" * (len(view.boxes.values) > MOST_BOXES))
+    axes.set_title(
+        "Boxes and samples" + f" (the {MOST_BOXES:,} largest boxes)" * (len(view.boxes.values) > MOST_BOXES)
+    )
     axes.set_box_aspect(1)
     return axes
 
@@ -132,6 +171,14 @@ def _variable(view: RunView, column: int) -> Any:
 
 def _mark_basins(axes: Any, x: Floats, y: Floats) -> None:
     for place in reversed(range(len(x))):
-        label = {"xytext": (9, 9), "textcoords": "offset points", "ha": "center", "va": "center", "fontsize": 7.5}
+        label = {
+            "xytext": (9, 9),
+            "textcoords": "offset points",
+            "ha": "center",
+            "va": "center",
+            "fontsize": 7.5,
+        }
         pointer = {"arrowstyle": "-", "linewidth": 0.8, "color": INK, "shrinkA": 0, "shrinkB": 0}
-        axes.annotate(str(place + 1), (x[place], y[place]), bbox=_BASIN_STYLE, arrowprops=pointer, zorder=3, **label).set_in_layout(False)
+        axes.annotate(
+            str(place + 1), (x[place], y[place]), bbox=_BASIN_STYLE, arrowprops=pointer, zorder=3, **label
+        ).set_in_layout(False)

@@ -23,9 +23,18 @@ def draw_progress(axes: Any, view: RunView) -> None:
         places = np.log(failed) / np.log(len(best) + 1) if len(best) > LONG_RUN else failed / len(best)
         shown = failed[np.unique((places * 400).astype(int), return_index=True)[1]]
         at_the_foot = axes.get_xaxis_transform()
-        axes.plot(shown, np.full(len(shown), 0.015), "|", color=RED, transform=at_the_foot, label=f"{len(failed):,} failed")
+        axes.plot(
+            shown,
+            np.full(len(shown), 0.015),
+            "|",
+            color=RED,
+            transform=at_the_foot,
+            label=f"{len(failed):,} failed",
+        )
     if axes.get_legend_handles_labels()[1]:
-        axes.legend(loc="lower right" if view.problem.maximize and axes.get_yscale() == "linear" else "upper right")
+        axes.legend(
+            loc="lower right" if view.problem.maximize and axes.get_yscale() == "linear" else "upper right"
+        )
 
 
 def draw_steps(axes: Any, view: RunView, evaluations: Ints, best: Floats) -> None:
@@ -42,7 +51,14 @@ def draw_steps(axes: Any, view: RunView, evaluations: Ints, best: Floats) -> Non
         elif problem.fglobal is not None:
             axes.axhline(problem.fglobal, color=GREY, linestyle="--", linewidth=1, label="known optimum")
         name = f"best {name}"
-    axes.step(evaluations, heights, where="post", color=BLUE, marker="." if len(heights) < 60 else "", markevery=slice(-1))
+    axes.step(
+        evaluations,
+        heights,
+        where="post",
+        color=BLUE,
+        marker="." if len(heights) < 60 else "",
+        markevery=slice(-1),
+    )
     if evaluations[-1] > LONG_RUN:
         axes.set_xscale("log")
     else:

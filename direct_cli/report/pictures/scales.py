@@ -15,7 +15,10 @@ def scale_axis(axis: Any, variable: Variable, most_ticks: int, labelled: bool = 
     alone = Variables([variable])
     space, ticks = alone.space(), _ticks(variable, most_ticks)
     margin = 0.25 / space.half_width[0] if space.discrete[0] else 0.0
-    axis.set_ticks(space.to_unit(alone.to_search(ticks[:, None]))[:, 0], distinct_texts(ticks) if labelled else [""] * len(ticks))
+    axis.set_ticks(
+        space.to_unit(alone.to_search(ticks[:, None]))[:, 0],
+        distinct_texts(ticks) if labelled else [""] * len(ticks),
+    )
     axis.axes.set(**{f"{axis.axis_name}lim": (-margin - 0.02, 1.02 + margin)})
     if labelled:
         axis.set_label_text(plain(variable.name, 20))

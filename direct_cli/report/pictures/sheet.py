@@ -31,9 +31,17 @@ def _draw_basins(axes: Any, view: RunView) -> None:
     axes.set_axis_off()
     headings, rows = view.basin_table(digits=6)
     if rows:
-        cells = [[plain(cell, 16) for cell in row[:TABLE_COLUMNS]] + ["…"] * (len(row) > TABLE_COLUMNS) for row in (headings, *rows)]
+        cells = [
+            [plain(cell, 16) for cell in row[:TABLE_COLUMNS]] + ["…"] * (len(row) > TABLE_COLUMNS)
+            for row in (headings, *rows)
+        ]
         height = len(cells) / 6
-        table = axes.table(cells, cellLoc="right", edges="open", bbox=(0, 1 - height, len(cells[0]) / (TABLE_COLUMNS + 1), height))
+        table = axes.table(
+            cells,
+            cellLoc="right",
+            edges="open",
+            bbox=(0, 1 - height, len(cells[0]) / (TABLE_COLUMNS + 1), height),
+        )
         table.auto_set_font_size(False)
         table.set_fontsize(9)
         for column in range(len(cells[0])):

@@ -58,7 +58,9 @@ class Spread:
             elif reply.lost and len(part.numbers) > 1:
                 queue.extend(_parts(part, len(part.numbers)))  # only the points that fail alone have failed
             else:
-                yield Finished(part.numbers, Evaluated.failure(self._outputs, reply.lost) if reply.lost else reply.value)
+                yield Finished(
+                    part.numbers, Evaluated.failure(self._outputs, reply.lost) if reply.lost else reply.value
+                )
             if fault or time.monotonic() >= deadline:
                 queue.clear()
         if fault:

@@ -28,7 +28,9 @@ def changes(record: Record, problem: Mapping[str, Any], settings: Settings) -> I
     for what in (
         *_differences(old["data"], problem["data"], "the data "),
         *_differences(old["constraints"], problem["constraints"], "the constraint "),
-        *_differences(*({key: getattr(each, key) for key in SHAPING} for each in (record.settings, settings))),
+        *_differences(
+            *({key: getattr(each, key) for key in SHAPING} for each in (record.settings, settings))
+        ),
     ):
         yield Change(what, True)
 

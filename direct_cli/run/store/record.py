@@ -47,10 +47,18 @@ class Record:
         variables, outputs = _variables(stored), tuple(stored["outputs"])
         data = {key: _numbers_restored(value) for key, value in stored["data"].items()}
         constraints = tuple(
-            parse_constraint(name, text, variables.names, outputs, data) for name, text in stored["constraints"].items()
+            parse_constraint(name, text, variables.names, outputs, data)
+            for name, text in stored["constraints"].items()
         )
         return Problem(
-            stored["name"], variables, None, outputs, constraints, stored["sense"] == "maximize", optional(finite)(stored["fglobal"]), data
+            stored["name"],
+            variables,
+            None,
+            outputs,
+            constraints,
+            stored["sense"] == "maximize",
+            optional(finite)(stored["fglobal"]),
+            data,
         )
 
 
@@ -63,12 +71,17 @@ def describe(problem: Problem) -> dict[str, Any]:
         "file": problem.path and problem.path.name,
         "sense": "maximize" if problem.maximize else "minimize",
         "fglobal": problem.fglobal,
-        "variables": [{**asdict(variable), "choices": list(variable.choices)} for variable in problem.variables],
+        "variables": [
+            {**asdict(variable), "choices": list(variable.choices)} for variable in problem.variables
+        ],
         "outputs": list(problem.outputs),
         "constraints": {constraint.name: constraint.text for constraint in problem.constraints},
         "data": {key: _portable(value, folder) for key, value in problem.data.items()},
         "objective": objective.describe() if objective else {},
-        "files": {_portable(os.path.abspath(path), folder): _digest(path) for path in (objective.files() if objective else ())},
+        "files": {
+            _portable(os.path.abspath(path), folder): _digest(path)
+            for path in (objective.files() if objective else ())
+        },
         "costly": objective is None or objective.costly,
     }
 
@@ -95,7 +108,10 @@ def read_record(path: Path) -> Record:
         document = json.loads(path.read_bytes())
         if document["format"] <= FORMAT:
             return _checked(document)
-        cause, line = f"its format, {document['format']}, is newer than this release reads. Upgrade direct", None
+        cause, line = (
+            f"its format, {document['format']}, is newer than this release reads. Upgrade direct",
+            None,
+        )
     except OSError as error:
         cause, line = f"it cannot be read: {error.strerror}", None
     except json.JSONDecodeError as error:
@@ -123,7 +139,10 @@ def _checked(document: Mapping[str, Any]) -> Record:
 
 def _variables(stored: Mapping[str, Any]) -> Variables:
     return Variables(
-        [Variable.checked(v["name"], v["choices"] or (v["lower"], v["upper"]), v["kind"]) for v in stored["variables"]]
+        [
+            Variable.checked(v["name"], v["choices"] or (v["lower"], v["upper"]), v["kind"])
+            for v in stored["variables"]
+        ]
     )
 
 

@@ -26,7 +26,9 @@ class Replay:
         self.history = history
         self.unused = np.ones(len(history.numbers), bool)
         self.left = len(history.numbers)
-        self.parted = False  # whether the method has asked for another point than the history has in its place
+        self.parted = (
+            False  # whether the method has asked for another point than the history has in its place
+        )
         self._path = path
         self._order = np.argsort(history.numbers)
         self._sorted_numbers = history.numbers[self._order]
@@ -37,7 +39,9 @@ class Replay:
         while self.left and session.batch is not None and time.monotonic() < deadline:
             known, outputs = self.answers(batch := session.pending())
             if len(known):
-                session.tell(batch.numbers if len(known) == len(batch.numbers) else batch.numbers[known], outputs)
+                session.tell(
+                    batch.numbers if len(known) == len(batch.numbers) else batch.numbers[known], outputs
+                )
             if len(known) < len(batch.numbers):
                 return
 
@@ -85,7 +89,11 @@ class Replay:
     def _refuse_if_rounded(self, row: int, asked: Floats) -> None:
         pairs = list(zip(self.history.points[row].tolist(), asked.tolist(), strict=True))
         differing = [(stored, exact) for stored, exact in pairs if stored != exact]
-        if differing and all(_is_short(stored) for stored, _ in pairs) and all(_is_rounding(*pair) for pair in differing):
+        if (
+            differing
+            and all(_is_short(stored) for stored, _ in pairs)
+            and all(_is_rounding(*pair) for pair in differing)
+        ):
             self._refuse(row, *differing[0])
 
     def _refuse(self, row: int, stored: float, exact: float) -> NoReturn:

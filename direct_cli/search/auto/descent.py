@@ -14,7 +14,7 @@ from direct_cli.search.quadratic import bfgs_update, conjugate_basis, constraine
 FIRST_PROBE = 1e-5
 PROBE = 1e-4  # as a share of the last step, both measured by the curvature
 SHORTEST_STEP = 1e-10
-TRIALS = 6  # in one line search
+TRIALS = 8  # in one line search
 NEAR_THE_BOTTOM = 0.2  # a line search ends when its next trial would move by less than this share
 SHRINK, GROW = 0.1, 8.0  # the limits of that move
 
@@ -41,7 +41,9 @@ class Descent:
             if slopes is None or (planned := self._plan(slopes, before.excesses)) is None:
                 return
             step, multipliers = planned
-            self._penalties = np.maximum(1.5 * np.abs(multipliers), (self._penalties + np.abs(multipliers)) / 2)
+            self._penalties = np.maximum(
+                1.5 * np.abs(multipliers), (self._penalties + np.abs(multipliers)) / 2
+            )
             slope = float(slopes[:, 0] @ step - self._penalties @ self._violations(before))
             promise = abs(slope) * self._scale
             if before.violation == 0 and (_is_tiny(step) or promise < 8 * ROUNDING * abs(before.value)):
@@ -63,7 +65,9 @@ class Descent:
         self._curvature = np.eye(len(self._cube.real))
         self._penalties = np.zeros(len(self._equalities))
         self._probe = FIRST_PROBE
-        self._last: tuple[Floats, Floats, Floats] | None = None  # a step, the Lagrangian's weights, its slopes
+        self._last: tuple[Floats, Floats, Floats] | None = (
+            None  # a step, the Lagrangian's weights, its slopes
+        )
 
     def _remember(self, before: Sample, multipliers: Floats, slopes: Floats) -> None:
         step = (self.here.x - before.x)[self._cube.real]
@@ -119,7 +123,10 @@ class Descent:
             return None
         x, equal, normals = self.here.x[self._cube.real], self._equalities, slopes[:, 1:].T
         # Aim inside by more than a probe, as the objective may have no value outside.
-        reach = np.minimum(self._probe * np.linalg.norm(normals @ basis, axis=1), LONGEST_PROBE * np.linalg.norm(normals, axis=1))
+        reach = np.minimum(
+            self._probe * np.linalg.norm(normals @ basis, axis=1),
+            LONGEST_PROBE * np.linalg.norm(normals, axis=1),
+        )
         margin = 2 * reach + 16 * np.abs(normals) @ self._cube.grain[self._cube.real]
         slack, excesses = self._cube.space.tolerance / 2, np.nan_to_num(excesses, nan=-1.0)
         room = np.concatenate((np.where(equal, slack, -margin) - excesses, slack + excesses[equal]))

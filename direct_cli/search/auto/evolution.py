@@ -12,7 +12,7 @@ from direct_cli.search.auto.surrogate import Surrogate
 from direct_cli.search.protocol import Outcome, Rounds
 
 SIGMA = 0.2  # the first step size, in the unit cube
-FIRST_POPULATION = 1.5  # times the usual one
+FIRST_POPULATION = 1.25  # times the usual one
 MOST_DOUBLINGS = 6
 TRUSTED = 0.85  # Kendall's τ at which the model may rank the points that were not evaluated
 RECENT = 5  # generations over which the spread of the best values is taken
@@ -23,7 +23,9 @@ def population_for(n: int, earlier_runs: int) -> int:
 
 
 class Evolution:
-    def __init__(self, cube: Cube, mean: Floats, population: int, rng: np.random.Generator, modelled: bool) -> None:
+    def __init__(
+        self, cube: Cube, mean: Floats, population: int, rng: np.random.Generator, modelled: bool
+    ) -> None:
         """`modelled` saves evaluations, at the price of smaller rounds."""
         self._cube, self._population, self._rng = cube, population, rng
         self._gaussian = Gaussian(mean, SIGMA, population)
@@ -48,7 +50,10 @@ class Evolution:
         if (deviations < np.maximum(self._cube.grain / 8, 1e-12)).all() or not deviations.max() < 10:
             return True
         window = 10 + math.ceil(30 * self._cube.n / self._population)
-        if len(leaders) > 2 * window and sorted(leaders[-window:])[window // 2] >= sorted(leaders[-2 * window : -window])[window // 2]:
+        if (
+            len(leaders) > 2 * window
+            and sorted(leaders[-window:])[window // 2] >= sorted(leaders[-2 * window : -window])[window // 2]
+        ):
             return True
         return _spread(leaders) <= 16 * ROUNDING * abs(self.best.value) < math.inf
 
@@ -58,8 +63,14 @@ class Evolution:
         normals = self._rng.standard_normal((count, n))
         frames = np.linalg.qr(self._rng.standard_normal((-(-count // n), n, min(n, count))))[0]
         directions = frames.transpose(0, 2, 1).reshape(-1, n)[:count]
-        points = self._gaussian.points(directions * (np.linalg.norm(normals, axis=1) * np.sign(normals[:, 0]))[:, None])
-        if self._model is not None and (bottom := self._model.bottom()) is not None and np.isfinite(bottom).all():
+        points = self._gaussian.points(
+            directions * (np.linalg.norm(normals, axis=1) * np.sign(normals[:, 0]))[:, None]
+        )
+        if (
+            self._model is not None
+            and (bottom := self._model.bottom()) is not None
+            and np.isfinite(bottom).all()
+        ):
             points[0] = bottom
         inside = np.clip(points, 0, 1)
         moved = (inside != points).any(axis=1)
@@ -84,7 +95,9 @@ class Evolution:
             if goal > 0.75 * count:
                 goal = count
             agreement = model.fit(
-                self._gaussian.mean, self._gaussian.whitening, max(15, min(int(1.2 * done), int(0.75 * count)))
+                self._gaussian.mean,
+                self._gaussian.whitening,
+                max(15, min(int(1.2 * done), int(0.75 * count))),
             )
             outcome = Outcome.joined(outcomes)
             if agreement >= TRUSTED and not np.isnan(outcome.values).any():

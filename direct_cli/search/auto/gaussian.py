@@ -21,9 +21,7 @@ class Gaussian:
         self._damping = 1 + 2 * max(0, math.sqrt((mass - 1) / (n + 1)) - 1) + self._c_step
         self._c_shape = (4 + mass / n) / (n + 4 + 2 * mass / n)  # (56)
         self._c_one = 2 / ((n + 1.3) ** 2 + mass)  # (57)
-        self._c_many = min(
-            1 - self._c_one, 2 * (mass - 1.75 + 1 / mass) / ((n + 2) ** 2 + mass)
-        )  # (58)
+        self._c_many = min(1 - self._c_one, 2 * (mass - 1.75 + 1 / mass) / ((n + 2) ** 2 + mass))  # (58)
         negative = min(  # (50) to (52)
             1 + self._c_one / self._c_many,
             1 + 2 * bad.sum() ** 2 / (bad**2).sum() / (mass + 2),

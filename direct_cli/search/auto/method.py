@@ -21,12 +21,12 @@ from direct_cli.search.space import Space
 from direct_cli.settings import Settings
 
 # Shares of the evaluations, with DIRECT's as 1.
-LEADING = 30.0  # for a descent that holds the best point
-DESCENTS = 2.0
+LEADING = 100.0  # for a descent that holds the best point
+DESCENTS = 3.0
 HOPS = 3.0
-SWEEPS = 0.3
+SWEEPS = 0.6
 EVOLUTION = 4.0
-EVOLUTION_LEADING = 12.0
+EVOLUTION_LEADING = 30.0
 EVOLUTION_FIRST = 0.05  # it grows from this, unless the function proves rough
 EVOLUTION_GROWN = 250  # evaluations a variable
 FRUITLESS = 0.2  # the factor on evolution's share each time that it ends in a known minimum
@@ -38,12 +38,8 @@ HOPELESS = 0.1  # a descent ends when a step gains less than this share of what 
 EVOLUTION_HOPELESS = 0.02
 MARGIN = 0.1  # DIRECT's, as a share of the distance from the best value to its own lower quartile
 MOST_FOR_DESCENT, MOST_FOR_EVOLUTION = 1000, 200  # variables; both keep a full matrix
-NOISE_PROBE = 1e-9
+NOISE_PROBE = 1e-9  # in the unit cube
 STEEPEST = 1e5  # a slope above this many times the spread of the values is taken for noise
-NSWEEP=0.3
-NDIR=1
-FIRST = 0.3
-SWEEP_AT = 10
 
 
 class Auto:
@@ -57,23 +53,25 @@ class Auto:
         self._sweep = Sweep(cube)
         self._minima: deque[Sample] = deque(maxlen=50)
         self._box_values: deque[float] = deque(maxlen=500)
-        self._polished = self._hopped = self._swept = self._ledger.best
+        self._polished = self._hopped = self._ledger.best
         self._is_rough = self._is_noisy = self._exhausted = False
         self._evolutions, self._faith = 0, 1.0
         self._scheduler = Scheduler(self._strands(), self._ledger, cube.n, settings.batch)
 
     def _strands(self) -> list[Strand]:
         """A strand's last argument delays its first turn."""
-        n, strands = self._cube.n, [Strand(self._divide, lambda leads: NDIR if self._is_noisy else 1.0, FIRST * self._cube.n)]
+        n, strands = self._cube.n, [Strand(self._divide, lambda leads: 1.0, 0.3 * self._cube.n)]
         if n <= MOST_FOR_DESCENT:
             strands.append(Strand(self._polish, lambda leads: LEADING))
             for _ in range(1 + self._batch // (4 * n + 4)):
-                strands.append(Strand(self._descend_elsewhere, lambda leads: LEADING if leads else DESCENTS, FIRST * n))
+                strands.append(
+                    Strand(self._descend_elsewhere, lambda leads: LEADING if leads else DESCENTS, 0.3 * n)
+                )
         if n <= MOST_FOR_EVOLUTION:
             strands.append(Strand(self._evolve, self._share_of_evolution, 0.5 * n))
         if len(self._cube.discrete):
             strands.append(Strand(self._hop, lambda leads: HOPS, 0.5 * n))
-        return [*strands, Strand(self._sweep_axes, lambda leads: NSWEEP if self._is_noisy else SWEEPS, SWEEP_AT * n)]
+        return [*strands, Strand(self._sweep_axes, lambda leads: SWEEPS, 10 * n)]
 
     def iterate(self) -> Rounds[bool]:
         """An iteration is as many rounds as give more than 2n points."""
@@ -99,10 +97,16 @@ class Auto:
         best, real = self._ledger.best, self._cube.real
         if best.value < math.inf and len(real) and self._box_values:
             points = best.x[None].copy()
-            points[0, real] += np.copysign(np.maximum(NOISE_PROBE, 2 * self._cube.grain[real]), 0.5 - best.x[real])
+            points[0, real] += np.copysign(
+                np.maximum(NOISE_PROBE, 2 * self._cube.grain[real]), 0.5 - best.x[real]
+            )
             change = abs((yield points).values[0] - best.value)
-            spread = sorted(self._box_values)[len(self._box_values) // 2] - best.value or np.ptp(self._box_values)
-            self._is_noisy = self._is_rough = bool(change > STEEPEST * abs(spread) * np.abs(points - best.x).max())
+            spread = sorted(self._box_values)[len(self._box_values) // 2] - best.value or np.ptp(
+                self._box_values
+            )
+            self._is_noisy = self._is_rough = bool(
+                change > STEEPEST * abs(spread) * np.abs(points - best.x).max()
+            )
 
     def _sample_first_boxes(self, points: Floats) -> Rounds[Outcome]:
         outcome = yield from self._sample_boxes(points)
@@ -130,7 +134,9 @@ class Auto:
         """Descend from the best point, unless the search that found it is still at work."""
         if self._sweep.separable and not (self._minima or self._is_noisy):
             yield from self._sweep.solve(self._ledger.best)
-        if self._ledger.best is not self._polished and not self._scheduler.is_led_by(self._evolve, self._descend_elsewhere, self._hop):
+        if self._ledger.best is not self._polished and not self._scheduler.is_led_by(
+            self._evolve, self._descend_elsewhere, self._hop
+        ):
             self._polished = self._ledger.best
             self._starts.cross_off(self._polished.x)
             yield from self._descend(self._polished, NARROW if self._minima else WIDE)
@@ -146,7 +152,9 @@ class Auto:
         descent = Descent(self._cube, start, radius)
 
         def is_pointless(gain: float) -> bool:
-            return gain < HOPELESS * (descent.best.value - self._ledger.best.value) or self._is_known(descent.best)
+            return gain < HOPELESS * (descent.best.value - self._ledger.best.value) or self._is_known(
+                descent.best
+            )
 
         yield from descent.run(is_pointless)
         if descent.best.rank <= self._ledger.best.rank:
@@ -161,9 +169,8 @@ class Auto:
             yield from hop(self._cube, self._hopped, lambda start: self._descend(start, NARROW))
 
     def _sweep_axes(self) -> Rounds[None]:
-        if self._ledger.best.violation == 0 and (self._sweep.separable or self._ledger.best is not self._swept):
-            self._swept = self._ledger.best
-            yield from self._sweep.run(self._swept)
+        if self._ledger.best.violation == 0:
+            yield from self._sweep.run(self._ledger.best)
 
     def _evolve(self) -> Rounds[None]:
         """Runs start in turn from the best point and from anywhere, each with a larger population."""
@@ -172,21 +179,29 @@ class Auto:
         population = max(population_for(n, self._evolutions), self._batch)
         self._evolutions += 1
         evolution = Evolution(self._cube, mean, population, self._rng, modelled=self._batch == 1)
-        yield from evolution.run(lambda spread: spread < EVOLUTION_HOPELESS * (evolution.best.value - self._ledger.best.value))
+        yield from evolution.run(
+            lambda spread: spread < EVOLUTION_HOPELESS * (evolution.best.value - self._ledger.best.value)
+        )
         if self._is_known(evolution.best):
             self._faith = max(self._faith * FRUITLESS, EVOLUTION_FIRST)
         self._record(evolution.best)
 
     def _share_of_evolution(self, leads: bool) -> float:
         grown = 1.0 if self._is_rough else (len(self._ledger) / (EVOLUTION_GROWN * self._cube.n)) ** 3
-        return self._faith * (EVOLUTION_LEADING if leads else min(EVOLUTION_FIRST + grown * EVOLUTION, EVOLUTION))
+        return self._faith * (
+            EVOLUTION_LEADING if leads else min(EVOLUTION_FIRST + grown * EVOLUTION, EVOLUTION)
+        )
 
     def _is_known(self, sample: Sample) -> bool:
         """Whether a minimum that is as good has been found nearby."""
         better = [other.x for other in self._minima if other.rank <= sample.rank]
-        return bool(better) and bool((np.abs(np.array(better) - sample.x) < self._cube.near(SAME_BASIN)).all(axis=1).any())
+        return bool(better) and bool(
+            (np.abs(np.array(better) - sample.x) < self._cube.near(SAME_BASIN)).all(axis=1).any()
+        )
 
     def _record(self, minimum: Sample) -> None:
         if not self._is_known(minimum):
             self._minima.append(minimum)
-        self._starts.add(minimum.x[None], np.array([minimum.violation]), np.array([minimum.value]), fresh=False)
+        self._starts.add(
+            minimum.x[None], np.array([minimum.violation]), np.array([minimum.value]), fresh=False
+        )

@@ -33,7 +33,9 @@ def probe_moves(cube: Cube, here: Sample, curvature: Floats, length: float) -> "
     return moves * np.maximum(sizes, 4 / np.abs(moves / grain).max(axis=1))[:, None]
 
 
-def differences(cube: Cube, here: Sample, moves: Floats, central: bool, evaluate: Evaluate) -> Rounds[tuple[Floats, Floats]]:
+def differences(
+    cube: Cube, here: Sample, moves: Floats, central: bool, evaluate: Evaluate
+) -> Rounds[tuple[Floats, Floats]]:
     """The moves as taken, and by row the changes of the value and of each constraint.
 
     Where a probe fails, the opposite one stands in; where both do, the change counts as none.

@@ -5,7 +5,6 @@ import numpy as np
 from direct_cli.arrays import Floats
 
 MOST_POINTS = 1500
-POWER = 1.0
 
 
 class Starts:
@@ -27,13 +26,19 @@ class Starts:
         self._fresh = np.append(self._fresh, np.full(len(points), fresh))
         places = self._places = np.lexsort(self._ranks).argsort()
         # Rounded, so that equal distances on DIRECT's grid tie on every machine.
-        squares = ((points**2).sum(axis=1)[:, None] + (self._points**2).sum(axis=1) - 2 * points @ self._points.T).round(10)
+        squares = (
+            (points**2).sum(axis=1)[:, None] + (self._points**2).sum(axis=1) - 2 * points @ self._points.T
+        ).round(10)
         to_new = squares[:, :old].min(axis=0, where=places[old:, None] < places[:old], initial=np.inf)
         from_new = squares.min(axis=1, where=places[old:, None] > places, initial=np.inf)
         self._gaps = np.maximum(np.append(np.minimum(self._gaps, to_new), from_new), 0)
         if len(places) > MOST_POINTS:
             keep = np.sort(np.argsort(-self._gaps / (places + 10), kind="stable")[: MOST_POINTS * 3 // 4])
-            self._points, self._ranks, self._fresh = self._points[keep], self._ranks[:, keep], self._fresh[keep]
+            self._points, self._ranks, self._fresh = (
+                self._points[keep],
+                self._ranks[:, keep],
+                self._fresh[keep],
+            )
             self._gaps, self._places = self._gaps[keep], places[keep]
 
     def cross_off(self, point: Floats) -> None:
@@ -44,6 +49,6 @@ class Starts:
         if not self._fresh.any():
             return None
         gaps = np.sqrt(self._gaps)
-        row = np.where(self._fresh, gaps / (self._places + 1) ** (POWER / self._points.shape[1]), -1).argmax()
+        row = np.where(self._fresh, gaps / (self._places + 1) ** (1 / self._points.shape[1]), -1).argmax()
         self._fresh[row] = False
         return self._points[row], float(gaps[row])

@@ -11,7 +11,7 @@ from direct_cli.search.protocol import Outcome, Rounds
 PROMISE = 1e-3  # the least gain, as a share of the median height, for which a parabola is followed
 DEPTH = 0.03  # how far below the best value, in the same unit, an interval is asked to reach
 STEPS = 20  # along each axis in one sweep
-SHORT_STEPS, MOST_SHORT_SWEEPS, PATIENCE = 5, 20, 3  # for a separable function
+SHORT_STEPS, MOST_SHORT_SWEEPS, PATIENCE = 5, 20, 2  # for a separable function
 LONGEST_LINE = 1000
 MOVED = 1e-2  # a line is started afresh once the point has left its best place by this much
 
@@ -65,7 +65,7 @@ class Line:
 class Sweep:
     def __init__(self, cube: Cube) -> None:
         self._cube = cube
-        self._lines: dict[int, Line] = {}
+        self._lines: dict[int, tuple[Line, Floats]] = {}  # by axis, with a point on it
         self.separable = False
 
     def test(self, points: Floats, outcome: Outcome) -> Rounds[None]:
@@ -93,7 +93,7 @@ class Sweep:
     def run(self, here: Sample, steps: int = STEPS) -> Rounds[Sample]:
         """Take `steps` along each axis in turn, moving to each better point."""
         for axis in range(self._cube.n):
-            line = self._line(axis, here.x[axis])
+            line = self._line(axis, here.x)
             for _ in range(steps):
                 if (position := line.propose()) is None:
                     break
@@ -107,9 +107,16 @@ class Sweep:
                     here = sample
         return here
 
-    def _line(self, axis: int, position: float) -> Line:
-        """What is known along an axis stays true only if the function is separable."""
-        line = self._lines.get(axis)
-        if line is None or not self.separable or abs(line.best_position - position) > MOVED or len(line) > LONGEST_LINE:
-            line = self._lines[axis] = Line(position, self._cube.grain[axis])
+    def _line(self, axis: int, x: Floats) -> Line:
+        """What is known along an axis holds until the point moves off it; for ever, if the function is separable."""
+        line, through = self._lines.get(axis, (None, x))
+        is_on_it = np.count_nonzero(x != through) <= (x[axis] != through[axis])
+        if (
+            line is None
+            or not (is_on_it or self.separable)
+            or abs(line.best_position - x[axis]) > MOVED
+            or len(line) > LONGEST_LINE
+        ):
+            line = Line(x[axis], self._cube.grain[axis])
+        self._lines[axis] = line, x
         return line

@@ -24,7 +24,9 @@ class DirectQN:
         self._cuts_made = np.zeros(space.n) if settings.divide == "one" else None
         self._grain = np.maximum(space.resolution / space.half_width, 1e-14)
         self._shelves = Shelves()
-        self._root = self._best = Box(np.zeros(space.n), np.ones(space.n), np.full(space.n, 0.5), math.nan, math.inf)
+        self._root = self._best = Box(
+            np.zeros(space.n), np.ones(space.n), np.full(space.n, 0.5), math.nan, math.inf
+        )
         self._highest = -math.inf
         self._selected: list[Box] = []
         self._region: TrustRegion | None = None
@@ -89,7 +91,10 @@ class DirectQN:
 
     def _step_from(self, box: Box) -> Rounds[None]:
         if self._region is None or box is not self._region_of:
-            self._region, self._region_of = TrustRegion(FIRST_RADIUS * float((box.upper - box.lower).max())), box
+            self._region, self._region_of = (
+                TrustRegion(FIRST_RADIUS * float((box.upper - box.lower).max())),
+                box,
+            )
         if not self._region.knows(box.point):
             self._region.move_to(box.point, (yield from self._gradient(box)))
         if (step := self._region.step()) is None:
@@ -109,7 +114,9 @@ class DirectQN:
         probes = np.minimum(np.maximum(PROBE, self._grain), 0.5) * np.where(box.point <= 0.5, 1, -1)
         points = box.point + np.diag(probes)
         values = yield from self._evaluate(points)
-        taken = self._space.to_unit(self._space.from_unit(points)).diagonal() - self._space.to_unit(self._space.from_unit(box.point))
+        taken = self._space.to_unit(self._space.from_unit(points)).diagonal() - self._space.to_unit(
+            self._space.from_unit(box.point)
+        )
         return np.nan_to_num((np.array(values) - box.value) / taken, posinf=0, neginf=0)
 
     def _halve(self, box: Box, point: Floats, value: float) -> Box:
@@ -146,7 +153,9 @@ class DirectQN:
             ranks = [_rank(value, nearby) for value in found]
             for side in sorted(range(len(axes)), key=lambda side: min(ranks[2 * side : 2 * side + 2])):
                 for row in (2 * side, 2 * side + 1):
-                    self._enter(box.cut_off(int(axes[side]), places[row], points[row], found[row], ranks[row]))
+                    self._enter(
+                        box.cut_off(int(axes[side]), places[row], points[row], found[row], ranks[row])
+                    )
             box.rank = _rank(box.value, nearby)
             self._shelves.put(box)
 
