@@ -65,9 +65,7 @@ def failing(case):
     normal = rng.standard_normal(case.n)
     normal /= np.linalg.norm(normal) * case.reach
     phase = rng.uniform(1 / 3, 1) - normal @ case.minimiser
-    return case._replace(
-        function=lambda x: math.nan if (normal @ x + phase) % 1 < 1 / 3 else case.function(x)
-    )
+    return case._replace(function=lambda x: math.nan if (normal @ x + phase) % 1 < 1 / 3 else case.function(x))
 
 
 def run(solver, case, seed):

@@ -70,9 +70,7 @@ def cma_ipop(f, lower, upper, budget, seed):
         rng = np.random.default_rng(seed)
         options = {"bounds": [lower, upper], "maxfevals": budget, "seed": seed + 1, "verbose": -9}
         width = upper - lower
-        cma.fmin2(
-            f, lambda: lower + width * rng.uniform(0.1, 0.9, len(lower)), width[0] / 5, options, restarts=20
-        )
+        cma.fmin2(f, lambda: lower + width * rng.uniform(0.1, 0.9, len(lower)), width[0] / 5, options, restarts=20)
 
 
 def ours(method):

@@ -73,9 +73,7 @@ def _method(value: Any) -> str:
 
 def _evaluations(value: Any) -> int:
     if whole()(value) == 0:
-        raise InputError(
-            "cannot be 0. Give a number of evaluations, or a negative one for so many a variable"
-        )
+        raise InputError("cannot be 0. Give a number of evaluations, or a negative one for so many a variable")
     return whole()(value)
 
 
@@ -114,9 +112,7 @@ class Settings:
     fglper: float = _setting(0.01, _threshold, "Stop at this percent error from fglobal. Negative: off")
     volper: float = _setting(-1.0, _threshold, "Stop when the best box is this percent of the domain", "off")
     sigmaper: float = _setting(-1.0, _threshold, "Stop when the best box has this measure", "off")
-    min_diameter: float = _setting(
-        -1.0, _threshold, "Stop when the best box has this diagonal in the unit cube", "off"
-    )
+    min_diameter: float = _setting(-1.0, _threshold, "Stop when the best box has this diagonal in the unit cube", "off")
     ftol: float = _setting(-1.0, _threshold, "Stop at a relative improvement smaller than this", "off")
     max_time: float | None = _setting(None, optional(positive), "Seconds for the run")
     start: tuple[float, ...] | None = _setting(None, optional(_point), "A known good point, for auto")

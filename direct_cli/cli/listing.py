@@ -53,8 +53,7 @@ def _methods() -> Iterator[Row]:
 
 def _settings() -> Iterator[Row]:
     return (
-        {"setting": f.name, "default": f.metadata["shown"], "meaning": f.metadata["meaning"]}
-        for f in FIELDS.values()
+        {"setting": f.name, "default": f.metadata["shown"], "meaning": f.metadata["meaning"]} for f in FIELDS.values()
     )
 
 
@@ -97,9 +96,7 @@ def command(topic: str | None, options: Options) -> int:
       direct list settings --json
     """
     lists = {
-        name: list(rows())
-        for name, rows in _TOPICS.items()
-        if name == topic or (not topic and name != "functions")
+        name: list(rows()) for name, rows in _TOPICS.items() if name == topic or (not topic and name != "functions")
     }
     with results_stream() as out:
         if options.as_json:
@@ -108,7 +105,5 @@ def command(topic: str | None, options: Options) -> int:
         for position, rows in enumerate(lists.values()):
             if position:
                 show(out, "")
-            print_table(
-                out, [heading.capitalize() for heading in rows[0]], [list(row.values()) for row in rows]
-            )
+            print_table(out, [heading.capitalize() for heading in rows[0]], [list(row.values()) for row in rows])
     return 0

@@ -36,9 +36,7 @@ class _Commands(click.Group):
         return None
 
 
-@click.group(
-    cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100}
-)
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
 @click.version_option(__version__, message="direct %(version)s")
 def direct() -> None:
     """Find the global minimum of a black-box function with the DIRECT family of methods.

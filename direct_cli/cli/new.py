@@ -60,9 +60,7 @@ def _files(problem: Path, kind: str) -> dict[Path, str]:
     code = problem.with_name(re.sub(r"\W", "_", problem.stem) + (ending or ""))
     objective = Template(_starter(f"{kind}.ini")).substitute(code=code.name)
     title = (
-        problem.stem
-        if re.fullmatch(r"[\w .-]+", problem.stem)
-        else '"{}"'.format(re.sub(r'["\\]', "'", problem.stem))
+        problem.stem if re.fullmatch(r"[\w .-]+", problem.stem) else '"{}"'.format(re.sub(r'["\\]', "'", problem.stem))
     )
     files = {problem: Template(_starter("problem.ini")).substitute(name=title, objective=objective)}
     return files | ({code: _starter(f"{kind}.py.txt")} if ending else {})

@@ -36,16 +36,12 @@ def opened_run(
     selection = select(problem, options.settings)
     files = RunFiles(options.out, selection.problem.stem)
     if must_exist and not files.history.exists():
-        raise InputError(
-            f"there is no {files.history}. Start with `direct ask`, and give both the same --out"
-        )
+        raise InputError(f"there is no {files.history}. Start with `direct ask`, and give both the same --out")
     resumes = (options.resume or by_rounds) and files.history.exists()
     inherited = _inherited(files, given) if resumes else []
     # The files may raise a budget that an earlier command line set, except between ask and tell.
     weak = [entry for entry in inherited if entry.key in STOPPING and not by_rounds]
-    case = load_case(
-        selection, [*(e for e in inherited if e not in weak), *given], weak, needs_objective=not by_rounds
-    )
+    case = load_case(selection, [*(e for e in inherited if e not in weak), *given], weak, needs_objective=not by_rounds)
     if case.settings.executor == "mpi" and not by_rounds:
         join_mpi()
     for text in case.notes:
@@ -86,9 +82,7 @@ def _inherited(files: RunFiles, given: Sequence[Entry]) -> list[Entry]:
     """What the stored run was given on its command line, and this one is not."""
     stored = read_record(files.record).command_line if files.record.exists() else {}
     replaced = {_name(entry.key) for entry in given}
-    return [
-        Entry(key, value, Place(str(files.record))) for key, value in stored.items() if key not in replaced
-    ]
+    return [Entry(key, value, Place(str(files.record))) for key, value in stored.items() if key not in replaced]
 
 
 def _name(key: str) -> str:

@@ -39,9 +39,7 @@ class Options:
         if self.resume and self.no_history:
             raise InputError("--resume needs the history. Leave out --no-history")
         if self.plot and self.plot.suffix.lower() not in PLOT_FORMATS:
-            raise InputError(
-                f"--plot: the name {quoted(self.plot.name)} must end in {', '.join(PLOT_FORMATS)}"
-            )
+            raise InputError(f"--plot: the name {quoted(self.plot.name)} must end in {', '.join(PLOT_FORMATS)}")
 
     @property
     def overrides(self) -> list[Entry]:
@@ -52,9 +50,7 @@ class Options:
                 raise InputError(f"--set: {quoted(assignment)} is not KEY=VALUE")
             entries.append(Entry(key.strip(), value.strip(), Place("--set")))
         flags = {"method": self.method, "maxf": self.maxf, "workers": self.workers}
-        return entries + [
-            Entry(key, value, Place(f"--{key}")) for key, value in flags.items() if value is not None
-        ]
+        return entries + [Entry(key, value, Place(f"--{key}")) for key, value in flags.items() if value is not None]
 
 
 def _complete_method(ctx: click.Context, parameter: click.Parameter, start: str) -> list[str]:
@@ -81,17 +77,11 @@ _OPTIONS = {
         multiple=True,
         help="Any of `direct list settings`, or data.NAME. Repeatable.",
     ),
-    "settings": click.option(
-        "--settings", type=_PATH, metavar="FILE", help="Use this in place of DIRECT.ini."
-    ),
+    "settings": click.option("--settings", type=_PATH, metavar="FILE", help="Use this in place of DIRECT.ini."),
     "out": click.option("--out", type=_PATH, default=".", metavar="DIR", help="The folder of the outputs."),
-    "json": click.option(
-        "--json", "as_json", is_flag=True, help="Print one JSON document, and nothing else."
-    ),
+    "json": click.option("--json", "as_json", is_flag=True, help="Print one JSON document, and nothing else."),
     "quiet": click.option("--quiet", is_flag=True, help="Print no progress and no summary."),
-    "no-history": click.option(
-        "--no-history", is_flag=True, help="Write no history. The run cannot be resumed."
-    ),
+    "no-history": click.option("--no-history", is_flag=True, help="Write no history. The run cannot be resumed."),
     "workers": click.option("--workers", metavar="N", help="Evaluations that run at once."),
     "resume": click.option(
         "--resume", is_flag=True, default=False, help="Go on from the stored history, or extend it."

@@ -48,9 +48,7 @@ def command(names: tuple[str, ...], methods: str | None, only: str | None, optio
         suite = find_suite(names or ["guide"])
         if only is not None:
             suite = suite.only([name.strip() for name in only.split(",") if name.strip()] or [only])
-        trials = plan(
-            suite, _chosen_methods(methods, options), options.overrides, options.settings, cache(note)
-        )
+        trials = plan(suite, _chosen_methods(methods, options), options.overrides, options.settings, cache(note))
         if any(trial.settings.executor == "mpi" for trial in trials):
             join_mpi()
         table = options.out / "results.txt"
@@ -85,9 +83,7 @@ def _chosen_methods(listed: str | None, options: Options) -> Sequence[str]:
     return methods
 
 
-def _run(
-    trials: Sequence[Trial], options: Options, watch_arrivals: bool
-) -> tuple[list[Score], Mishap | None]:
+def _run(trials: Sequence[Trial], options: Options, watch_arrivals: bool) -> tuple[list[Score], Mishap | None]:
     """After a mishap, the runs that had ended are still scored."""
     storage = Storage(options.out, bool(options.resume), options.force, not options.no_history, note)
     ended: dict[int, Ran] = {}

@@ -41,15 +41,11 @@ def command(problem: str, csv: str, options: Options) -> int:
     ):
         wanted = store.wanted()
         stored = dict(zip(store.stored.numbers.tolist(), store.stored.outputs.tolist(), strict=True))
-        told = read_told(
-            lines, source, case.problem.outputs, [] if wanted is None else wanted.numbers.tolist(), stored
-        )
+        told = read_told(lines, source, case.problem.outputs, [] if wanted is None else wanted.numbers.tolist(), stored)
         with signals.deferred():
             store.open()
             if wanted is not None and len(told.numbers):
-                numbers, _ = store.add(
-                    wanted.part(wanted.numbers.searchsorted(told.numbers)), Evaluated(told.outputs)
-                )
+                numbers, _ = store.add(wanted.part(wanted.numbers.searchsorted(told.numbers)), Evaluated(told.outputs))
                 session.tell(numbers, told.outputs)
             wanted = store.wanted()
             store.close()

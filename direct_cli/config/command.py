@@ -73,9 +73,7 @@ def _find_program(name: str, folder: Path) -> str:
         raise InputError(f"the program is missing: there is no file {path}")
     if found := shutil.which(name):
         return os.path.abspath(found)
-    raise InputError(
-        f"the program {quoted(name)} is not found, either beside the problem file or on the PATH"
-    )
+    raise InputError(f"the program {quoted(name)} is not found, either beside the problem file or on the PATH")
 
 
 def _exchange(context: Context, result: str | None, placeholders: set[str]) -> Exchange:
@@ -83,7 +81,8 @@ def _exchange(context: Context, result: str | None, placeholders: set[str]) -> E
     if protocol != "plain" and (pattern := context.section.get("pattern")):
         context.faults.add(f"pattern does not go with protocol = {protocol}. Remove it", pattern.place)
     if protocol == "nomad":
-        return Nomad(*context.read("outputs", read_nomad_outputs, NomadOutputs()), result)
+        positions, printed = context.read("outputs", read_nomad_outputs, NomadOutputs())
+        return Nomad(positions, printed, result)
     if protocol == "dakota":
         return Dakota(context.outputs, result or Dakota.result)
     unsent = [v.name for v in context.variables if v.name not in placeholders]
@@ -102,9 +101,7 @@ def _pattern(outputs: int, text: str) -> "re.Pattern[str]":
     except (re.error, OverflowError, RecursionError) as error:
         raise InputError(f"it is no regular expression: {error}") from None
     if max(pattern.groups, 1) != outputs:
-        raise InputError(
-            f"it has {pattern.groups} groups in brackets. Give one for each of {outputs} outputs"
-        )
+        raise InputError(f"it has {pattern.groups} groups in brackets. Give one for each of {outputs} outputs")
     return pattern
 
 
@@ -113,9 +110,7 @@ def _templates(folder: Path, text: str) -> dict[Path, Template]:
     for item in comma_separated(text):
         source, arrow, target = (unquoted(part.strip()) for part in item.partition("->"))
         if not arrow:
-            raise InputError(
-                f"{quoted(item)} has no arrow. Write TEMPLATE -> FILE, as in deck.tmpl -> deck.in"
-            )
+            raise InputError(f"{quoted(item)} has no arrow. Write TEMPLATE -> FILE, as in deck.tmpl -> deck.in")
         try:
             content = (folder / source).read_bytes().decode("utf-8", "surrogateescape")
         except OSError as error:
@@ -140,7 +135,5 @@ def _copies(folder: Path, text: str) -> list[Path]:
 def _inside_evaluation(name: str) -> str:
     path = Path(os.path.normpath(name))
     if path.is_absolute() or path.parts[:1] in ((), ("..",)):
-        raise InputError(
-            f"{quoted(name)} is not a file inside the evaluation's own folder. Give a plain name"
-        )
+        raise InputError(f"{quoted(name)} is not a file inside the evaluation's own folder. Give a plain name")
     return str(path)

@@ -39,9 +39,7 @@ class Section:
                 return reader(entry.text)
         return default
 
-    def allow_only(
-        self, keys: Iterable[str], faults: Faults, hint: Callable[[str], str] = lambda key: ""
-    ) -> None:
+    def allow_only(self, keys: Iterable[str], faults: Faults, hint: Callable[[str], str] = lambda key: "") -> None:
         known = list(keys)
         for entry in self.entries:
             if entry.key.lower() not in known:

@@ -119,13 +119,11 @@ def _from_main(path: Path) -> tuple[Path, Path | None]:
         raise InputError(Fault("it chooses no problem. Add `problem = FILE`", Place(str(path))))
     with faults.at(chosen.place, "problem"):
         name = (
-            _numbered(path.with_name("problems.ini"), chosen.text)
-            if is_old or chosen.text.isdigit()
-            else chosen.text
+            _numbered(path.with_name("problems.ini"), chosen.text) if is_old or chosen.text.isdigit() else chosen.text
         )
         problem = find_problem(name, path.parent.parent if Path(name).name == name else path.parent)
     faults.raise_any()
-    return problem, settings and path.parent / settings.text
+    return problem, path.parent / settings.text if settings else None
 
 
 def _numbered(index: Path, number: str) -> str:

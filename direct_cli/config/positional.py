@@ -100,9 +100,7 @@ def problem_document(lines: Sequence[str], path: Path, faults: Faults) -> Docume
             parse_number(bound.text)
     if len(faults.found) > before:
         faults.raise_any()
-    variables = [
-        Entry(f"x{i + 1}", f"{bounds[i].text}, {bounds[n + i].text}", bounds[i].place) for i in range(n)
-    ]
+    variables = [Entry(f"x{i + 1}", f"{bounds[i].text}, {bounds[n + i].text}", bounds[i].place) for i in range(n)]
     return Document(
         [
             Section("", whole_file, [name, fglobal]),

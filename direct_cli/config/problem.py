@@ -115,9 +115,7 @@ def _check_given_data(
         return
     for entry in given:
         if entry.key not in known:
-            faults.add(
-                f"nothing uses the data {quoted(entry.key)}.{did_you_mean(entry.key, known)}", entry.place
-            )
+            faults.add(f"nothing uses the data {quoted(entry.key)}.{did_you_mean(entry.key, known)}", entry.place)
 
 
 def _constraints(

@@ -74,9 +74,7 @@ def read_suite(path: Path, start: Path) -> Suite:
     top.allow_only(_TOP_KEYS, faults)
     methods = top.read("methods", read_methods, faults, ())
     figures = top.read("figures", lambda text: list(map(one_of(*FIGURES), comma_separated(text))), faults)
-    rows = [
-        _row(section, shared, start, faults) for section in document.sections[1:] if section is not shared
-    ]
+    rows = [_row(section, shared, start, faults) for section in document.sections[1:] if section is not shared]
     if not rows:
         faults.add("the suite has no rows. Add a section with `problem = FILE` for each", top.place)
     faults.raise_any()

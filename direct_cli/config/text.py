@@ -15,8 +15,7 @@ _MARKS = (
 )
 # Spaces of other widths become plain ones. Invisible marks, and the end-of-file sign of DOS, go.
 _SPACES = str.maketrans(
-    dict.fromkeys("\u00a0\u2002\u2003\u2007\u2009\u202f\u3000\f", " ")
-    | dict.fromkeys("\u200b\u2060\ufeff\x1a")
+    dict.fromkeys("\u00a0\u2002\u2003\u2007\u2009\u202f\u3000\f", " ") | dict.fromkeys("\u200b\u2060\ufeff\x1a")
 )
 
 

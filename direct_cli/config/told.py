@@ -48,9 +48,7 @@ def read_told(
             )
             earlier = new.get(number) or stored.get(number)
             if earlier is None and number not in waiting:
-                raise InputError(
-                    f"evaluation {number} has not been asked for. `direct ask` prints those that wait"
-                )
+                raise InputError(f"evaluation {number} has not been asked for. `direct ask` prints those that wait")
             if earlier is not None and not np.array_equal(earlier, values, equal_nan=True):
                 raise InputError(f"evaluation {number} has been told already, with another value")
             repeats += earlier is not None
@@ -85,9 +83,7 @@ def _column(headings: Sequence[str], *names: str) -> int:
                 raise InputError(f"there are two columns {name}. Remove one")
             if matches:
                 return matches[0]
-    raise InputError(
-        f"the first row must name the columns, and {quoted(','.join(headings))} has no {names[0]}"
-    )
+    raise InputError(f"the first row must name the columns, and {quoted(','.join(headings))} has no {names[0]}")
 
 
 def _number(cell: str) -> int:

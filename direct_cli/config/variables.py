@@ -16,8 +16,7 @@ _NAME = re.compile(r"""(?![=+\-@])[^\s,;{}"\x00-\x1f\x7f-\x9f]+""")
 def check_name(name: str) -> None:
     if not _NAME.fullmatch(name):
         raise InputError(
-            f"{quoted(name)} cannot be a name. Leave out spaces, commas, braces and quotes,"
-            " and start with a letter"
+            f"{quoted(name)} cannot be a name. Leave out spaces, commas, braces and quotes, and start with a letter"
         )
     if name in _HISTORY_COLUMNS:
         raise InputError(f"{quoted(name)} is a column of the history. Choose another name")

@@ -11,6 +11,4 @@ from direct_cli.functions.valleys import VALLEYS
 
 __all__ = ["BUILTINS", "Builtin"]
 
-BUILTINS: Mapping[str, Builtin] = {
-    builtin.name: builtin for builtin in (*GUIDE, *HE, *MULTIMODAL, *VALLEYS, *CEC)
-}
+BUILTINS: Mapping[str, Builtin] = {builtin.name: builtin for builtin in (*GUIDE, *HE, *MULTIMODAL, *VALLEYS, *CEC)}

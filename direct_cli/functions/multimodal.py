@@ -153,9 +153,7 @@ MULTIMODAL = (
     Builtin("levy5", "Levy and Montalvo: about 5^n local minima", _levy5, (-10, 10), 0.0, [1]),
     Builtin("levy10", "Levy and Montalvo: about 10^n local minima", _levy10, (-10, 10), 0.0, [1]),
     Builtin("levy15", "Levy and Montalvo: about 15^n local minima", _levy15, (-10, 10), 0.0, [1]),
-    Builtin(
-        "griewank_shifted", "A wide bowl under ripples", _griewank_shifted, (-600, 600), 0.0, [-5 * ROOT2]
-    ),
+    Builtin("griewank_shifted", "A wide bowl under ripples", _griewank_shifted, (-600, 600), 0.0, [-5 * ROOT2]),
     Builtin(
         "griewank_rotated",
         "Griewank, turned and stretched",

@@ -113,9 +113,7 @@ VALLEYS = (
         0.0,
         lambda n: [indices(n)],
     ),
-    Builtin(
-        "perm2", "Perm: lowest at 1, 1/2, … 1/n", _perm2, lambda n: (-n, n), 0.0, lambda n: [1 / indices(n)]
-    ),
+    Builtin("perm2", "Perm: lowest at 1, 1/2, … 1/n", _perm2, lambda n: (-n, n), 0.0, lambda n: [1 / indices(n)]),
     Builtin("powell", "Powell: singular at its minimum", _powell, (-4, 5), 0.0, [0], block=4),
     Builtin(
         "powersum",

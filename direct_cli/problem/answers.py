@@ -21,9 +21,7 @@ def read_answer(answer: Any, outputs: Sequence[str]) -> list[float]:
         return values
     if len(values) == 1 and not math.isfinite(values[0]):
         return values * len(outputs)
-    raise ObjectiveError(
-        f"it returned {len(values)} values, but `outputs` names {len(outputs)}: {', '.join(outputs)}"
-    )
+    raise ObjectiveError(f"it returned {len(values)} values, but `outputs` names {len(outputs)}: {', '.join(outputs)}")
 
 
 def read_answers(answers: Any, count: int, outputs: Sequence[str]) -> Floats:

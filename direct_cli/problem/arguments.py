@@ -50,9 +50,7 @@ def _variables(bounds: Any) -> Variables:
     if not 0 < len(items) <= MOST_VARIABLES:
         raise InputError(f"bounds must give 1 to {MOST_VARIABLES} variables, not {len(items)}")
     if not isinstance(bounds, Mapping) and all(map(np.isscalar, items.values())):
-        raise InputError(
-            "bounds must be a sequence of (lower, upper) pairs, such as [(0, 1)], not of numbers"
-        )
+        raise InputError("bounds must be a sequence of (lower, upper) pairs, such as [(0, 1)], not of numbers")
     faults, variables = Faults(), []
     for name, item in items.items():
         with faults.at(None):
@@ -87,6 +85,4 @@ def _constraint(name: str, rule: Any, variables: Variables, outputs: tuple[str, 
 
 
 def _by_row(rule: Callable[[Floats], float]) -> Callable[[Floats, Floats], Floats]:
-    return lambda points, outputs: np.array([rule(point) for point in points.copy()], float).reshape(
-        len(points)
-    )
+    return lambda points, outputs: np.array([rule(point) for point in points.copy()], float).reshape(len(points))

@@ -22,9 +22,7 @@ def effective_settings(problem: Problem, settings: Settings, origins: Mapping[st
             origins.get("method"),
         )
     if problem.constraints and not recipe.takes_constraints:
-        faults.add(
-            f"{recipe.name} cannot take stated constraints. Use auto or direct-l", origins.get("method")
-        )
+        faults.add(f"{recipe.name} cannot take stated constraints. Use auto or direct-l", origins.get("method"))
     if settings.start is not None:
         with faults.at(origins.get("start"), "start"):
             problem.variables.check_point(settings.start)

@@ -82,7 +82,7 @@ def _buffer(array: "np.ndarray[Any, Any]") -> Any:
 
 
 def _items(data: Mapping[str, Any], key: str) -> list[Any]:
-    value = next((value for name, value in data.items() if name.lower() == key), [])
+    value: Any = next((value for name, value in data.items() if name.lower() == key), [])
     return value if isinstance(value, list) else [value]
 
 

@@ -123,9 +123,7 @@ class Variables:
         full = np.array(points, float)
         for column, variable in self._mapped:
             values = full[:, column]
-            full[:, column] = (
-                np.searchsorted(variable.choices, values) if variable.choices else np.log(values)
-            )
+            full[:, column] = np.searchsorted(variable.choices, values) if variable.choices else np.log(values)
         return full[:, self.searched]
 
     def typed(self, point: Floats) -> list[int | float]:

@@ -26,9 +26,7 @@ def distinct_basins(points: Floats, values: Floats) -> list[int]:
         if not len(waiting) or len(basins) == MOST_BASINS:
             break
         row = int(waiting[0])
-        if not basins or _is_parted(
-            around - points[row], around_values, values[row], points[basins] - points[row]
-        ):
+        if not basins or _is_parted(around - points[row], around_values, values[row], points[basins] - points[row]):
             basins.append(row)
         waiting = waiting[np.abs(points[waiting] - points[row]).max(axis=1, initial=0) > APART]
     return basins

@@ -1,6 +1,7 @@
 """What `direct check` shows."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import asdict
 from typing import Any, NamedTuple
 
@@ -25,11 +26,9 @@ class Trial(NamedTuple):
 
 def describe_case(case: Case) -> str:
     problem = case.problem
-    objective = (
-        problem.objective.describe() if problem.objective else {"none": "values come through ask and tell"}
-    )
+    objective = problem.objective.describe() if problem.objective else {"none": "values come through ask and tell"}
     goal = {"sense": "maximize" if problem.maximize else "minimize", "fglobal": setting_text(problem.fglobal)}
-    sections = {
+    sections: dict[str, Sequence[Sequence[str]]] = {
         "Variables": [(variable.name, range_text(variable)) for variable in problem.variables],
         "Objective": list((objective | goal).items()),
         "Data": [(key, repr(value)) for key, value in problem.data.items()],
@@ -48,8 +47,7 @@ def describe_trial(case: Case, trial: Trial) -> str:
     parts = ["Point", aligned(list(point))]
     if trial.evaluated is None:
         parts.append(
-            "Not evaluated: "
-            + ("the point violates a constraint" if problem.objective else "there is no objective")
+            "Not evaluated: " + ("the point violates a constraint" if problem.objective else "there is no objective")
         )
     else:
         outputs, reasons, details = trial.evaluated

@@ -39,7 +39,10 @@ _ACCENTS = dict(
         strict=True,
     )
 )
-_GREEK = "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi o pi rho varsigma sigma tau upsilon phi chi psi omega"
+_GREEK = (
+    "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi o pi rho varsigma sigma tau upsilon"
+    " phi chi psi omega"
+)
 _ESCAPES |= {chr(ord("α") + place): f"$\\{name}$" for place, name in enumerate(_GREEK.split()) if name != "o"}
 
 
@@ -51,7 +54,7 @@ def escaped(text: str) -> str:
 def _escaped_letter(letter: str) -> str:
     if letter in _ESCAPES or " " <= letter <= "~":
         return _ESCAPES.get(letter, letter)
-    base, *marks = unicodedata.normalize("NFD", letter)
+    base, *marks = list(unicodedata.normalize("NFD", letter))
     if base.isascii() and len(marks) == 1 and marks[0] in _ACCENTS:
         return f"\\{_ACCENTS[marks[0]]}{{{base}}}"
     return " " if letter.isspace() else f"(U+{ord(letter):04X})"
@@ -75,18 +78,14 @@ def results_table(scores: Sequence[Score], figures: Sequence[str]) -> str:
         lines.append(_row([str(number), escaped(label), *cells]))
     lines.append(r"\hline")
     if any(score.missed for score in scores):
-        lines.append(
-            _row([rf"\multicolumn{{{2 + width * len(methods)}}}{{l}}{{{MISSED.replace('*', '$^*$')}}}"])
-        )
+        lines.append(_row([rf"\multicolumn{{{2 + width * len(methods)}}}{{l}}{{{MISSED.replace('*', '$^*$')}}}"]))
     return "\n".join([*lines, r"\end{tabular}", ""])
 
 
 def _cell(score: Score | None, figure: str) -> str:
     if score is None:
         return ""
-    return figure_text(figure, score.figures.get(figure)) + "$^*$" * (
-        score.missed and figure == "evaluations"
-    )
+    return figure_text(figure, score.figures.get(figure)) + "$^*$" * (score.missed and figure == "evaluations")
 
 
 def _row(cells: Sequence[str]) -> str:

@@ -51,9 +51,7 @@ class Log:
         result = self._session.result()
         try:
             self._write_new_rows()
-            self._write(
-                [_stop_line(self._session, result), *_summary(self._session, result), *_final_result(result)]
-            )
+            self._write([_stop_line(self._session, result), *_summary(self._session, result), *_final_result(result)])
         finally:
             with contextlib.suppress(OSError):
                 self._file.close()
@@ -61,9 +59,7 @@ class Log:
     def _write_new_rows(self) -> None:
         rows = self._session.improvements[self._rows_written :]
         self._rows_written += len(rows)
-        self._write(
-            f"{iteration:5d}       {evaluations:5d}     {f:18.10f}" for iteration, evaluations, f in rows
-        )
+        self._write(f"{iteration:5d}       {evaluations:5d}     {f:18.10f}" for iteration, evaluations, f in rows)
 
     def _write(self, lines: Iterable[str]) -> None:
         with writing(self._path):
@@ -114,7 +110,8 @@ def _stop_line(session: Session, result: Result) -> str:
     box, settings = session.method.best_box(), session.settings
     assert box is not None
     if result.stop is Stop.VOLUME:
-        return f"DIRECT stopped: Volume of S_min is {_d8(100 * box.volume)}% < {_d8(settings.volper)}% of the original volume."
+        volumes = f"{_d8(100 * box.volume)}% < {_d8(settings.volper)}%"
+        return f"DIRECT stopped: Volume of S_min is {volumes} of the original volume."
     if result.stop is Stop.MEASURE:
         return f"DIRECT stopped: Measure of S_min = {_d8(box.measure)} < {_d8(settings.sigmaper)}."
     return f"DIRECT stopped: Diameter of S_min = {_d8(box.diameter)} < {_d8(settings.min_diameter)}."
@@ -128,9 +125,7 @@ def _summary(session: Session, result: Result) -> Iterator[str]:
         yield f"Final function value is within {result.percent_error:10.5f} percent of global optimum."
     if result.x is not None:
         yield "Index  Final solution   x(i) - l(i)   u(i) - x(i) "
-        for index, (x, variable) in enumerate(
-            zip(result.x.tolist(), session.problem.variables, strict=True), 1
-        ):
+        for index, (x, variable) in enumerate(zip(result.x.tolist(), session.problem.variables, strict=True), 1):
             yield f"{index:5d} {_f12(x)}    {_f12(x - variable.lower)}   {_f12(variable.upper - x)}"
     yield _RULE
 

@@ -34,9 +34,7 @@ def describe_outcome(problem: Problem, settings: Settings, result: Result, usage
     if usage is not None:
         rows.append(("Time", duration(result.seconds)))
     if usage is not None and usage.busy is not None:
-        rows.append(
-            ("Workers", f"{usage.workers}, busy {usage.busy:.0%} of the time{_advice(settings, usage)}")
-        )
+        rows.append(("Workers", f"{usage.workers}, busy {usage.busy:.0%} of the time{_advice(settings, usage)}"))
     parts = [f"{problem.name}, by {settings.method}", aligned(rows)]
     if point := best_point(problem, result):
         parts += ["Best point", aligned(point)]

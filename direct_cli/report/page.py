@@ -22,9 +22,7 @@ from direct_cli.version import __version__
 
 def page_of(view: RunView, result: Result, objective: dict[str, str]) -> str:
     problem = view.problem
-    environment = Environment(
-        autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
-    )
+    environment = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True)
     page = environment.from_string(Path(__file__).with_name("page.html").read_text(encoding="utf-8")).render(
         name=problem.name,
         method=view.settings.method,
@@ -34,9 +32,7 @@ def page_of(view: RunView, result: Result, objective: dict[str, str]) -> str:
         basins=view.basin_table(digits=8),
         progress=_picture(6, 4, lambda figure: _draw_any_progress(figure.subplots(), view, result)),
         hull=_picture(6, 4, lambda figure: draw_hull(figure.subplots(), view)),
-        places=_picture(
-            9, 5 if len(problem.variables.searched) < 2 else 8, lambda figure: draw_places(figure, view)
-        ),
+        places=_picture(9, 5 if len(problem.variables.searched) < 2 else 8, lambda figure: draw_places(figure, view)),
         definition={
             "Variables": [(variable.name, range_text(variable)) for variable in problem.variables],
             "Objective": [*objective.items(), ("sense", "maximize" if problem.maximize else "minimize")],

@@ -44,14 +44,12 @@ class RunView:
 
     @cached_property
     def failed(self) -> Bools:
-        return ~np.isfinite(self.outputs).all(axis=1)
+        return np.asarray(~np.isfinite(self.outputs).all(axis=1))
 
     @cached_property
     def feasible(self) -> Bools:
         excesses = self.problem.excesses(self.points, self.outputs)
-        return ~self.failed & (
-            self.problem.violations(excesses, self.settings.constraint_tolerance) == 0
-        ).all(axis=1)
+        return ~self.failed & (self.problem.violations(excesses, self.settings.constraint_tolerance) == 0).all(axis=1)
 
     @cached_property
     def values(self) -> Floats:

@@ -41,9 +41,7 @@ def _brought_up_to_date(result: Result, view: RunView) -> Result:
         return result
     problem, best = view.problem, view.basins[0]
     outputs = view.outputs[best].tolist()
-    error = (
-        None if problem.fglobal is None else percent_error(view.values[best], problem.sign * problem.fglobal)
-    )
+    error = None if problem.fglobal is None else percent_error(view.values[best], problem.sign * problem.fglobal)
     return replace(
         result,
         x=view.points[best],

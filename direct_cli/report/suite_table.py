@@ -37,10 +37,7 @@ def print_scores(out: TextIO, scores: Sequence[Score], figures: Sequence[str]) -
     rows, previous = [], None
     for score in scores:
         trial = score.trial
-        cells = [
-            figure_text(f, (trial.published if published else score.figures).get(f))
-            for f, published in columns
-        ]
+        cells = [figure_text(f, (trial.published if published else score.figures).get(f)) for f, published in columns]
         label = ("", "") if trial.number == previous else (str(trial.number), trial.label)
         stop = score.result.stop.word if score.result.stop else ""
         rows.append([*label, trial.settings.method, *cells, stop + " *" * score.missed])

@@ -26,9 +26,7 @@ def print_table(
         )
     for row in rows:
         table.add_row(*(Text(printable(cell)) for cell in row))
-    console = Console(
-        file=out, force_terminal=out.isatty(), width=None if out.isatty() else sys.maxsize >> 44
-    )
+    console = Console(file=out, force_terminal=out.isatty(), width=None if out.isatty() else sys.maxsize >> 44)
     with console.capture() as capture:
         console.print(table)
     out.write("".join(f"{line.rstrip()}\n" for line in capture.get().splitlines()))

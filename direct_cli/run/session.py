@@ -48,6 +48,9 @@ class Session:
         self._ended: float | None = None
         self._previous_fmin = math.inf
         self._evaluations_before_iteration = 0
+        self._waiting = 0  # of the batch; the next two hold what has been told of it
+        self._outputs: Floats | None = None
+        self._told: Bools = np.zeros(0, bool)
         self._rounds = self.method.iterate()
         self._advance(None)
 
@@ -69,6 +72,7 @@ class Session:
             self._told[numbers - self.batch.numbers[0]] = True
         self._waiting -= len(numbers)
         if self._waiting == 0:
+            assert self._outputs is not None
             outcome = self._judge(self._outputs)
             if self._cut_short:
                 self.halt(Stop.BUDGET)
@@ -164,7 +168,7 @@ class Session:
         if self._cut_short:
             points = self._proposed = points[: self._waiting]
             self._admitted = None
-        self._outputs: Floats | None = None
+        self._outputs = None
         first = self.gate.evaluations + 1
         self.batch = Batch(points, np.arange(first, first + len(points)), self.iterations + 1)
         return None

@@ -27,9 +27,7 @@ class _Level:
 
     def resize(self, count: int) -> None:
         padded = count + -count % FANOUT
-        self.corners, self.keys, self.least = (
-            with_room(a, padded) for a in (self.corners, self.keys, self.least)
-        )
+        self.corners, self.keys, self.least = (with_room(a, padded) for a in (self.corners, self.keys, self.least))
         self.keys[count:padded] = np.inf
         self.count = count
 
@@ -67,7 +65,8 @@ class BoxIndex:
 
     def raise_keys(self, lower: Ints, upper: Ints, keys: Floats) -> tuple[Ints, Floats]:
         """Raise each box's key to the highest key of the queries that meet it. Returns those that rose."""
-        boxes, risen = self._levels[0], [np.empty(0, np.int64)]
+        boxes = self._levels[0]
+        risen: list[Ints] = [np.empty(0, np.int64)]
         for queries, rows in self._descend(lower, upper, keys, tighten=False):
             np.maximum.at(boxes.keys, rows, keys[queries])
             risen.append(rows)
@@ -76,9 +75,7 @@ class BoxIndex:
             self._take_least(level, below, nodes := np.unique(nodes // FANOUT))
         return self.labels[rows], boxes.keys[rows]
 
-    def _descend(
-        self, lower: Ints, upper: Ints, limits: Floats, tighten: bool
-    ) -> Iterator[tuple[Ints, Ints]]:
+    def _descend(self, lower: Ints, upper: Ints, limits: Floats, tighten: bool) -> Iterator[tuple[Ints, Ints]]:
         """Pairs of a query and a box that meets it with a key below its limit. `tighten` lowers the limits."""
         reach, boxes = np.hstack((upper, -lower)), self._levels[0]
         for first in range(0, len(limits) if boxes.count else 0, QUERIES_AT_ONCE):
@@ -121,9 +118,7 @@ class BoxIndex:
             level = self._levels[depth]
             level.resize(-(-below.count // FANOUT))
             nodes = np.arange(first, level.count)
-            level.corners[first : level.count] = np.minimum.reduceat(
-                below.corners[: below.count], nodes * FANOUT
-            )
+            level.corners[first : level.count] = np.minimum.reduceat(below.corners[: below.count], nodes * FANOUT)
             self._take_least(level, below, nodes)
 
     @staticmethod

@@ -97,9 +97,7 @@ class Direct:
         if self._nearness is not None:
             self._nearness.forget(numbers)
         chosen = np.array(numbers, np.int64)
-        self._dividing = Selected(
-            chosen, np.array(ranks), self._partition.locate(chosen), self._grid, self._ranking
-        )
+        self._dividing = Selected(chosen, np.array(ranks), self._partition.locate(chosen), self._grid, self._ranking)
         return self._dividing
 
     def divide(self, selected: Selected) -> Rounds[Outcome]:
@@ -125,7 +123,7 @@ class Direct:
                 groups, head_ranks = self._heads()
                 target = (self._ranking.best_rank() or 0.0) - self._last_margin
                 positions = self._parts.selection(list(map(self._length, groups)), head_ranks, target)
-                selected = np.array([self._ranking.head(groups[p]) for p in positions], np.int64)
+                selected: Ints = np.array([self._ranking.head(groups[p]) for p in positions], np.int64)
             else:
                 selected = self._dividing.numbers
                 numbers, ranks = np.append(numbers, selected), np.append(ranks, self._dividing.ranks)
@@ -210,8 +208,6 @@ class Direct:
 
     def _ranking_for(self, outcome: Outcome) -> Ranking:
         """A run pays for penalties only from the first point that needs one."""
-        if type(self._ranking) is Ranking and (
-            outcome.violations is not None or math.isnan(outcome.values.min())
-        ):
+        if type(self._ranking) is Ranking and (outcome.violations is not None or math.isnan(outcome.values.min())):
             self._ranking = PenaltyRanking(self._ranking, self._partition)
         return self._ranking

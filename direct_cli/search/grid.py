@@ -24,7 +24,7 @@ class Grid:
         self._space = space
         self._discrete = np.flatnonzero(space.discrete)
         self._counts = (space.upper[self._discrete] - space.lower[self._discrete] + 1).astype(np.int64)
-        self._discrete_depth = int((CELLS < self._counts.max(initial=0)).sum())
+        self._discrete_depth = int((self._counts.max(initial=0) > CELLS).sum())
         finest_sides = 0.75 * space.resolution / np.maximum(space.half_width, space.resolution / 2)
         self._most_cuts = (finest_sides <= SIDES[1:, None]).sum(axis=0)
         with np.errstate(over="ignore"):
@@ -34,9 +34,7 @@ class Grid:
         self.safe_cuts = 0 if len(self._discrete) else int(self._most_cuts.min(initial=DEPTH))
 
     def points(self, centres: Floats) -> Floats:
-        points = (
-            self._space.from_unit(centres) if self._overflows else centres * self._width + self._space.lower
-        )
+        points = self._space.from_unit(centres) if self._overflows else centres * self._width + self._space.lower
         if len(self._discrete):
             first, _ = self._ranges(centres, np.full(centres.shape, DEPTH))
             points[:, self._discrete] = self._space.lower[self._discrete] + first

@@ -82,9 +82,7 @@ _RECIPES = (
     ),
     _with_line_search("dirmin", "A line search from every selected centre", "local.dirmin:Dirmin"),
     _with_line_search("dirmin-tl", "dirmin, restarted around good points", "local.dirmin:DirminTL"),
-    _with_line_search(
-        "ddf-dirmin", "Many line searches, advanced a sweep at a time", "local.distributed:DdfDirmin"
-    ),
+    _with_line_search("ddf-dirmin", "Many line searches, advanced a sweep at a time", "local.distributed:DdfDirmin"),
     _with_line_search("dirfob", "DIRECT on the values that line searches reach", "local.dirfob:Dirfob"),
     Recipe(
         "direct-gl",

@@ -55,7 +55,7 @@ class PenaltyRanking(Ranking):
 
     def score(self, outcome: Outcome, owners: Ints, parents: Ints, parent_ranks: Floats) -> Floats:
         known = [
-            self._taken.pop(box, None) or _Penalty(FEASIBLE, 0, rank)
+            self._taken.pop(box) if box in self._taken else _Penalty(FEASIBLE, 0, rank)
             for box, rank in zip(parents.tolist(), parent_ranks.tolist(), strict=True)
         ]
         samples = self._samples = len(outcome.values)

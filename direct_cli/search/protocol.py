@@ -13,9 +13,7 @@ class Outcome(NamedTuple):
 
     values: Floats  # (m,), to be minimised; NaN where the point failed or was refused
     violations: "Floats | None" = None  # (m,), summed over the stated constraints; None if there are none
-    excesses: "Floats | None" = (
-        None  # (m, constraints): met at ≤ 0, or near 0 for an equality; NaN if unknown
-    )
+    excesses: "Floats | None" = None  # (m, constraints): met at ≤ 0, or near 0 for an equality; NaN if unknown
 
     def part(self, rows: "slice | Ints | Bools") -> "Outcome":
         return Outcome._make(None if column is None else column[rows] for column in self)

@@ -39,11 +39,7 @@ def conjugate_basis(curvature: Floats) -> "Floats | None":
 def bfgs_update(curvature: Floats, step: Floats, change: Floats) -> Floats:
     """Nocedal and Wright 2006, (6.19), for a `change` of the gradient. An update that overflows is skipped."""
     expected = curvature @ step
-    updated = (
-        curvature
-        + np.outer(change, change / (step @ change))
-        - np.outer(expected, expected / (step @ expected))
-    )
+    updated = curvature + np.outer(change, change / (step @ change)) - np.outer(expected, expected / (step @ expected))
     return updated if np.isfinite(updated).all() else curvature
 
 

@@ -32,9 +32,7 @@ class Queues:
     def push(self, groups: Ints, values: Floats, boxes: Ints) -> None:
         entries = np.empty(len(boxes), _ENTRY)
         bits = (values + 0.0).view(np.int64)  # adding 0 turns -0 into 0
-        entries["order"] = bits ^ (
-            (bits >> _TO_SIGN) | _SIGN
-        )  # as unsigned integers these sort as the floats do
+        entries["order"] = bits ^ ((bits >> _TO_SIGN) | _SIGN)  # as unsigned integers these sort as the floats do
         entries["box"], entries["value"] = boxes, values
         any(map(heappush, map(self._heaps.__getitem__, groups.tolist()), entries.view(_AS_BYTES).tolist()))
 

@@ -43,8 +43,7 @@ class Score(NamedTuple):
             "row": trial.label,
             "missed": self.missed,
             "figures": {name: _finite(self.figures.get(name)) for name in shown},
-            "published": {name: int(v) if name in COUNTS else v for name, v in trial.published.items()}
-            or None,
+            "published": {name: int(v) if name in COUNTS else v for name, v in trial.published.items()} or None,
         }
 
 
@@ -69,8 +68,7 @@ class Arrivals:
         problem = self._session.problem
         for name, tolerance in TOLERANCES.items() if problem.fglobal is not None else ():
             near = numbers[
-                np.isfinite(values)
-                & (problem.sign * values <= problem.sign * (problem.fglobal or 0) + tolerance)
+                np.isfinite(values) & (problem.sign * values <= problem.sign * (problem.fglobal or 0) + tolerance)
             ]
             if len(near):
                 self.first[name] = min(int(near.min()), self.first.get(name, int(near.min())))
@@ -105,8 +103,7 @@ def solved_after(scores: Sequence[Score]) -> dict[str, list[float]]:
         reached = (
             evaluations
             for _, evaluations, f in result.improvements
-            if percent_error(sign * (f - trial.offset), goal)
-            <= (percent if percent >= 0 else Settings.fglper)
+            if percent_error(sign * (f - trial.offset), goal) <= (percent if percent >= 0 else Settings.fglper)
         )
         needs.setdefault(trial.settings.method, []).append(next(reached, np.inf))
     return needs
@@ -116,7 +113,7 @@ def _distances(problem: Problem, result: Result) -> dict[str, float]:
     """To the nearest global minimiser, which only a built-in knows."""
     builtin = BUILTINS.get(problem.objective.describe().get("builtin", "") if problem.objective else "")
     minimisers = builtin.minimisers(len(problem.variables)) if builtin else ()
-    if len(minimisers) == 0:
+    if len(minimisers) == 0 or result.x is None:
         return {}
     distances = np.linalg.norm(np.asarray(minimisers) - result.x, axis=1)
     distance, size = float(distances.min()), float(np.linalg.norm(minimisers[distances.argmin()]))

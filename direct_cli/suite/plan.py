@@ -48,9 +48,7 @@ def plan(
         stem = row.problem.stem if stems[row.problem.stem] == 1 else f"{row.problem.stem}.row{number}"
         files = Selection(row.problem, settings_file or settings_file_for(row.problem))
         with faults.at(None):
-            trials += _trials(
-                number, row, stem, files, methods or row.methods or suite.methods, overrides, note
-            )
+            trials += _trials(number, row, stem, files, methods or row.methods or suite.methods, overrides, note)
     faults.raise_any()
     return trials
 
@@ -70,9 +68,7 @@ def _trials(
             note(text)
         problem, method = _shifted(case.problem, row.offset), case.settings.method
         label, published = row.label or problem.name, row.published.get(method, {})
-        yield Trial(
-            number, label, row.problem, problem, case.settings, row.offset, published, f"{stem}.{method}"
-        )
+        yield Trial(number, label, row.problem, problem, case.settings, row.offset, published, f"{stem}.{method}")
 
 
 def _shifted(problem: Problem, offset: float) -> Problem:

@@ -27,7 +27,8 @@ class Parser:
         self._tokens = _TOKEN.finditer(plain_minus(text).strip())
         self._names = names
         self._depth = 0
-        self._token, self._kind = "", None
+        self._token = ""
+        self._kind: str | None = None
         self._advance()
 
     def take(self, *signs: str) -> str | None:

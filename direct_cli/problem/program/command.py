@@ -56,9 +56,7 @@ class Command(Objective):
         self.folders.parent = folder.absolute()
 
     def evaluate(self, points: Floats, numbers: Ints) -> Evaluated:
-        attempts = [
-            self._attempt(x, number, False) for x, number in zip(points, numbers.tolist(), strict=True)
-        ]
+        attempts = [self._attempt(x, number, False) for x, number in zip(points, numbers.tolist(), strict=True)]
         return _gathered(attempts)
 
     def trace(self, point: Floats) -> Evaluated:
@@ -87,9 +85,7 @@ class Command(Objective):
         for text, target in self.templates:
             (folder / target).parent.mkdir(parents=True, exist_ok=True)
             (folder / target).write_bytes(fill(text, values).encode("utf-8", "surrogateescape"))
-        return [fill(argument, values) for argument in self.arguments] + self.exchange.send(
-            named, number, folder
-        )
+        return [fill(argument, values) for argument in self.arguments] + self.exchange.send(named, number, folder)
 
     def _receive(self, ended: Ended, folder: Path) -> tuple[list[float], str | None]:
         try:
@@ -105,11 +101,7 @@ class Command(Objective):
         texts = {"stdout": ended.stdout, "stderr": ended.stderr}
         if traced:
             texts.update(
-                {
-                    file.name: _read(folder, file.name)
-                    for file in sorted(folder.iterdir())
-                    if self._is_shown(file)
-                }
+                {file.name: _read(folder, file.name) for file in sorted(folder.iterdir()) if self._is_shown(file)}
             )
         lines = [f"command: {shlex.join(arguments)}", f"status: {ended.failure or 'exit status 0'}"]
         for name, text in texts.items():

@@ -34,7 +34,7 @@ _STYLE: Any = {
 
 
 @contextmanager
-def new_figure(width: float, height: float) -> Iterator[Figure]:
+def new_figure(width: float, height: float) -> Iterator[Any]:
     """Draw and save inside the block. Warnings, as of a letter that the font lacks, are not the user's concern."""
     logging.getLogger("matplotlib").setLevel(logging.ERROR)
     with matplotlib.rc_context(_STYLE), warnings.catch_warnings(), np.errstate(all="ignore"):
@@ -51,9 +51,7 @@ def plain(text: str, width: int = 40) -> str:
 def say(axes: Any, text: str) -> None:
     """Fill a panel that has nothing to show."""
     axes.set_axis_off()
-    axes.text(
-        0.5, 0.5, textwrap.fill(text, 40), ha="center", va="center", color=GREY, transform=axes.transAxes
-    )
+    axes.text(0.5, 0.5, textwrap.fill(text, 40), ha="center", va="center", color=GREY, transform=axes.transAxes)
 
 
 def one_a_cell(across: Floats, up: Floats, cells: int) -> Ints:

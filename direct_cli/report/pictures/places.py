@@ -35,8 +35,7 @@ class _Samples:
     def draw(self, axes: Any, across: int, up: int, cells: int) -> None:
         x, y = self.view.unit_points[:, across], self.view.unit_points[:, up]
         feasible, failed, violating = (
-            rows[one_a_cell(x[rows], y[rows], cells)][::-1]
-            for rows in (self.feasible, self.failed, self.violating)
+            rows[one_a_cell(x[rows], y[rows], cells)][::-1] for rows in (self.feasible, self.failed, self.violating)
         )
         count = len(feasible) + len(failed) + len(violating)
         size = float(np.clip(40 * cells / max(count, 1), 1.5 if cells > 150 else 3, cells / 12))
@@ -51,9 +50,7 @@ class _Samples:
         if len(self.levels) > 1:
             bar = figure.colorbar(ScalarMappable(cmap=COLOURS), ax=panels, shrink=0.6, aspect=25, pad=0.02)
             places = np.linspace(0, 1, 5)
-            values = (
-                self.view.problem.sign * self.levels[np.rint(places * (len(self.levels) - 1)).astype(int)]
-            )
+            values = self.view.problem.sign * self.levels[np.rint(places * (len(self.levels) - 1)).astype(int)]
             bar.set_ticks(places, labels=distinct_texts(values))
             bar.set_label(f"{plain(self.view.problem.outputs[0])}, by rank")
         kinds = ((self.failed, "x", RED, "failed"), (self.violating, ".", GREY, "violate a constraint"))
@@ -95,7 +92,8 @@ def _draw_line(axes: Any, view: RunView) -> None:
     lower, _ = _largest_boxes(view)
     axes.vlines(lower[:300, 0], 0, 1, transform=axes.get_xaxis_transform(), color=GREY, linewidth=0.3)
     kinds = ((view.feasible, BLUE, "samples"), (~view.feasible & ~view.failed, GREY, "violate a constraint"))
-    for rows, colour, label in ((np.flatnonzero(chosen), *style) for chosen, *style in kinds if chosen.any()):
+    for chosen, colour, label in (kind for kind in kinds if kind[0].any()):
+        rows = np.flatnonzero(chosen)
         shown = rows[one_a_cell(x[rows], (y[rows] - y[rows].min()) / (np.ptp(y[rows]) or 1), 500)]
         axes.plot(x[shown], y[shown], ".", color=colour, markersize=4, label=label)
     if view.failed.any():
@@ -126,14 +124,12 @@ def _draw_plane(figure: Any, samples: _Samples) -> Any:
         ),
         axis=1,
     )
-    outline = {"facecolors": "none", "edgecolors": GREY, "linewidths": 0.5 if len(corners) < 1000 else 0.25}
+    outline: Any = {"facecolors": "none", "edgecolors": GREY, "linewidths": 0.5 if len(corners) < 1000 else 0.25}
     axes.add_collection(PolyCollection(corners, rasterized=len(corners) > 2000, zorder=1, **outline))
     samples.draw(axes, 0, 1, 300)
     scale_axis(axes.xaxis, _variable(view, 0), 7)
     scale_axis(axes.yaxis, _variable(view, 1), 7)
-    axes.set_title(
-        "Boxes and samples" + f" (the {MOST_BOXES:,} largest boxes)" * (len(view.boxes.values) > MOST_BOXES)
-    )
+    axes.set_title("Boxes and samples" + f" (the {MOST_BOXES:,} largest boxes)" * (len(view.boxes.values) > MOST_BOXES))
     axes.set_box_aspect(1)
     return axes
 

@@ -32,9 +32,7 @@ def draw_progress(axes: Any, view: RunView) -> None:
             label=f"{len(failed):,} failed",
         )
     if axes.get_legend_handles_labels()[1]:
-        axes.legend(
-            loc="lower right" if view.problem.maximize and axes.get_yscale() == "linear" else "upper right"
-        )
+        axes.legend(loc="lower right" if view.problem.maximize and axes.get_yscale() == "linear" else "upper right")
 
 
 def draw_steps(axes: Any, view: RunView, evaluations: Ints, best: Floats) -> None:

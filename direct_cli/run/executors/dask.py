@@ -64,11 +64,7 @@ class DaskWorkers(ClusterWorkers):
         from distributed import KilledWorker
 
         # Dask gives a lost task to other workers first, so this one has killed several.
-        return (
-            Reply(lost="it crashed every worker")
-            if isinstance(error, KilledWorker)
-            else super()._reply_for(error)
-        )
+        return Reply(lost="it crashed every worker") if isinstance(error, KilledWorker) else super()._reply_for(error)
 
     def close(self) -> None:
         self._resources.close()

@@ -27,9 +27,7 @@ def join() -> Any:
             "executor = mpi finds no MPI library. Load your cluster's, or: python -m pip install mpich"
         ) from None
     if MPI.COMM_WORLD.size < 2:
-        raise InputError(
-            "executor = mpi needs 2 ranks or more. Start the command with: mpiexec -n 8 direct …"
-        )
+        raise InputError("executor = mpi needs 2 ranks or more. Start the command with: mpiexec -n 8 direct …")
     MPI.pickle.__init__(cloudpickle.dumps, cloudpickle.loads)  # type: ignore[misc]
     with signals.deferred():  # only rank 0 decides how a run ends
         executor = MPICommExecutor(MPI.COMM_WORLD).__enter__()

@@ -28,9 +28,7 @@ def changes(record: Record, problem: Mapping[str, Any], settings: Settings) -> I
     for what in (
         *_differences(old["data"], problem["data"], "the data "),
         *_differences(old["constraints"], problem["constraints"], "the constraint "),
-        *_differences(
-            *({key: getattr(each, key) for key in SHAPING} for each in (record.settings, settings))
-        ),
+        *_differences(_shaping(record.settings), _shaping(settings)),
     ):
         yield Change(what, True)
 
@@ -47,6 +45,10 @@ def _essentials(problem: Mapping[str, Any], settings: Settings) -> dict[str, Any
         words = [repr(float(number)).removesuffix(".0") for number in numbers] + [variable["kind"]]
         essentials[f"the bounds line of {variable['name']}"] = ", ".join(words).removesuffix(", real")
     return essentials
+
+
+def _shaping(settings: Settings) -> dict[str, Any]:
+    return {key: getattr(settings, key) for key in SHAPING}
 
 
 def _differences(old: Mapping[str, Any], new: Mapping[str, Any], prefix: str = "") -> Iterator[str]:

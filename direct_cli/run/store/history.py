@@ -51,9 +51,7 @@ def read_history(path: Path, problem: Problem) -> History:
     sound_bytes = len(content) - len(last_line) * torn
     rows = _rows(content[:sound_bytes], path)
     if (header := next(rows, None)) and header[1] != columns(problem):
-        cause = (
-            f"the columns must be {','.join(columns(problem))}, but they are {quoted(','.join(header[1]))}"
-        )
+        cause = f"the columns must be {','.join(columns(problem))}, but they are {quoted(','.join(header[1]))}"
         raise InputError(Fault(cause, Place(str(path), header[0])))
     tables, lines = [np.empty((0, len(columns(problem)) - 1))], [np.empty(0, np.int64)]
     while chunk := list(islice(rows, _CHUNK)):
@@ -101,9 +99,7 @@ def _checked_table(rows: list[list[str]], problem: Problem) -> Floats:
     statuses = [row[-1].partition(":")[0] for row in rows]
     if not set(statuses) <= {OK, FAILED, INFEASIBLE}:
         raise ValueError(f"its status is not {OK}, {FAILED} or {INFEASIBLE}")
-    table = np.array([float(cell) if cell else math.nan for row in rows for cell in row[:-1]]).reshape(
-        len(rows), -1
-    )
+    table = np.array([float(cell) if cell else math.nan for row in rows for cell in row[:-1]]).reshape(len(rows), -1)
     if not np.isfinite(table[:, :end]).all():
         raise ValueError("a number is missing")
     counts = table[:, :2]

@@ -47,8 +47,7 @@ class Record:
         variables, outputs = _variables(stored), tuple(stored["outputs"])
         data = {key: _numbers_restored(value) for key, value in stored["data"].items()}
         constraints = tuple(
-            parse_constraint(name, text, variables.names, outputs, data)
-            for name, text in stored["constraints"].items()
+            parse_constraint(name, text, variables.names, outputs, data) for name, text in stored["constraints"].items()
         )
         return Problem(
             stored["name"],
@@ -71,16 +70,13 @@ def describe(problem: Problem) -> dict[str, Any]:
         "file": problem.path and problem.path.name,
         "sense": "maximize" if problem.maximize else "minimize",
         "fglobal": problem.fglobal,
-        "variables": [
-            {**asdict(variable), "choices": list(variable.choices)} for variable in problem.variables
-        ],
+        "variables": [{**asdict(variable), "choices": list(variable.choices)} for variable in problem.variables],
         "outputs": list(problem.outputs),
         "constraints": {constraint.name: constraint.text for constraint in problem.constraints},
         "data": {key: _portable(value, folder) for key, value in problem.data.items()},
         "objective": objective.describe() if objective else {},
         "files": {
-            _portable(os.path.abspath(path), folder): _digest(path)
-            for path in (objective.files() if objective else ())
+            _portable(os.path.abspath(path), folder): _digest(path) for path in (objective.files() if objective else ())
         },
         "costly": objective is None or objective.costly,
     }
@@ -139,10 +135,7 @@ def _checked(document: Mapping[str, Any]) -> Record:
 
 def _variables(stored: Mapping[str, Any]) -> Variables:
     return Variables(
-        [
-            Variable.checked(v["name"], v["choices"] or (v["lower"], v["upper"]), v["kind"])
-            for v in stored["variables"]
-        ]
+        [Variable.checked(v["name"], v["choices"] or (v["lower"], v["upper"]), v["kind"]) for v in stored["variables"]]
     )
 
 

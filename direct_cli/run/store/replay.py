@@ -26,9 +26,7 @@ class Replay:
         self.history = history
         self.unused = np.ones(len(history.numbers), bool)
         self.left = len(history.numbers)
-        self.parted = (
-            False  # whether the method has asked for another point than the history has in its place
-        )
+        self.parted = False  # whether the method has asked for another point than the history has in its place
         self._path = path
         self._order = np.argsort(history.numbers)
         self._sorted_numbers = history.numbers[self._order]
@@ -39,9 +37,7 @@ class Replay:
         while self.left and session.batch is not None and time.monotonic() < deadline:
             known, outputs = self.answers(batch := session.pending())
             if len(known):
-                session.tell(
-                    batch.numbers if len(known) == len(batch.numbers) else batch.numbers[known], outputs
-                )
+                session.tell(batch.numbers if len(known) == len(batch.numbers) else batch.numbers[known], outputs)
             if len(known) < len(batch.numbers):
                 return
 

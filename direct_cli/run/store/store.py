@@ -66,9 +66,7 @@ class Store:
         self._replay = Replay(history, self.files.history)
         self._rows, self._highest_label = len(history.numbers), int(history.numbers.max(initial=0))
         if record is not None:
-            self._replay.check_values(
-                [f for _, count, f in record.result["improvements"] if count <= self._rows]
-            )
+            self._replay.check_values([f for _, count, f in record.result["improvements"] if count <= self._rows])
         self._replay.catch_up(self._session)
         if history.torn:
             self._note(f"the last row of {self.files.history} is torn, and is dropped")
@@ -94,9 +92,7 @@ class Store:
     def wanted(self) -> Batch | None:
         """The points that wait for a value, under the numbers of their rows; None once the run has stopped."""
         self._replay.catch_up(self._session)
-        if self._session.batch is not None and len(
-            (batch := self._affordable(self._session.pending())).numbers
-        ):
+        if self._session.batch is not None and len((batch := self._affordable(self._session.pending())).numbers):
             return self._labelled(batch)
         self._session.halt(Stop.BUDGET)
         return None
@@ -139,18 +135,14 @@ class Store:
         replay, session = self._replay, self._session
         if replay.left and session.stop is not None:
             session.adopt(self.stored.points[replay.unused], self.stored.outputs[replay.unused])
-            self._note(
-                f"the result includes {replay.left:,} stored evaluations that this run did not ask for"
-            )
+            self._note(f"the result includes {replay.left:,} stored evaluations that this run did not ask for")
         try:
             if self._writer:
                 self._writer.close()
         finally:
             self._save()
 
-    def _evaluate(
-        self, evaluate: Evaluator, batch: Batch, deadline: float
-    ) -> Generator[Finished, None, None]:
+    def _evaluate(self, evaluate: Evaluator, batch: Batch, deadline: float) -> Generator[Finished, None, None]:
         with contextlib.closing(evaluate(batch, deadline)) as parts:
             for numbers, evaluated in parts:
                 part = batch if numbers is batch.numbers else batch.part(batch.numbers.searchsorted(numbers))

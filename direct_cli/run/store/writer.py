@@ -26,9 +26,7 @@ _CELLS_AT_ONCE = 200_000
 
 
 class HistoryWriter:
-    def __init__(
-        self, path: Path, problem: Problem, tolerance: float, keep_bytes: int, at_once: bool
-    ) -> None:
+    def __init__(self, path: Path, problem: Problem, tolerance: float, keep_bytes: int, at_once: bool) -> None:
         """Append after the first `keep_bytes`. With `at_once`, `add` returns when the system has the rows."""
         self._path = path
         self._problem = problem
@@ -86,19 +84,14 @@ class HistoryWriter:
         for rows in (slice(first, first + step) for first in range(0, len(numbers), step)):
             cells = _cells(np.hstack((points[rows], outputs[rows])))
             cells[:, integral] = points[rows, integral].astype(np.int64).astype(str)
-            lines = zip(
-                numbers[rows].tolist(), iterations[rows].tolist(), cells.tolist(), statuses[rows], strict=True
-            )
+            lines = zip(numbers[rows].tolist(), iterations[rows].tolist(), cells.tolist(), statuses[rows], strict=True)
             yield "".join(
-                [
-                    f"{number},{iteration},{','.join(row)},{status}\n"
-                    for number, iteration, row, status in lines
-                ]
+                [f"{number},{iteration},{','.join(row)},{status}\n" for number, iteration, row, status in lines]
             )
 
     def _statuses(self, points: Floats, outputs: Floats) -> list[str]:
         answered = np.isfinite(outputs).all(axis=1)
-        statuses = [OK if is_answered else FAILED for is_answered in answered.tolist()]
+        statuses = np.where(answered, OK, FAILED).tolist()
         if constraints := self._problem.constraints:
             unmet = self._problem.violations(self._problem.excesses(points, outputs), self._tolerance) != 0
             for row in np.flatnonzero(answered & unmet.any(axis=1)).tolist():

@@ -43,9 +43,7 @@ def ranks(outcome: Outcome) -> tuple[Floats, Floats]:
     """The two columns of `Sample.rank`."""
     missing = np.isnan(outcome.values)
     violations = np.zeros(len(missing)) if outcome.violations is None else outcome.violations
-    return np.where(missing & (violations == 0), np.inf, violations), np.where(
-        missing, np.inf, outcome.values
-    )
+    return np.where(missing & (violations == 0), np.inf, violations), np.where(missing, np.inf, outcome.values)
 
 
 def best_first(outcome: Outcome) -> Ints:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
@@ -32,6 +33,13 @@ class Descent:
         self._equalities = np.array(cube.space.equalities, bool)
         self._forget()
 
+    def _forget(self) -> None:
+        self._scale = 0.0
+        self._curvature = np.eye(len(self._cube.real))
+        self._penalties = np.zeros(len(self._equalities))
+        self._probe = FIRST_PROBE
+        self._last: tuple[Floats, Floats, Floats] | None = None  # a step, the Lagrangian's weights, its slopes
+
     def run(self, is_pointless: Callable[[float], bool]) -> Rounds[None]:
         """`is_pointless` is asked after each step, with what that gained or promised."""
         central = False  # after a step that failed; a second failure ends the search
@@ -41,9 +49,7 @@ class Descent:
             if slopes is None or (planned := self._plan(slopes, before.excesses)) is None:
                 return
             step, multipliers = planned
-            self._penalties = np.maximum(
-                1.5 * np.abs(multipliers), (self._penalties + np.abs(multipliers)) / 2
-            )
+            self._penalties = np.maximum(1.5 * np.abs(multipliers), (self._penalties + np.abs(multipliers)) / 2)
             slope = float(slopes[:, 0] @ step - self._penalties @ self._violations(before))
             promise = abs(slope) * self._scale
             if before.violation == 0 and (_is_tiny(step) or promise < 8 * ROUNDING * abs(before.value)):
@@ -59,15 +65,6 @@ class Descent:
             gain = max(abs(before.value - self.here.value), promise)
             if _is_tiny(self.here.x - before.x) or (self.here.violation == 0 and is_pointless(gain)):
                 return
-
-    def _forget(self) -> None:
-        self._scale = 0.0
-        self._curvature = np.eye(len(self._cube.real))
-        self._penalties = np.zeros(len(self._equalities))
-        self._probe = FIRST_PROBE
-        self._last: tuple[Floats, Floats, Floats] | None = (
-            None  # a step, the Lagrangian's weights, its slopes
-        )
 
     def _remember(self, before: Sample, multipliers: Floats, slopes: Floats) -> None:
         step = (self.here.x - before.x)[self._cube.real]
@@ -96,7 +93,7 @@ class Descent:
             self._scale = float(np.abs(changes[:, 0]).max()) or 1.0
         changes[:, 0] /= self._scale
         try:
-            slopes = np.linalg.solve(taken, changes)
+            slopes: Any = np.linalg.solve(taken, changes)
         except np.linalg.LinAlgError:
             return None
         if is_first:
@@ -108,11 +105,11 @@ class Descent:
 
     def _learn(self, step: Floats, change: Floats) -> None:
         """BFGS, after Oren's self-scaling and Powell's damping (Nocedal and Wright 2006, procedure 18.2)."""
-        assumed, found = step @ self._curvature @ step, step @ change
+        assumed, found = float(step @ self._curvature @ step), float(step @ change)
         if 0 < found < assumed:
             shrink = max(found / assumed, 0.1)
             self._curvature, assumed = self._curvature * shrink, assumed * shrink
-        if found < 0.2 * assumed:
+        if found < 0.2 * assumed and assumed > 0:
             share = 0.8 * assumed / (assumed - found)
             change = share * change + (1 - share) * self._curvature @ step
         self._curvature = bfgs_update(self._curvature, step, change)

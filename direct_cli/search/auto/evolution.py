@@ -23,9 +23,7 @@ def population_for(n: int, earlier_runs: int) -> int:
 
 
 class Evolution:
-    def __init__(
-        self, cube: Cube, mean: Floats, population: int, rng: np.random.Generator, modelled: bool
-    ) -> None:
+    def __init__(self, cube: Cube, mean: Floats, population: int, rng: np.random.Generator, modelled: bool) -> None:
         """`modelled` saves evaluations, at the price of smaller rounds."""
         self._cube, self._population, self._rng = cube, population, rng
         self._gaussian = Gaussian(mean, SIGMA, population)
@@ -63,14 +61,8 @@ class Evolution:
         normals = self._rng.standard_normal((count, n))
         frames = np.linalg.qr(self._rng.standard_normal((-(-count // n), n, min(n, count))))[0]
         directions = frames.transpose(0, 2, 1).reshape(-1, n)[:count]
-        points = self._gaussian.points(
-            directions * (np.linalg.norm(normals, axis=1) * np.sign(normals[:, 0]))[:, None]
-        )
-        if (
-            self._model is not None
-            and (bottom := self._model.bottom()) is not None
-            and np.isfinite(bottom).all()
-        ):
+        points = self._gaussian.points(directions * (np.linalg.norm(normals, axis=1) * np.sign(normals[:, 0]))[:, None])
+        if self._model is not None and (bottom := self._model.bottom()) is not None and np.isfinite(bottom).all():
             points[0] = bottom
         inside = np.clip(points, 0, 1)
         moved = (inside != points).any(axis=1)

@@ -26,17 +26,13 @@ class Ledger:
         first, proposed = len(self._rows), self._cube.to_search(points)
         rows, new = [], list[int]()
         for position, cell in enumerate(self._cube.cells(proposed)):
-            rows.append(
-                self._rows.setdefault(blake2b(cell.tobytes(), digest_size=16).digest(), len(self._rows))
-            )
+            rows.append(self._rows.setdefault(blake2b(cell.tobytes(), digest_size=16).digest(), len(self._rows)))
             if rows[-1] == first + len(new):
                 new.append(position)
         if new:
             outcome = yield proposed[new]
             self._table = with_room(self._table, len(self))
-            self._table[first : len(self)] = np.column_stack(
-                [column for column in outcome if column is not None]
-            )
+            self._table[first : len(self)] = np.column_stack([column for column in outcome if column is not None])
             if (sample := Sample.best_of(points[new], outcome)).rank < self.best.rank:
                 self.best = sample
         found = self._table[rows]

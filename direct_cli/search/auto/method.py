@@ -21,7 +21,7 @@ from direct_cli.search.space import Space
 from direct_cli.settings import Settings
 
 # Shares of the evaluations, with DIRECT's as 1.
-LEADING = 100.0  # for a descent that holds the best point
+LEADING = 100.0  # for a descent or hop that holds the best point
 DESCENTS = 3.0
 HOPS = 3.0
 SWEEPS = 0.6
@@ -64,13 +64,11 @@ class Auto:
         if n <= MOST_FOR_DESCENT:
             strands.append(Strand(self._polish, lambda leads: LEADING))
             for _ in range(1 + self._batch // (4 * n + 4)):
-                strands.append(
-                    Strand(self._descend_elsewhere, lambda leads: LEADING if leads else DESCENTS, 0.3 * n)
-                )
+                strands.append(Strand(self._descend_elsewhere, lambda leads: LEADING if leads else DESCENTS, 0.3 * n))
         if n <= MOST_FOR_EVOLUTION:
             strands.append(Strand(self._evolve, self._share_of_evolution, 0.5 * n))
         if len(self._cube.discrete):
-            strands.append(Strand(self._hop, lambda leads: HOPS, 0.5 * n))
+            strands.append(Strand(self._hop, lambda leads: LEADING if leads else HOPS, 0.5 * n))
         return [*strands, Strand(self._sweep_axes, lambda leads: SWEEPS, 10 * n)]
 
     def iterate(self) -> Rounds[bool]:
@@ -97,16 +95,10 @@ class Auto:
         best, real = self._ledger.best, self._cube.real
         if best.value < math.inf and len(real) and self._box_values:
             points = best.x[None].copy()
-            points[0, real] += np.copysign(
-                np.maximum(NOISE_PROBE, 2 * self._cube.grain[real]), 0.5 - best.x[real]
-            )
+            points[0, real] += np.copysign(np.maximum(NOISE_PROBE, 2 * self._cube.grain[real]), 0.5 - best.x[real])
             change = abs((yield points).values[0] - best.value)
-            spread = sorted(self._box_values)[len(self._box_values) // 2] - best.value or np.ptp(
-                self._box_values
-            )
-            self._is_noisy = self._is_rough = bool(
-                change > STEEPEST * abs(spread) * np.abs(points - best.x).max()
-            )
+            spread = sorted(self._box_values)[len(self._box_values) // 2] - best.value or np.ptp(self._box_values)
+            self._is_noisy = self._is_rough = bool(change > STEEPEST * abs(spread) * np.abs(points - best.x).max())
 
     def _sample_first_boxes(self, points: Floats) -> Rounds[Outcome]:
         outcome = yield from self._sample_boxes(points)
@@ -152,9 +144,7 @@ class Auto:
         descent = Descent(self._cube, start, radius)
 
         def is_pointless(gain: float) -> bool:
-            return gain < HOPELESS * (descent.best.value - self._ledger.best.value) or self._is_known(
-                descent.best
-            )
+            return gain < HOPELESS * (descent.best.value - self._ledger.best.value) or self._is_known(descent.best)
 
         yield from descent.run(is_pointless)
         if descent.best.rank <= self._ledger.best.rank:
@@ -188,9 +178,7 @@ class Auto:
 
     def _share_of_evolution(self, leads: bool) -> float:
         grown = 1.0 if self._is_rough else (len(self._ledger) / (EVOLUTION_GROWN * self._cube.n)) ** 3
-        return self._faith * (
-            EVOLUTION_LEADING if leads else min(EVOLUTION_FIRST + grown * EVOLUTION, EVOLUTION)
-        )
+        return self._faith * (EVOLUTION_LEADING if leads else min(EVOLUTION_FIRST + grown * EVOLUTION, EVOLUTION))
 
     def _is_known(self, sample: Sample) -> bool:
         """Whether a minimum that is as good has been found nearby."""
@@ -202,6 +190,4 @@ class Auto:
     def _record(self, minimum: Sample) -> None:
         if not self._is_known(minimum):
             self._minima.append(minimum)
-        self._starts.add(
-            minimum.x[None], np.array([minimum.violation]), np.array([minimum.value]), fresh=False
-        )
+        self._starts.add(minimum.x[None], np.array([minimum.violation]), np.array([minimum.value]), fresh=False)

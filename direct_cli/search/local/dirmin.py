@@ -19,9 +19,7 @@ class Dirmin(Stage):
     def __init__(self, space: Space, parts: Parts, settings: Settings, pivot: "Floats | None" = None) -> None:
         if settings.batch > 1:
             # Most rounds hold one trial a box, and DIRECT counts up to this many samples a box.
-            settings = replace(
-                settings, batch=settings.batch * (2 if settings.divide == "one" else 2 * space.n)
-            )
+            settings = replace(settings, batch=settings.batch * (2 if settings.divide == "one" else 2 * space.n))
         super().__init__(space, parts, settings, pivot)
         self._searched: set[bytes] = set()
 

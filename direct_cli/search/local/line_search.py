@@ -96,14 +96,10 @@ def open_searches(space: Space, points: Floats, values: Floats, steps: Floats) -
     return [LineSearch(limits, *start) for start in starts if not math.isnan(start[1])]
 
 
-def advance(
-    searches: Sequence[LineSearch], tolerance: float = TOLERANCE, visits: float = math.inf
-) -> Rounds[None]:
+def advance(searches: Sequence[LineSearch], tolerance: float = TOLERANCE, visits: float = math.inf) -> Rounds[None]:
     """Run the searches side by side, one trial of each a round, to `tolerance` or for `visits` coordinates."""
     trials = np.array([search.point for search in searches])
-    running = [
-        search.trials(trial, tolerance, visits) for search, trial in zip(searches, trials, strict=True)
-    ]
+    running = [search.trials(trial, tolerance, visits) for search, trial in zip(searches, trials, strict=True)]
     rows = np.arange(len(running))
     going = list(map(next, running))
     while any(going):

@@ -9,9 +9,7 @@ import numpy as np
 
 from direct_cli.arrays import Floats
 
-GROUPS_AN_OCTAVE = (
-    32  # measures take any value, so those within 2 % share a group; else groups grow with the run
-)
+GROUPS_AN_OCTAVE = 32  # measures take any value, so those within 2 % share a group; else groups grow with the run
 
 
 @dataclass(eq=False, slots=True)
@@ -22,9 +20,7 @@ class Box:
     value: float  # NaN if the point failed
     rank: float  # the value or its stand-in; infinite if a failed point has no feasible relative
     stepped: bool = False  # its point gave a successful step
-    cuts: list[tuple[int, float, bool, "Box"]] = field(
-        default_factory=list
-    )  # axis, place, above, what was cut off
+    cuts: list[tuple[int, float, bool, "Box"]] = field(default_factory=list)  # axis, place, above, what was cut off
     ticket: int = -1  # of its current entry in the queues
 
     @property

@@ -24,9 +24,7 @@ class DirectQN:
         self._cuts_made = np.zeros(space.n) if settings.divide == "one" else None
         self._grain = np.maximum(space.resolution / space.half_width, 1e-14)
         self._shelves = Shelves()
-        self._root = self._best = Box(
-            np.zeros(space.n), np.ones(space.n), np.full(space.n, 0.5), math.nan, math.inf
-        )
+        self._root = self._best = Box(np.zeros(space.n), np.ones(space.n), np.full(space.n, 0.5), math.nan, math.inf)
         self._highest = -math.inf
         self._selected: list[Box] = []
         self._region: TrustRegion | None = None
@@ -153,9 +151,7 @@ class DirectQN:
             ranks = [_rank(value, nearby) for value in found]
             for side in sorted(range(len(axes)), key=lambda side: min(ranks[2 * side : 2 * side + 2])):
                 for row in (2 * side, 2 * side + 1):
-                    self._enter(
-                        box.cut_off(int(axes[side]), places[row], points[row], found[row], ranks[row])
-                    )
+                    self._enter(box.cut_off(int(axes[side]), places[row], points[row], found[row], ranks[row]))
             box.rank = _rank(box.value, nearby)
             self._shelves.put(box)
 

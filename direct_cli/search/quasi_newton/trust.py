@@ -19,6 +19,7 @@ class TrustRegion:
         self._scale = 0.0
         self._learnt = False
         self._point: Floats | None = None
+        self._gradient: Floats = np.empty(0)
 
     def knows(self, point: Floats) -> bool:
         return point is self._point
@@ -27,9 +28,7 @@ class TrustRegion:
         if self._point is None:
             self._scale = float(np.abs(gradient).max()) or 1.0
             self._curvature = np.eye(len(point)) / self.radius
-        elif (
-            curving := (step := point - self._point) @ (change := gradient / self._scale - self._gradient)
-        ) > 0:
+        elif (curving := (step := point - self._point) @ (change := gradient / self._scale - self._gradient)) > 0:
             if not self._learnt:  # Nocedal and Wright 2006, (6.20)
                 self._curvature, self._learnt = np.eye(len(point)) * (change @ change) / curving, True
             self._curvature = bfgs_update(self._curvature, step, change)
