@@ -69,7 +69,7 @@ class Gate:
         values = -outputs[:, 0] if self._problem.maximize else outputs[:, 0]
         count = len(points) if rows is None else len(rows)
         finite = np.isfinite(outputs)
-        if finite.all():
+        if np.count_nonzero(finite) == finite.size:  # quicker than `all`, on a small batch
             contenders = values
         else:
             answered = finite.all(axis=1)

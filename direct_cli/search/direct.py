@@ -208,6 +208,6 @@ class Direct:
 
     def _ranking_for(self, outcome: Outcome) -> Ranking:
         """A run pays for penalties only from the first point that needs one."""
-        if type(self._ranking) is Ranking and (outcome.violations is not None or math.isnan(outcome.values.min())):
+        if type(self._ranking) is Ranking and (outcome.violations is not None or math.isnan(outcome.values[outcome.values.argmin()])):
             self._ranking = PenaltyRanking(self._ranking, self._partition)
         return self._ranking

@@ -13,7 +13,7 @@ from direct_cli.search.grid import DEPTH, SIDES, Grid
 
 RETIRED = 1 << 40  # the size of a box with no side left to cut; it sorts after all others
 _CLOSED = DEPTH + 1  # stands for the cuts of a side that cannot be cut again
-_PLUS_THEN_MINUS = np.array([1.0, -1.0])
+_THIRDS = SIDES[1:]
 
 
 class Boxes(NamedTuple):
@@ -40,6 +40,7 @@ class Partition:
         self._grid = grid
         self._n = n
         self._cuts_made = np.zeros(n, np.int64) if one_side else None
+        self._ones = np.ones(n, np.int64)
         self._divisions = 1  # the first cuts nothing, and leaves the whole cube
         self._centres = np.full((1, n), 0.5)
         self._cuts = np.zeros((1, n), np.uint8)
@@ -47,18 +48,21 @@ class Partition:
         self._turns = np.full((1, n + 1), n + 1, np.min_scalar_type(n + 1))
         self._turns[0, n] = n
         self._places = 2 * n + 1  # plus and minus on each axis, then the parent
-        self._directions = np.append(np.tile(_PLUS_THEN_MINUS, n), 0)
+        # By place. Looking up is quicker than arithmetic on the few boxes of an iteration.
+        self._columns = np.arange(self._places) // 2
+        self._axes = self._columns % max(n, 1)
+        self._directions = np.append(np.tile([1.0, -1.0], n), 0)
         self.root = 2 * n
 
     def locate(self, numbers: Ints) -> Boxes:
-        divisions, places = np.divmod(numbers, self._places)
-        centres = self._centres.take(divisions, 0)
-        turns = self._turns.take(divisions, 0)
-        rows, axes = np.arange(len(numbers)), places >> 1
-        cuts = self._cuts.take(divisions, 0) + (turns[:, :-1] <= turns[rows, axes][:, None])
+        divisions = numbers // self._places
+        places = numbers - divisions * self._places
+        centres, cuts = self._centres.take(divisions, 0), self._cuts.take(divisions, 0)
         if self._n:
-            axes %= self._n
-            centres[rows, axes] += self._directions[places] * SIDES[cuts[rows, axes]]
+            own_turns = self._turns.take(divisions * (self._n + 1) + self._columns[places])
+            cuts += (self._turns.take(divisions, 0)[:, :-1] <= own_turns[:, None]).view(np.uint8)
+            moved = np.arange(0, centres.size, self._n) + self._axes[places]
+            centres.ravel()[moved] += self._directions[places] * SIDES.take(cuts.take(moved))
         return Boxes(centres, cuts)
 
     def sizes(self, boxes: Boxes) -> Ints:
@@ -72,10 +76,9 @@ class Partition:
         return 2 * (self._n - sizes % self._n if self._cuts_made is None else np.ones_like(sizes))
 
     def plan(self, boxes: Boxes) -> Plan:
-        regular = bool(boxes.cuts.max() + 1 < self._grid.safe_cuts)
-        if regular:
-            cuts, sizes, parts = boxes.cuts, boxes.cuts.sum(axis=1, dtype=np.int64), None
-        else:
+        cuts, parts = boxes.cuts.astype(np.int64), None
+        sizes = cuts @ self._ones
+        if not (regular := int(cuts.take(cuts.argmax())) + 1 < self._grid.safe_cuts):
             parts, sizes = self._grid.parts(*boxes), self.sizes(boxes)
             cuts = np.where(parts > 1, boxes.cuts, _CLOSED)
         fewest = sizes // self._n
@@ -84,7 +87,7 @@ class Partition:
         present = None
         if parts is not None and (parts == 2).any():
             present = (parts[owners, axes][:, None] > np.array([1, 2])).ravel()
-        return Plan(boxes, sizes, owners, axes, SIDES[1:][fewest[owners]], present, regular)
+        return Plan(boxes, sizes, owners, axes, _THIRDS[fewest[owners]], present, regular)
 
     def _one_side_each(self, longest: Bools) -> tuple[Ints, Ints]:
         """Jones 2001: the longest side that has been cut least often in the run, then the lowest."""
@@ -99,8 +102,9 @@ class Partition:
         """The new centres for a run of the plan's sides, in the unit cube."""
         axes = plan.axes[sides]
         centres = plan.boxes.centres.take(plan.owners[sides].repeat(2), 0)
-        pairs = centres.reshape(len(axes), 2, self._n)
-        pairs[np.arange(len(axes)), :, axes] += plan.steps[sides, None] * _PLUS_THEN_MINUS
+        flat, plus, steps = centres.ravel(), np.arange(0, centres.size, 2 * self._n) + axes, plan.steps[sides]
+        along = flat[plus]
+        flat[plus], flat[plus + self._n] = along + steps, along - steps
         return centres if plan.present is None else centres[plan.present.reshape(-1, 2)[sides].ravel()]
 
     def divide(self, plan: Plan, ranks: Floats) -> tuple[Ints, Ints]:
@@ -111,18 +115,17 @@ class Partition:
             ranks, given = np.full(len(plan.present), np.inf), ranks
             ranks[plan.present] = given
         owners = plan.owners
-        sides_cut = np.bincount(owners)
         turns = np.empty(len(owners), np.int64)
         order = np.lexsort((np.minimum(ranks[0::2], ranks[1::2]), owners))
         turns[order] = np.arange(len(owners)) - owners.searchsorted(owners)
         first = self._store(plan, turns)
         parents = np.arange(first * self._places + self.root, self._divisions * self._places, self._places)
-        children = ((owners + first) * self._places + 2 * plan.axes).repeat(2)
+        children = ((parents - self.root)[owners] + 2 * plan.axes).repeat(2)
         children[1::2] += 1
         numbers = np.concatenate((children if plan.present is None else children[plan.present], parents))
         if not plan.regular:
             return numbers, self.sizes(self.locate(numbers))
-        return numbers, np.concatenate(((plan.sizes[owners] + turns + 1).repeat(2), plan.sizes + sides_cut))
+        return numbers, np.concatenate(((plan.sizes[owners] + turns + 1).repeat(2), plan.sizes + np.bincount(owners)))
 
     def _store(self, plan: Plan, turns: Ints) -> int:
         first, end = self._divisions, self._divisions + len(plan.sizes)

@@ -30,7 +30,7 @@ class Ranking:
 
     def enter(self, boxes: Ints, groups: Ints) -> None:
         """Queue the boxes of what was last scored: the samples, then the parents."""
-        self.fmin = min(self.fmin, float(self._entering.min()))
+        self.fmin = min(self.fmin, float(self._entering[self._entering.argmin()]))
         self._feasible.push(groups, self._entering, boxes)
 
     def heads(self) -> tuple[list[int], list[float]]:

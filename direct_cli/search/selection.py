@@ -32,15 +32,18 @@ def hull(measures: Sequence[float], values: Sequence[float], target: float) -> l
     front = pareto_front(measures, values, target)
     if front and max(values[front[0]], -values[front[-1]]) > _HUGE:
         return hull(measures, [value / 2.0**200 for value in values], target / 2.0**200)
-    chain = front[:1]
-    slopes = [math.inf]  # from each point of the chain to the next larger one
+    if not front:
+        return []
+    chain, slopes = front[:1], [math.inf]  # from each point of the chain to the next larger one
+    last_measure, last_value = measures[front[0]], values[front[0]]
     for position in front[1:]:
         measure, value = measures[position], values[position]
-        while (slope := (values[chain[-1]] - value) / (measures[chain[-1]] - measure)) > slopes[-1]:
-            chain.pop()
-            slopes.pop()
+        while (slope := (last_value - value) / (last_measure - measure)) > slopes[-1]:
+            del chain[-1], slopes[-1]
+            last_measure, last_value = measures[chain[-1]], values[chain[-1]]
         chain.append(position)
         slopes.append(slope)
+        last_measure, last_value = measure, value
     return chain[:1] + [
         position
         for position, slope in zip(chain[1:], slopes[1:], strict=True)
