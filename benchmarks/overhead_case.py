@@ -15,11 +15,15 @@ EPS = 1e-4
 
 
 class Rastrigin:
-    """Counts its calls and the time spent inside them. With `half_fails`, it has no value where x1 < 0."""
+    """Counts its calls and the time spent inside them. With `half_fails`, it has no value where x1 > 0.
 
-    def __init__(self, n: int, half_fails: bool) -> None:
-        self.shift = np.random.default_rng(0).uniform(-2, 2, n)
-        self.shift[0] = 0.31  # near the failing half, so that the search has to work along its border
+    The `even` shift is that of the built-in rastrigin_shifted. It makes many boxes tie, and so long iterations;
+    the `uneven` one differs in every variable, and makes short ones.
+    """
+
+    def __init__(self, n: int, shift: str, half_fails: bool) -> None:
+        self.shift = np.full(n, -2.56 * math.sqrt(2)) if shift == "even" else np.random.default_rng(0).uniform(-2, 2, n)
+        self.shift[0] = -abs(self.shift[0])
         self.half_fails = half_fails
         self.evaluations = 0
         self.seconds = 0.0
@@ -28,7 +32,7 @@ class Rastrigin:
         began = perf_counter()
         z = x - self.shift
         value = float(np.sum(z * z - 10 * np.cos(2 * np.pi * z))) + 10 * len(z)
-        value = math.nan if self.half_fails and x[0] < 0 else value
+        value = math.nan if self.half_fails and x[0] > 0 else value
         self.evaluations += 1
         self.seconds += perf_counter() - began
         return value
@@ -38,7 +42,7 @@ class Rastrigin:
         z = x - self.shift
         values = np.sum(z * z - 10 * np.cos(2 * np.pi * z), axis=1) + 10 * x.shape[1]
         if self.half_fails:
-            values[x[:, 0] < 0] = np.nan
+            values[x[:, 0] > 0] = np.nan
         self.evaluations += len(x)
         self.seconds += perf_counter() - began
         return values
@@ -76,8 +80,8 @@ def peak_bytes() -> int:
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
 
 
-def main(name: str, n: int, budget: int, vectorized: bool, half_fails: bool) -> None:
-    f = Rastrigin(n, half_fails)
+def main(name: str, n: int, shift: str, budget: int, vectorized: bool, half_fails: bool) -> None:
+    f = Rastrigin(n, shift, half_fails)
     run = solver(name, f, vectorized)
     run(100)  # loads whatever is imported late
     f.evaluations, f.seconds = 0, 0.0

@@ -5,30 +5,52 @@ block of 2ᵏ boxes fills, it is put in the order of a k-d tree, so a box is mov
 Many queries descend together, one level at a time.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
-from direct_cli.arrays import Floats, Ints, with_room
+from direct_cli.arrays import Bools, Floats, Ints, with_room
 
 FANOUT = 8
 SMALLEST_BLOCK = 128
 QUERIES_AT_ONCE = 256
 _SAMPLED = 32  # boxes of a block from which the side to split is chosen
 _CHILDREN = np.arange(FANOUT)
+_NOWHERE = 1 << 52  # as both corners of a removed box, which then meets nothing and widens no node
+
+
+class Entries(NamedTuple):
+    """Closed boxes with whole coordinates."""
+
+    corners: Ints  # the lower corner, and minus the upper one
+    keys: Floats
+    labels: Ints
+
+    @classmethod
+    def of(cls, centres: Ints, reach: "Ints | int", keys: Floats, labels: Ints) -> "Entries":
+        return cls(np.concatenate((centres - reach, -centres - reach), axis=1), keys, labels)
+
+    @classmethod
+    def joined(cls, parts: Sequence["Entries"]) -> "Entries":
+        return cls._make(map(np.concatenate, zip(*parts, strict=True)))
+
+    def part(self, rows: "Ints | Bools | list[int]") -> "Entries":
+        return Entries(self.corners[rows], self.keys[rows], self.labels[rows])
 
 
 class _Level:
     def __init__(self, n: int) -> None:
         self.count = 0
-        self.corners = np.empty((0, 2 * n), np.int64)  # the lower corner, and minus the upper one
+        self.corners = np.empty((0, 2 * n), np.int64)
         self.keys = np.empty(0)  # the least below each node; infinite in the unused part of the last eight
         self.least = np.empty(0, np.int64)  # the row of the box that has that key
 
     def resize(self, count: int) -> None:
         padded = count + -count % FANOUT
         self.corners, self.keys, self.least = (with_room(a, padded) for a in (self.corners, self.keys, self.least))
-        self.keys[count:padded] = np.inf
+        self.keys[count:padded], self.corners[count:padded] = np.inf, _NOWHERE
         self.count = count
 
 
@@ -36,17 +58,17 @@ class BoxIndex:
     def __init__(self, n: int) -> None:
         self._n = n
         self._levels = [_Level(n)]
-        self.labels = np.empty(0, np.int64)  # by row; rows change at each `add`
+        self._labels = np.empty(0, np.int64)  # by row; rows change at each `add`
 
-    def add(self, lower: Ints, upper: Ints, keys: Floats, labels: Ints) -> None:
+    def add(self, entries: Entries) -> None:
         boxes = self._levels[0]
-        old, new = boxes.count, boxes.count + len(keys)
+        old, new = boxes.count, boxes.count + len(entries.keys)
         if new == old:
             return
         boxes.resize(new)
-        self.labels = with_room(self.labels, new)
-        boxes.corners[old:new], boxes.keys[old:new] = np.hstack((lower, -upper)), keys
-        boxes.least[old:new], self.labels[old:new] = np.arange(old, new), labels
+        self._labels = with_room(self._labels, new)
+        boxes.corners[old:new], boxes.keys[old:new], self._labels[old:new] = entries
+        boxes.least[old:new] = np.arange(old, new)
         size = 1 << (old ^ new).bit_length() - 1  # of the largest block that has just filled
         first = start = old - old % size if size >= SMALLEST_BLOCK else old
         while size >= SMALLEST_BLOCK:
@@ -56,28 +78,30 @@ class BoxIndex:
             size //= 2
         self._cover(first)
 
-    def least_keys(self, lower: Ints, upper: Ints) -> Floats:
-        """For each query, the least key of the boxes that meet it."""
-        limits = np.full(len(lower), np.inf)
-        for _ in self._descend(lower, upper, limits, tighten=True):
+    def least_keys(self, queries: Entries) -> Floats:
+        """For each query, the least of its own key and those of the boxes that meet it."""
+        limits = queries.keys.copy()
+        for _ in self._descend(queries.corners, limits, tighten=True):
             pass
         return limits
 
-    def raise_keys(self, lower: Ints, upper: Ints, keys: Floats) -> tuple[Ints, Floats]:
-        """Raise each box's key to the highest key of the queries that meet it. Returns those that rose."""
-        boxes = self._levels[0]
-        risen: list[Ints] = [np.empty(0, np.int64)]
-        for queries, rows in self._descend(lower, upper, keys, tighten=False):
-            np.maximum.at(boxes.keys, rows, keys[queries])
-            risen.append(rows)
-        nodes = rows = np.unique(np.concatenate(risen))
-        for below, level in zip(self._levels, self._levels[1:] if len(rows) else (), strict=False):
-            self._take_least(level, below, nodes := np.unique(nodes // FANOUT))
-        return self.labels[rows], boxes.keys[rows]
+    def take_below(self, queries: Entries) -> Iterator[Entries]:
+        """Remove the boxes that meet a query with a higher key, and give each the highest such key.
 
-    def _descend(self, lower: Ints, upper: Ints, limits: Floats, tighten: bool) -> Iterator[tuple[Ints, Ints]]:
+        The queries must come in descending order of their keys.
+        """
+        boxes = self._levels[0]
+        for met, rows in self._descend(queries.corners, queries.keys, tighten=False):
+            if len(rows):
+                nodes, first = np.unique(rows, return_index=True)
+                yield Entries(boxes.corners[nodes], queries.keys[met[first]], self._labels[nodes])
+                boxes.corners[nodes], boxes.keys[nodes] = _NOWHERE, np.inf
+                for below, level in pairwise(self._levels):
+                    self._gather(level, below, nodes := np.unique(nodes // FANOUT))
+
+    def _descend(self, corners: Ints, limits: Floats, tighten: bool) -> Iterator[tuple[Ints, Ints]]:
         """Pairs of a query and a box that meets it with a key below its limit. `tighten` lowers the limits."""
-        reach, boxes = np.hstack((upper, -lower)), self._levels[0]
+        reach, boxes = -np.concatenate((corners[:, self._n :], corners[:, : self._n]), axis=1), self._levels[0]
         for first in range(0, len(limits) if boxes.count else 0, QUERIES_AT_ONCE):
             queries = np.arange(first, min(first + QUERIES_AT_ONCE, len(limits)))
             nodes = np.zeros(len(queries), np.int64)
@@ -104,7 +128,7 @@ class BoxIndex:
             sides = np.abs(sample - sample.mean(axis=1, keepdims=True)).sum(axis=1).argmax(axis=1)
             order = boxes.corners[rows, sides[:, None]].argpartition(size // 2, axis=1)
             rows = np.take_along_axis(rows, order, 1).reshape(-1, size // 2)
-        for column in (boxes.corners, boxes.keys, self.labels):
+        for column in (boxes.corners, boxes.keys, self._labels):
             column[block] = column[rows.ravel()]
 
     def _cover(self, first: int) -> None:
@@ -117,11 +141,11 @@ class BoxIndex:
                 first = 0
             level = self._levels[depth]
             level.resize(-(-below.count // FANOUT))
-            nodes = np.arange(first, level.count)
-            level.corners[first : level.count] = np.minimum.reduceat(below.corners[: below.count], nodes * FANOUT)
-            self._take_least(level, below, nodes)
+            self._gather(level, below, np.arange(first, level.count))
 
     @staticmethod
-    def _take_least(level: _Level, below: _Level, nodes: Ints) -> None:
-        children = nodes * FANOUT + below.keys[nodes[:, None] * FANOUT + _CHILDREN].argmin(axis=1)
-        level.keys[nodes], level.least[nodes] = below.keys[children], below.least[children]
+    def _gather(level: _Level, below: _Level, nodes: Ints) -> None:
+        children = nodes[:, None] * FANOUT + _CHILDREN
+        best = children[:, 0] + below.keys[children].argmin(axis=1)
+        level.keys[nodes], level.least[nodes] = below.keys[best], below.least[best]
+        level.corners[nodes] = below.corners.take(children.T, 0).min(axis=0)

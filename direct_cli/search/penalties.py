@@ -104,7 +104,7 @@ class PenaltyRanking(Ranking):
         new = self._sound.copy()
         if self._neighbourhoods is None:
             _, values, earlier = super().contents()
-            self._neighbourhoods = Neighbourhoods(self._partition.locate(earlier).centres, values)
+            self._neighbourhoods = Neighbourhoods(self._partition.locate(earlier).centres, values, self._queued)
         else:
             new[self._samples :] = False
         centres, cuts = self._partition.locate(boxes)
@@ -119,8 +119,6 @@ class PenaltyRanking(Ranking):
             self._shadow(boxes[~lonely], nearby[~lonely])
 
     def _shadow(self, boxes: Ints, nearby: Floats) -> None:
-        queued = np.array([box in self._queued for box in boxes.tolist()], bool)
-        boxes, nearby = boxes[queued], nearby[queued]
         if len(boxes):
             groups = [self._queued[box].group for box in boxes.tolist()]
             for box, group in zip(boxes.tolist(), groups, strict=True):
