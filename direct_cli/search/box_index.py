@@ -14,7 +14,7 @@ import numpy as np
 from direct_cli.arrays import Bools, Floats, Ints, with_room
 
 FANOUT = 8
-SMALLEST_BLOCK = 128
+SMALLEST_BLOCK = 256
 QUERIES_AT_ONCE = 256
 _SAMPLED = 32  # boxes of a block from which the side to split is chosen
 _CHILDREN = np.arange(FANOUT)
@@ -124,7 +124,7 @@ class BoxIndex:
         boxes = self._levels[0]
         rows = np.arange(block.start, block.stop)[None]
         while (size := rows.shape[1]) > FANOUT:
-            sample = boxes.corners[rows[:, :: max(size // _SAMPLED, 1)]].astype(np.float32)
+            sample = boxes.corners[rows[:, :: max(size // _SAMPLED, 3)]].astype(np.float32)
             sides = np.abs(sample - sample.mean(axis=1, keepdims=True)).sum(axis=1).argmax(axis=1)
             order = boxes.corners[rows, sides[:, None]].argpartition(size // 2, axis=1)
             rows = np.take_along_axis(rows, order, 1).reshape(-1, size // 2)

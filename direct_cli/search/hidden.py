@@ -15,6 +15,7 @@ class Neighbourhoods:
         n = centres.shape[1]
         self._undivided = undivided
         self._points = BoxIndex(n)
+        self._new_points: list[Entries] = []  # they join the index when it is next asked, which saves sorting
         # Keyed by minus the least value. Mixed with the others, those with none would defeat all pruning by key.
         self._lonely, self._shadowed = BoxIndex(n), BoxIndex(n)
         self.add_points(centres, values)
@@ -22,7 +23,7 @@ class Neighbourhoods:
     def add_points(self, centres: Floats, values: Floats) -> tuple[Ints, Floats]:
         """Add feasible points. Returns the boxes whose least value falls, and to what."""
         points = Entries.of(cells(centres), 0, values, np.zeros(len(values), np.int64))
-        self._points.add(points)
+        self._new_points.append(points)
         queries = points.part(values.argsort())._replace(keys=-np.sort(values))
         fallen = Entries.joined([*self._shadowed.take_below(queries), *self._lonely.take_below(queries), points.part([])])
         fallen = fallen.part([row for row, box in enumerate(fallen.labels.tolist()) if box in self._undivided])
@@ -31,6 +32,9 @@ class Neighbourhoods:
 
     def add_boxes(self, boxes: Ints, centres: Floats, cuts: Ints) -> Floats:
         """Add failed boxes. Returns the least value near each, infinite where there is none."""
+        if self._new_points:
+            self._points.add(Entries.joined(self._new_points))
+            self._new_points = []
         entries = Entries.of(cells(centres), CELLS[cuts], np.full(len(boxes), np.inf), boxes)
         values = self._points.least_keys(entries)
         entries = entries._replace(keys=-values)
