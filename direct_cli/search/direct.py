@@ -188,13 +188,11 @@ class Direct:
         return Outcome.joined(outcomes)
 
     def _enter_root(self, outcome: Outcome) -> None:
-        nothing = np.zeros(0, np.int64)
-        ranks = self._ranking_for(outcome).score(outcome, nothing, nothing, np.zeros(0))
+        ranks = self._ranking_for(outcome).score(outcome, np.zeros(0, np.int64), np.zeros(0))
         self._enter(np.array([self._partition.root]), self._partition.sizes(self._root), ranks, np.zeros(0))
 
     def _cut(self, selected: Selected, plan: Plan, outcome: Outcome) -> None:
-        owners = plan.owners.repeat(2) if plan.present is None else plan.owners.repeat(2)[plan.present]
-        ranks = self._ranking_for(outcome).score(outcome, owners, selected.numbers, selected.ranks)
+        ranks = self._ranking_for(outcome).score(outcome, selected.numbers, selected.ranks)
         self._enter(*self._partition.divide(plan, ranks), ranks, selected.ranks)
         self._dividing = None
 

@@ -22,10 +22,11 @@ LARGEST = sys.float_info.max
 
 # With f the value, φ the violation and F the least feasible value nearby, the lanes are keyed by:
 FEASIBLE = 0  # f
-SHADOWED = 1  # F + 1e-6·|F|, for a failed centre (Gablonsky 2001, section 3.5)
+SHADOWED = 1  # F + 1e-6·|F|, for a failed or refused centre (Gablonsky 2001, section 3.5)
 LONELY = 2  # nothing, for a failed centre with no F; it ranks as the highest value + 1
 TEMPTING = 3  # φ, where f ≤ fmin; DIRECT-GLce's rank f + φ + |f − fmin| is then fmin + φ
 POOR = 4  # f + φ/2, where f > fmin; that rank is then 2f + φ − fmin
+REFUSED = 5  # φ, for a centre that was held back and has no F; it ranks as the highest value + φ
 
 
 class _Penalty(NamedTuple):
@@ -33,7 +34,6 @@ class _Penalty(NamedTuple):
     group: int
     value: float = math.nan
     violation: float = 0.0
-    guessed: bool = False  # the point was refused, and its value is that of a relative
 
 
 class PenaltyRanking(Ranking):
@@ -41,7 +41,7 @@ class PenaltyRanking(Ranking):
         """Take over from `plain` in the middle of a run."""
         self.fmin, self._feasible, self._withdrawn = plain.fmin, plain._feasible, plain._withdrawn
         self._partition = partition
-        self._lanes = [self._feasible, Queues(), Queues(), Queues(), Queues()]
+        self._lanes = [self._feasible, *(Queues() for _ in range(REFUSED))]
         self._highest = float(super().contents()[1].max(initial=-math.inf))
         self._least_violation, self._highest_violation = math.inf, 0.0
         self._queued: dict[int, _Penalty] = {}
@@ -53,7 +53,7 @@ class PenaltyRanking(Ranking):
         best = self.fmin if self.fmin < math.inf else self._least_violation
         return best if best < math.inf else None
 
-    def score(self, outcome: Outcome, owners: Ints, parents: Ints, parent_ranks: Floats) -> Floats:
+    def score(self, outcome: Outcome, parents: Ints, parent_ranks: Floats) -> Floats:
         known = [
             self._taken.pop(box) if box in self._taken else _Penalty(FEASIBLE, 0, rank)
             for box, rank in zip(parents.tolist(), parent_ranks.tolist(), strict=True)
@@ -62,10 +62,6 @@ class PenaltyRanking(Ranking):
         values = self._values = np.concatenate((outcome.values, [parent.value for parent in known]))
         violations = np.zeros(samples) if outcome.violations is None else outcome.violations
         violations = self._violations = np.concatenate((violations, [parent.violation for parent in known]))
-        self._guessed = np.isnan(values) & (violations > 0)
-        self._guessed[samples:] = [parent.guessed for parent in known]
-        if self._guessed.any():
-            self._guess(owners)
         self._sound = (violations == 0) & ~np.isnan(values)
         self.fmin = float(values.min(where=self._sound, initial=self.fmin))
         self._highest = float(values.max(where=self._sound, initial=self._highest))
@@ -74,19 +70,7 @@ class PenaltyRanking(Ranking):
         if self.fmin == math.inf:
             return np.where(violations > 0, violations, self._highest_violation)[:samples]
         ranks = np.where(violations > 0, violations + np.maximum(self.fmin, 2 * values - self.fmin), values)
-        return np.where(np.isnan(values), self._highest, ranks)[:samples]
-
-    def _guess(self, owners: Ints) -> None:
-        """Give each refused point the best value measured in its division, or else its parent's guess."""
-        parents = len(self._values) - self._samples
-        if parents == 0:
-            self._values[self._guessed] = -math.inf
-            return
-        families = np.concatenate((owners, np.arange(parents)))
-        best = np.full(parents, np.nan)
-        np.fmin.at(best, families, np.where(self._guessed, np.nan, self._values))
-        best = np.where(np.isnan(best), np.fmax(self._values[self._samples :], -math.inf), best)
-        self._values[self._guessed] = best[families[self._guessed]]
+        return np.where(np.isnan(values), self._highest + violations, ranks)[:samples]
 
     def enter(self, boxes: Ints, groups: Ints) -> None:
         values, violations, sound = self._values, self._violations, self._sound
@@ -94,8 +78,8 @@ class PenaltyRanking(Ranking):
         if self._neighbourhoods is not None or failed.any():
             self._enter_failed(boxes, groups, failed)
         self._feasible.push(groups[sound], values[sound], boxes[sound])
-        if (violating := violations > 0).any():
-            columns = (boxes, groups, values, violations, self._guessed)
+        if (violating := (violations > 0) & ~failed).any():
+            columns = (boxes, groups, values, violations)
             for box, *penalty in zip(*(column[violating].tolist() for column in columns), strict=True):
                 self._queued[box] = _Penalty(TEMPTING, *penalty)
             self._lanes[TEMPTING].push(groups[violating], violations[violating], boxes[violating])
@@ -110,19 +94,21 @@ class PenaltyRanking(Ranking):
         centres, cuts = self._partition.locate(boxes)
         self._shadow(*self._neighbourhoods.add_points(centres[new], self._values[new]))
         if failed.any():
-            boxes, groups = boxes[failed], groups[failed]
+            boxes, groups, violations = boxes[failed], groups[failed], self._violations[failed]
             nearby = self._neighbourhoods.add_boxes(boxes, centres[failed], cuts[failed])
-            for box, group in zip(boxes.tolist(), groups.tolist(), strict=True):
-                self._queued[box] = _Penalty(LONELY, group)
+            for box, group, violation in zip(boxes.tolist(), groups.tolist(), violations.tolist(), strict=True):
+                self._queued[box] = _Penalty(REFUSED if violation else LONELY, group, math.nan, violation)
             lonely = nearby == math.inf
-            self._lanes[LONELY].push(groups[lonely], np.zeros(np.count_nonzero(lonely)), boxes[lonely])
+            for lane, rows in ((LONELY, lonely & (violations == 0)), (REFUSED, lonely & (violations > 0))):
+                if rows.any():
+                    self._lanes[lane].push(groups[rows], violations[rows], boxes[rows])
             self._shadow(boxes[~lonely], nearby[~lonely])
 
     def _shadow(self, boxes: Ints, nearby: Floats) -> None:
         if len(boxes):
             groups = [self._queued[box].group for box in boxes.tolist()]
             for box, group in zip(boxes.tolist(), groups, strict=True):
-                self._queued[box] = _Penalty(SHADOWED, group)
+                self._queued[box] = _Penalty(SHADOWED, group, math.nan, self._queued[box].violation)
             ranks = np.minimum(nearby + 1e-6 * np.abs(nearby), LARGEST)
             self._lanes[SHADOWED].push(np.array(groups), ranks, boxes)
 
@@ -131,6 +117,8 @@ class PenaltyRanking(Ranking):
         found = self.fmin < math.inf
         if lane == LONELY:
             return 1, (self._highest if found else self._highest_violation) + 1
+        if lane == REFUSED:
+            return 1, self._highest if found else 0
         if lane == POOR:
             return 2, -self.fmin
         return 1, self.fmin if found and lane == TEMPTING else 0
@@ -145,6 +133,7 @@ class PenaltyRanking(Ranking):
         dropped = self._lanes[TEMPTING].drop_heads(lambda box: box not in queued or self._is_poor(box))
         self._demote([box for box in dropped if box in queued])
         self._lanes[LONELY].drop_heads(lambda box: not self._in_lane(box, LONELY))
+        self._lanes[REFUSED].drop_heads(lambda box: not self._in_lane(box, REFUSED))
         for lane in (SHADOWED, POOR):
             self._lanes[lane].drop_heads(lambda box: box not in queued)
 
@@ -213,7 +202,7 @@ class PenaltyRanking(Ranking):
 
     def contents(self) -> tuple[Ints, Floats, Ints]:
         parts = [super().contents()]
-        for lane in (SHADOWED, LONELY, TEMPTING, POOR):
+        for lane in range(SHADOWED, REFUSED + 1):
             groups, keys, boxes = self._lanes[lane].contents()
             order = np.argsort(keys, kind="stable")
             order = order[np.unique(boxes[order], return_index=True)[1]]  # a box's lowest entry is current

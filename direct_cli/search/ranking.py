@@ -23,8 +23,8 @@ class Ranking:
         """What the balance test measures against; None while nothing can guide the search."""
         return self.fmin
 
-    def score(self, outcome: Outcome, owners: Ints, parents: Ints, parent_ranks: Floats) -> Floats:
-        """The ranks by which a division's cuts are ordered. `owners` gives each sample's row in `parents`."""
+    def score(self, outcome: Outcome, parents: Ints, parent_ranks: Floats) -> Floats:
+        """The ranks by which a division's cuts are ordered."""
         self._entering = np.concatenate((outcome.values, parent_ranks))
         return outcome.values
 
