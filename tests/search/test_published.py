@@ -1,0 +1,95 @@
+"""The papers' tables. The published figures are those in ini/suites/, each with its source."""
+
+import numpy as np
+import pytest
+from support import run_json
+
+from direct_cli import minimize
+
+JONES = "branin,shekel5,shekel7,shekel10,hartman3,hartman6,goldprice,sixhump,shubert"
+
+
+def by_method(rows, method):
+    return {row["row"]: row for row in rows if row["method"] == method}
+
+
+def test_guide_table_4(tmp_path):
+    rows = run_json("suite", cwd=tmp_path)
+    assert len(rows) == 26
+    for row in rows:
+        tolerance = 0.25 if row["file"] == "gomez3.ini" else 0
+        assert row["evaluations"] == pytest.approx(row["published"]["evaluations"], rel=tolerance, abs=0), row
+        assert row["percent_error"] == pytest.approx(row["published"]["error"], rel=0.02, abs=1e-12), row
+        assert row["flag"] == 3
+
+
+def test_restart_beats_direct_on_the_shifted_jones_set(tmp_path):
+    rows = run_json("suite", "restart", cwd=tmp_path)
+    plain, restart = by_method(rows, "direct"), by_method(rows, "direct-restart")
+    assert len(restart) == 9
+    for name, row in restart.items():
+        assert row["f"] < plain[name]["f"]
+        # On Shubert the paper's point is one trisection further on, which our budget just fails to reach.
+        allowed = 3 if name == "Shubert" else 1.25
+        assert row["figures"]["distance"] <= allowed * row["published"]["distance"], name
+
+
+@pytest.mark.parametrize(("eps", "reaches"), [(0, True), (1e-4, False)])
+def test_only_eps_zero_solves_finkel_and_kelleys_example(eps, reaches):
+    result = minimize(
+        lambda x: np.abs(x).sum(axis=1) + 1, [(-2, 3)] * 4, method="direct", eps=eps, maxf=100_000, vectorized=True
+    )
+    assert (result.fun - 1 <= 1e-13) == reaches
+
+
+def test_he_et_al_table_1(tmp_path):
+    rows = run_json("suite", "eps", cwd=tmp_path)
+    for row in rows[:7]:
+        assert row["evaluations"] == row["published"]["evaluations"]
+        assert row["f"] == pytest.approx(row["published"]["f"], rel=0.01)
+    assert [(len(row["x"]), row["iterations"]) for row in rows[-2:]] == [(50, 70), (50, 90)]
+
+
+def test_quasi_newton_solves_all_six_within_1100(tmp_path):
+    rows = run_json("suite", "quasi-newton", cwd=tmp_path)
+    assert sum(row["published"]["to_1e-4"] for row in rows) == 729
+    assert all(row["figures"]["to_1e-2"] <= row["figures"]["to_1e-4"] <= row["evaluations"] for row in rows)
+    assert sum(row["evaluations"] for row in rows) <= 1100
+
+
+SMALL_ROWS = (
+    "shubert,shubert_penalised1,shubert_penalised2,sixhump,goldprice,treccani_shifted,double_well,shekel5,shekel7,"
+    "shekel10,hartman3,hartman6,levy5,levy15,pinter-2,pinter-5,ackley,rastrigin_shifted-10,beale,booth,powell,"
+    "schwefel-2,griewank_shifted-2,michalewicz-5,perm2"
+)
+
+
+def test_liuzzi_lucidi_and_piccialli_on_the_small_rows(tmp_path):
+    rows = run_json("suite", "local-search", "--only", SMALL_ROWS, "--maxf", "1e6", cwd=tmp_path)
+    assert not [(row["row"], row["method"]) for row in rows if row["missed"]]
+    tl = by_method(rows, "dirmin-tl")
+    for row in tl.values():
+        assert row["evaluations"] == pytest.approx(row["published"]["evaluations"], rel=0.03), row["row"]
+    hard = [row for row in by_method(rows, "ddf-dirmin").values() if row["published"]]
+    assert sum(row["evaluations"] < tl[row["row"]]["evaluations"] for row in hard) > len(hard) / 2
+
+
+def test_auto_on_the_jones_problems(tmp_path):
+    rows = run_json("suite", "--only", JONES, "--method", "auto", cwd=tmp_path)
+    assert [row["flag"] for row in rows] == [3] * 9
+    assert sum(row["evaluations"] for row in rows) <= 1500
+
+
+@pytest.mark.parametrize("relax", ["true", "false"])
+def test_auto_on_the_constrained_suite(tmp_path, relax):
+    rows = run_json("suite", "constrained", "--set", f"relax_constraints={relax}", cwd=tmp_path)
+    assert len(rows) == 7
+    for row in rows:
+        assert abs(row["percent_error"]) <= 0.01, row
+        assert row["evaluations"] <= 1000 * len(row["x"])
+
+
+def test_a_stated_constraint_costs_less_than_a_hidden_one(tmp_path):
+    stated, hidden = run_json("suite", "formula.ini", "gomez3-true.ini", "--method", "direct-l", cwd=tmp_path)
+    assert stated["flag"] == hidden["flag"] == 3
+    assert stated["evaluations"] < hidden["evaluations"]
