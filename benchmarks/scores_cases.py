@@ -28,38 +28,34 @@ class Case(NamedTuple):
     blur: Callable = lambda value: value  # what the solver is told of a true value
 
 
-def bbob(dimensions, instances, functions=range(1, 25)):
+def bbob(function: int, n: int, instance: int) -> Case:
     import ioh
 
-    for n in dimensions:
-        for number in functions:
-            for instance in instances:
-                f = ioh.get_problem(number, instance, n)
-                yield Case(f"f{number} n{n} i{instance}", n, 5.0, f, f.optimum.y, BBOB_TARGETS, f.optimum.x)
+    f = ioh.get_problem(function, instance, n)
+    return Case(f"f{function} n{n} i{instance}", n, 5.0, f, f.optimum.y, BBOB_TARGETS, f.optimum.x)
 
 
-def gkls(seeds):
+def gkls(kind: int, seed: int) -> Case:
     from gkls import GKLS
 
-    for n, distance, radius in GKLS_CLASSES:
-        for seed in seeds:
-            f = GKLS(n, 10, [-1, 1], -1, distance, radius, seed)
-            yield Case(f"gkls n{n} r{radius} s{seed}", n, 1.0, f.get_d_f, -1.0, GKLS_TARGETS)
+    n, distance, radius = GKLS_CLASSES[kind]
+    f = GKLS(n, 10, [-1, 1], -1, distance, radius, seed)
+    return Case(f"gkls n{n} r{radius} s{seed}", n, 1.0, f.get_d_f, -1.0, GKLS_TARGETS)
 
 
-def noisy(case):
+def noisy(case: Case) -> Case:
     """Each height above the minimum is off by 1 %, normally distributed. True values are scored."""
     rng = np.random.default_rng(zlib.crc32(case.name.encode()))
     return case._replace(blur=lambda value: value + 0.01 * (value - case.minimum) * rng.standard_normal())
 
 
-def noisy_values(case):
+def noisy_values(case: Case) -> Case:
     """Each value is off by 1 % of itself, so the noise does not fade near the minimum."""
     rng = np.random.default_rng(zlib.crc32(case.name.encode()))
     return case._replace(blur=lambda value: value * (1 + 0.01 * rng.standard_normal()))
 
 
-def failing(case):
+def failing(case: Case) -> Case:
     """A third of the domain fails, in slanted stripes that spare the minimiser."""
     rng = np.random.default_rng(zlib.crc32(case.name.encode()))
     normal = rng.standard_normal(case.n)
@@ -68,12 +64,20 @@ def failing(case):
     return case._replace(function=lambda x: math.nan if (normal @ x + phase) % 1 < 1 / 3 else case.function(x))
 
 
-def run(solver, case, seed):
+TROUBLES: dict[str, Callable[[Case], Case]] = {
+    "1 % noise on the height above the minimum": noisy,
+    "1 % noise on the value": noisy_values,
+    "a third of the domain failing": failing,
+    "none": lambda case: case,
+}
+
+
+def run(solver: str, case: Case, seed: int) -> np.ndarray:
     """For each target, the evaluations a variable that reached it; infinite if the budget did not."""
     budget = BUDGET * case.n
     errors = []
 
-    def f(x):
+    def f(x: np.ndarray) -> float:
         if len(errors) == budget or (errors and errors[-1] <= case.targets[-1]):
             raise Enough
         value = case.function(x)

@@ -2,41 +2,53 @@
 
 import contextlib
 import warnings
+from collections.abc import Callable
 
 import numpy as np
+
+Function = Callable[[np.ndarray], float]
+Solver = Callable[[Function, np.ndarray, np.ndarray, int, int], None]
 
 
 class Enough(Exception):
     """Raised by `f` once the budget is spent or the last target is reached."""
 
 
-def scipy_direct(f, lower, upper, budget, seed):
+def scipy_direct(f: Function, lower: np.ndarray, upper: np.ndarray, budget: int, seed: int) -> None:
     from scipy.optimize import Bounds, direct
 
     direct(f, Bounds(lower, upper), maxfun=budget, maxiter=budget, locally_biased=False, vol_tol=0, len_tol=0)
 
 
-def scipy_evolution(f, lower, upper, budget, seed):
+def scipy_evolution(f: Function, lower: np.ndarray, upper: np.ndarray, budget: int, seed: int) -> None:
     from scipy.optimize import Bounds, differential_evolution
 
     differential_evolution(f, Bounds(lower, upper), maxiter=budget, tol=0, seed=seed)
 
 
-def scipy_annealing(f, lower, upper, budget, seed):
+def scipy_annealing(f: Function, lower: np.ndarray, upper: np.ndarray, budget: int, seed: int) -> None:
     from scipy.optimize import Bounds, dual_annealing
 
     dual_annealing(f, Bounds(lower, upper), maxfun=budget, maxiter=budget, seed=seed)
 
 
-def nlopt_direct_l(f, lower, upper, budget, seed):
+def nlopt_direct_l(f: Function, lower: np.ndarray, upper: np.ndarray, budget: int, seed: int) -> None:
     _run_nlopt("GN_DIRECT_L", None, f, lower, upper, budget, seed)
 
 
-def nlopt_mlsl(f, lower, upper, budget, seed):
+def nlopt_mlsl(f: Function, lower: np.ndarray, upper: np.ndarray, budget: int, seed: int) -> None:
     _run_nlopt("G_MLSL_LDS", "LN_BOBYQA", f, lower, upper, budget, seed)
 
 
-def _run_nlopt(algorithm, local_algorithm, f, lower, upper, budget, seed):
+def _run_nlopt(
+    algorithm: str,
+    local_algorithm: str | None,
+    f: Function,
+    lower: np.ndarray,
+    upper: np.ndarray,
+    budget: int,
+    seed: int,
+) -> None:
     import nlopt
 
     nlopt.srand(seed)
@@ -49,7 +61,7 @@ def _run_nlopt(algorithm, local_algorithm, f, lower, upper, budget, seed):
     solver.set_upper_bounds(upper)
     solver.set_maxeval(budget)
 
-    def objective(x, gradient):
+    def objective(x: np.ndarray, gradient: np.ndarray) -> float:
         # An exception does not pass cleanly through NLopt's nested solvers.
         try:
             return f(x)
@@ -62,7 +74,7 @@ def _run_nlopt(algorithm, local_algorithm, f, lower, upper, budget, seed):
         solver.optimize((lower + upper) / 2)
 
 
-def cma_ipop(f, lower, upper, budget, seed):
+def cma_ipop(f: Function, lower: np.ndarray, upper: np.ndarray, budget: int, seed: int) -> None:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         import cma
@@ -73,8 +85,8 @@ def cma_ipop(f, lower, upper, budget, seed):
         cma.fmin2(f, lambda: lower + width * rng.uniform(0.1, 0.9, len(lower)), width[0] / 5, options, restarts=20)
 
 
-def ours(method):
-    def solve(f, lower, upper, budget, seed):
+def ours(method: str) -> Solver:
+    def solve(f: Function, lower: np.ndarray, upper: np.ndarray, budget: int, seed: int) -> None:
         from direct_cli import Search
 
         search = Search(list(zip(lower, upper, strict=True)), method=method, maxf=budget, seed=seed)
@@ -94,6 +106,6 @@ PEERS = {
 }
 
 
-def solver_named(name):
+def solver_named(name: str) -> Solver:
     """A peer, or else one of our methods."""
     return PEERS.get(name) or ours(name)

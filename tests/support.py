@@ -130,4 +130,6 @@ def wavy(seed, n):
     """A random smooth function with several minima in the unit cube."""
     rng = np.random.default_rng(seed)
     centre, waves, phases = rng.random(n), rng.normal(0, 6, (4, n)), rng.uniform(0, 6, 4)
-    return lambda x: 3 * ((x - centre) ** 2).sum(axis=-1) + np.sin((x[..., None, :] * waves).sum(axis=-1) + phases).sum(axis=-1)
+    return lambda x: (
+        3 * ((x - centre) ** 2).sum(axis=-1) + np.sin((x[..., None, :] * waves).sum(axis=-1) + phases).sum(axis=-1)
+    )

@@ -79,7 +79,9 @@ def test_the_published_point_of_a_constrained_problem_gives_its_fglobal(name):
 def test_cec_2006_against_pygmo(number):
     pygmo = pytest.importorskip("pygmo")
     theirs, ours = pygmo.problem(pygmo.cec2006(number)), load_case(select(f"g{number:02d}")).problem
-    assert [[v.lower for v in ours.variables], [v.upper for v in ours.variables]] == np.array(theirs.get_bounds()).tolist()
+    assert [[v.lower for v in ours.variables], [v.upper for v in ours.variables]] == np.array(
+        theirs.get_bounds()
+    ).tolist()
     points = np.random.default_rng(0).uniform(*theirs.get_bounds(), (20, theirs.get_nx()))
     expected, (f, excesses) = np.array([theirs.fitness(point) for point in points]), evaluate(ours, points)
     assert f == pytest.approx(expected[:, 0])

@@ -33,11 +33,13 @@ def install() -> None:
 
 
 def _handle(number: int, frame: object) -> None:
-    if not _state.number:
-        _state.number, _state.since = number, time.monotonic()
-    if not _state.deferring or time.monotonic() - _state.since > IMPATIENCE:
-        _state.since = time.monotonic()
+    """A launcher often sends a signal twice. The echo must not break into the tidying up."""
+    is_first = not _state.number
+    if (is_first and not _state.deferring) or (not is_first and time.monotonic() - _state.since > IMPATIENCE):
+        _state.number, _state.since = _state.number or number, time.monotonic()
         raise Interrupted(_state.number)
+    if is_first:
+        _state.number, _state.since = number, time.monotonic()
 
 
 def received() -> Interrupted | None:
@@ -59,13 +61,14 @@ def deferred() -> Iterator[None]:
         _state.deferring = before
 
 
-@contextmanager
-def allowed() -> Iterator[None]:
+class allowed:
     """Whatever a signalled block returns or raises is dropped: a user's code may have caught the exception."""
-    before, _state.deferring = _state.deferring, False
-    try:
-        check()
-        yield
-    finally:
-        _state.deferring = before
+
+    def __enter__(self) -> None:
+        self._before, _state.deferring = _state.deferring, False
+        if _state.number:
+            self.__exit__()
+
+    def __exit__(self, *exception: object) -> None:
+        _state.deferring = self._before
         check()

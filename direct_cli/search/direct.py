@@ -206,6 +206,8 @@ class Direct:
 
     def _ranking_for(self, outcome: Outcome) -> Ranking:
         """A run pays for penalties only from the first point that needs one."""
-        if type(self._ranking) is Ranking and (outcome.violations is not None or math.isnan(outcome.values[outcome.values.argmin()])):
+        if type(self._ranking) is Ranking and (
+            outcome.violations is not None or math.isnan(outcome.values[outcome.values.argmin()])
+        ):
             self._ranking = PenaltyRanking(self._ranking, self._partition)
         return self._ranking

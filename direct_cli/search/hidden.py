@@ -25,7 +25,9 @@ class Neighbourhoods:
         points = Entries.of(cells(centres), 0, values, np.zeros(len(values), np.int64))
         self._new_points.append(points)
         queries = points.part(values.argsort())._replace(keys=-np.sort(values))
-        fallen = Entries.joined([*self._shadowed.take_below(queries), *self._lonely.take_below(queries), points.part([])])
+        fallen = Entries.joined(
+            [*self._shadowed.take_below(queries), *self._lonely.take_below(queries), points.part([])]
+        )
         fallen = fallen.part([row for row, box in enumerate(fallen.labels.tolist()) if box in self._undivided])
         self._shadowed.add(fallen)
         return fallen.labels, -fallen.keys

@@ -49,13 +49,22 @@ sums = st.recursive(
 def test_a_formula_means_what_it_means_in_python(text):
     with np.errstate(all="ignore"):
         names = {"a": POINT[0, 0], "b": POINT[0, 1], "pi": np.float64(math.pi), "atan": np.arctan}
-        expected = eval(text.replace("2.0", "two").replace("0.5", "half"), {**names, "two": np.float64(2), "half": np.float64(0.5)})
+        expected = eval(
+            text.replace("2.0", "two").replace("0.5", "half"), {**names, "two": np.float64(2), "half": np.float64(0.5)}
+        )
     assert value_of(text.replace("**", "^")) == pytest.approx(expected, nan_ok=True)
 
 
 @pytest.mark.parametrize(
     ("text", "value"),
-    [("max(a, b)", 0.25), ("min(x)", -1.5), ("sum(i * x) / n", -1.375), ("prod(x)", -0.375), ("e", 7), ("log(b)", math.nan)],
+    [
+        ("max(a, b)", 0.25),
+        ("min(x)", -1.5),
+        ("sum(i * x) / n", -1.375),
+        ("prod(x)", -0.375),
+        ("e", 7),
+        ("log(b)", math.nan),
+    ],
 )
 def test_vectors_shadowing_and_domain_errors(text, value):
     assert value_of(text, e=7) == pytest.approx(value, nan_ok=True)
@@ -109,6 +118,8 @@ def test_a_float_reads_back_exactly(value):
     assert read_number(repr(value)) == read_number(f"{value:.17E}".replace("E", "D")) == value
 
 
-@pytest.mark.parametrize(("token", "value"), [("0.14-270", 0.14e-270), ("1.5D-02", 0.015), ("1-270", None), ("1_0", None), ("v2", None)])
+@pytest.mark.parametrize(
+    ("token", "value"), [("0.14-270", 0.14e-270), ("1.5D-02", 0.015), ("1-270", None), ("1_0", None), ("v2", None)]
+)
 def test_numbers_are_whole_tokens(token, value):
     assert read_number(token) == value

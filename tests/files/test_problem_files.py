@@ -161,7 +161,9 @@ def write_old_package(folder, number=5):
     write(folder / "ini/main.ini", f"DIRECT.ini    settings\n{number}   number\n0")
     write(folder / "ini/DIRECT.ini", "1.D-4  eps\n20000\n6000\n1  algmethod\n1.D-2\n-1.D0\n-1.D0")
     write(folder / "ini/problems.ini", "6\na.ini\nb.ini\nc.ini\nd.ini\ne.ini\nwells.ini")
-    write(folder / "problem/wells.ini", "Wells: five = many\n4  n\n-10.1531996790582D0\n" + "0.D0\n" * 4 + "10.D0\n" * 4)
+    write(
+        folder / "problem/wells.ini", "Wells: five = many\n4  n\n-10.1531996790582D0\n" + "0.D0\n" * 4 + "10.D0\n" * 4
+    )
 
 
 def test_the_files_of_direct_2(tmp_path):

@@ -40,7 +40,9 @@ def test_stdout_holds_only_the_json_whatever_a_plugin_prints(tmp_path, workers):
 def test_neighbours_packages_data_and_outputs(tmp_path):
     write(tmp_path / "deep/pack/__init__.py", "")
     write(tmp_path / "deep/scale.py", "FACTOR = 2")
-    body = "from scale import FACTOR\ndef cost(x, gain):\n    return {'extra': x[:, 1], 'profit': FACTOR * gain * x[:, 0]}"
+    body = (
+        "from scale import FACTOR\ndef cost(x, gain):\n    return {'extra': x[:, 1], 'profit': FACTOR * gain * x[:, 0]}"
+    )
     write(tmp_path / "deep/pack/model.py", body)
     text = """
         sense = maximize
@@ -99,7 +101,11 @@ def test_the_released_order_flags_data_and_a_crash(tmp_path):
         }
         """
     build(tmp_path, write(tmp_path / "m.c", code))
-    problem_with(tmp_path, "library = libm.so:model\narguments = n, x, f, flag", "[data]\niidata = 1, 10\nddata = 0.5\ncdata = a, z")
+    problem_with(
+        tmp_path,
+        "library = libm.so:model\narguments = n, x, f, flag",
+        "[data]\niidata = 1, 10\nddata = 0.5\ncdata = a, z",
+    )
     assert run_json("run", "p.ini", "--maxf", 5, cwd=tmp_path)["f"] == 13.5
     statuses = [row["status"] for row in history(tmp_path / "p.history.csv")]
     assert statuses == ["ok", "failed: the worker crashed: killed by SIGSEGV", "ok", "failed: flag = 1", "ok"]

@@ -98,7 +98,10 @@ def test_a_time_out_ends_the_whole_tree_and_is_not_tried_again(tmp_path, workers
 
 def test_placeholders_and_templates(tmp_path):
     write(tmp_path / "deck.tmpl", "{ribs} {width} {other} {{label}} {evaluation}")
-    write(tmp_path / "sim.py", "import json, os, sys\njson.dump([*sys.argv[1:], os.environ['DIRECT_EVALUATION']], open('seen', 'w'))\nprint(1)")
+    write(
+        tmp_path / "sim.py",
+        "import json, os, sys\njson.dump([*sys.argv[1:], os.environ['DIRECT_EVALUATION']], open('seen', 'w'))\nprint(1)",
+    )
     text = """
         [variables]
         ribs = 3, 5, integer

@@ -29,15 +29,26 @@ def test_rounds_in_any_order_and_in_parts_give_the_run(tmp_path):
 def test_a_spreadsheets_file_an_empty_value_and_a_repeat(tmp_path):
     write(tmp_path / "p.ini", LAB)
     ask(tmp_path)
-    (tmp_path / "t.csv").write_bytes('Evaluation;remark;Cost;waste\r\n1;"a;b";\u22121.5;2\r\n2;;;\r\n;;;\r\n'.encode("utf-16"))
+    (tmp_path / "t.csv").write_bytes(
+        'Evaluation;remark;Cost;waste\r\n1;"a;b";\u22121.5;2\r\n2;;;\r\n;;;\r\n'.encode("utf-16")
+    )
     run_direct("tell", "p.ini", "t.csv", cwd=tmp_path)
     assert "told already" in run_direct("tell", "p.ini", "t.csv", cwd=tmp_path).stderr
-    assert [(row["f"], row["status"]) for row in history(tmp_path / "p.history.csv")] == [("-1.5", "ok"), ("", "failed")]
+    assert [(row["f"], row["status"]) for row in history(tmp_path / "p.history.csv")] == [
+        ("-1.5", "ok"),
+        ("", "failed"),
+    ]
 
 
 @pytest.mark.parametrize(
     ("row", "cause"),
-    [("99,1,1", "not been asked"), ("1,2,1", "another value"), ("2,0,5,1", "decimal comma"), ("2,high,1", "not a number"), ("2,1,", "waste")],
+    [
+        ("99,1,1", "not been asked"),
+        ("1,2,1", "another value"),
+        ("2,0,5,1", "decimal comma"),
+        ("2,high,1", "not a number"),
+        ("2,1,", "waste"),
+    ],
 )
 def test_one_bad_row_stores_none(tmp_path, row, cause):
     write(tmp_path / "p.ini", LAB)

@@ -6,7 +6,19 @@ import signal
 
 import psutil
 import pytest
-from support import calls, environment, history, lines_of, plugin_problem, problem_with, run_direct, run_json, start_direct, wait_until, write
+from support import (
+    calls,
+    environment,
+    history,
+    lines_of,
+    plugin_problem,
+    problem_with,
+    run_direct,
+    run_json,
+    start_direct,
+    wait_until,
+    write,
+)
 
 from direct_cli.search.methods import METHODS
 
@@ -105,7 +117,9 @@ def test_a_plugin_reaches_workers_that_cannot_see_its_files(tmp_path):
     from direct_cli.run.executors.tasks import packed
 
     write(tmp_path / "here/late_neighbour.py", "VALUE = 7.0")
-    problem = load_case(select(str(plugin_problem(tmp_path / "here", "import late_neighbour\nreturn late_neighbour.VALUE")))).problem
+    problem = load_case(
+        select(str(plugin_problem(tmp_path / "here", "import late_neighbour\nreturn late_neighbour.VALUE")))
+    ).problem
     problem.objective.pack()
     shutil.rmtree(tmp_path / "here")
     workers = LocalWorkers(packed(problem.objective.evaluate), 1)

@@ -10,7 +10,20 @@ import sys
 from pathlib import Path
 
 import pytest
-from support import BOWL, calls, has_ended, history, lines_of, plugin_problem, problem_with, run_direct, run_json, start_direct, wait_until, write
+from support import (
+    BOWL,
+    calls,
+    has_ended,
+    history,
+    lines_of,
+    plugin_problem,
+    problem_with,
+    run_direct,
+    run_json,
+    start_direct,
+    wait_until,
+    write,
+)
 
 from direct_cli.search.methods import METHODS
 
@@ -46,7 +59,9 @@ def test_serial_parallel_and_killed_runs_give_one_history(tmp_path, method):
     run_direct("run", "p.ini", "--resume", cwd=tmp_path)
     assert len(calls(tmp_path)) == 90 - stored
     for workers in (1, 4):
-        run_direct("run", "p.ini", "--maxf", 90, "--method", method, "--workers", workers, "--out", "whole", cwd=tmp_path)
+        run_direct(
+            "run", "p.ini", "--maxf", 90, "--method", method, "--workers", workers, "--out", "whole", cwd=tmp_path
+        )
         assert history(tmp_path / "whole/p.history.csv") == history(tmp_path / "p.history.csv")
 
 
@@ -193,7 +208,13 @@ def test_a_segfault_and_a_time_out_cost_one_point_each(tmp_path, options):
     plugin_problem(tmp_path, body, "timeout = 1")
     assert run_json("run", "p.ini", "--maxf", 7, "--method", "direct", *options, cwd=tmp_path)["evaluations"] == 7
     statuses = [row["status"] for row in history(tmp_path / "p.history.csv")][:5]
-    assert statuses == ["ok", "failed: the worker crashed: killed by SIGSEGV", "ok", "failed: timed out after 1 s", "ok"]
+    assert statuses == [
+        "ok",
+        "failed: the worker crashed: killed by SIGSEGV",
+        "ok",
+        "failed: timed out after 1 s",
+        "ok",
+    ]
 
 
 def test_a_folder_that_cannot_be_written_is_found_before_evaluating(tmp_path):
@@ -208,7 +229,9 @@ def test_a_disk_that_fills(tmp_path):
     write(tmp_path / "model.py", "def cost(x):\n    return ((x - 0.3) ** 2).sum()")
     problem_with(tmp_path, "plugin = model.py:cost")
     limit = {"preexec_fn": lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (6000, 6000))}
-    done = run_direct("run", "p.ini", "--maxf", 400, cwd=tmp_path, code=1, env={"PYTHONDONTWRITEBYTECODE": "1"}, **limit)
+    done = run_direct(
+        "run", "p.ini", "--maxf", 400, cwd=tmp_path, code=1, env={"PYTHONDONTWRITEBYTECODE": "1"}, **limit
+    )
     assert "p.history.csv cannot be written" in done.stderr
     assert "Best point" in done.stdout
     assert run_json("run", "p.ini", "--resume", cwd=tmp_path)["evaluations"] == 400
