@@ -18,7 +18,7 @@ from direct_cli.config.load import load_case, select
 BOX = f"n = 10\nlower = -{BOUND}\nupper = {BOUND}\n[objective]\n"
 BUILTIN = BOX + "builtin = rastrigin_shifted"
 FORMULA = BOX + "formula = sum(10 + (x + 2.56*sqrt(2))^2 - 10*cos(2*pi*(x + 2.56*sqrt(2))))"
-PLUGIN = "import numpy as np\ndef f(x):\n    z = x + 2.56 * 2**0.5\n    return (10 + z * z - 10 * np.cos(2 * np.pi * z)).sum(axis=1)"
+PLUGIN = "from direct_cli.functions.catalogue import BUILTINS\nf = BUILTINS['rastrigin_shifted'].function"
 
 
 def formula() -> None:

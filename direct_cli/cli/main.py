@@ -1,5 +1,6 @@
 """The entry point: finds the command, and turns each kind of error into a message and an exit code."""
 
+import gc
 import sys
 from importlib import import_module
 
@@ -51,6 +52,7 @@ def direct() -> None:
 
 
 def main() -> None:
+    gc.set_threshold(50_000)  # the default spends a tenth of a short run looking for garbage among the imports
     signals.install()
     sys.exit(_exit_code())
 

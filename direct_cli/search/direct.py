@@ -11,7 +11,6 @@ from direct_cli.search.grid import SIDES, Grid
 from direct_cli.search.nearness import Nearness
 from direct_cli.search.partition import RETIRED, Boxes, Partition, Plan
 from direct_cli.search.parts import Parts
-from direct_cli.search.penalties import PenaltyRanking
 from direct_cli.search.protocol import BoxSize, Outcome, Rounds, Snapshot
 from direct_cli.search.ranking import Ranking
 from direct_cli.search.space import Space
@@ -209,5 +208,7 @@ class Direct:
         if type(self._ranking) is Ranking and (
             outcome.violations is not None or math.isnan(outcome.values[outcome.values.argmin()])
         ):
+            from direct_cli.search.penalties import PenaltyRanking
+
             self._ranking = PenaltyRanking(self._ranking, self._partition)
         return self._ranking

@@ -100,7 +100,8 @@ def test_placeholders_and_templates(tmp_path):
     write(tmp_path / "deck.tmpl", "{ribs} {width} {other} {{label}} {evaluation}")
     write(
         tmp_path / "sim.py",
-        "import json, os, sys\njson.dump([*sys.argv[1:], os.environ['DIRECT_EVALUATION']], open('seen', 'w'))\nprint(1)",
+        "import json, os, sys\nseen = [*sys.argv[1:], os.environ['DIRECT_EVALUATION']]\n"
+        "json.dump(seen, open('seen', 'w'))\nprint(1)",
     )
     text = """
         [variables]

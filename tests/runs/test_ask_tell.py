@@ -3,7 +3,15 @@ import csv
 import pytest
 from support import history, run_direct, run_json, write
 
-LAB = "[variables]\nheat = 0, 1\nruns = 1, 9, integer\n[objective]\noutputs = cost, waste\n[constraints]\nc = waste <= 7\n"
+LAB = """
+[variables]
+heat = 0, 1
+runs = 1, 9, integer
+[objective]
+outputs = cost, waste
+[constraints]
+clean = waste <= 7
+"""
 
 
 def ask(folder, *options):

@@ -139,7 +139,7 @@ def test_integers_and_choices_are_each_tried_once_or_refused(method):
 
 def test_constraints_hold_points_back_or_are_refused(method):
     if not METHODS[method].takes_constraints:
-        with pytest.raises(ValueError, match="constraints. Use auto or direct-l"):
+        with pytest.raises(ValueError, match=r"constraints\. Use auto or direct-l"):
             Search(SQUARE, method=method, constraints="x1 + x2 >= 1.2")
         return
     points, result = trace(bowl, SQUARE, method=method, maxf=600, constraints="x1 + x2 >= 1.2")

@@ -4,8 +4,9 @@ import os
 import subprocess
 import tempfile
 from collections.abc import Sequence
+from functools import cache
 from pathlib import Path
-from typing import IO, NamedTuple
+from typing import IO, Any, NamedTuple
 
 from direct_cli import processes
 from direct_cli.errors import ObjectiveError
@@ -26,7 +27,7 @@ def launch(arguments: Sequence[str], folder: Path, number: int, timeout: float |
             process = subprocess.Popen(
                 arguments,
                 cwd=folder,
-                env={**os.environ, "DIRECT_EVALUATION": str(number), "PWD": str(folder)},
+                env={**_environment(), "DIRECT_EVALUATION": str(number), "PWD": str(folder)},
                 stdin=subprocess.DEVNULL,
                 stdout=stdout,
                 stderr=stderr,
@@ -35,6 +36,13 @@ def launch(arguments: Sequence[str], folder: Path, number: int, timeout: float |
         except (OSError, ValueError) as error:
             raise ObjectiveError(f"{arguments[0]} cannot be started: {_cause(error)}") from None
         return Ended(_wait(process, timeout), text_of(stdout), text_of(stderr))
+
+
+@cache
+def _environment() -> dict[Any, Any]:
+    """Ours, less what each evaluation sets. Decoding and encoding it each time would slow a quick program."""
+    own = {key: value for key, value in os.environ.items() if key not in ("DIRECT_EVALUATION", "PWD")}
+    return {os.fsencode(key): os.fsencode(value) for key, value in own.items()} if os.supports_bytes_environ else own
 
 
 def _wait(process: "subprocess.Popen[bytes]", timeout: float | None) -> str | None:

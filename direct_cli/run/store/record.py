@@ -1,7 +1,6 @@
 """STEM.run.json: the problem, the settings and the result of a run."""
 
 import contextlib
-import hashlib
 import json
 import math
 import os
@@ -154,6 +153,8 @@ def _numbers_restored(value: Any) -> Any:
 
 
 def _digest(path: Path) -> str:
+    import hashlib
+
     digest = hashlib.sha256()
     for file in sorted(path.rglob("*")) if path.is_dir() else [path]:
         with contextlib.suppress(OSError), open(file, "rb") as content:

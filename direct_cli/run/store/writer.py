@@ -83,7 +83,8 @@ class HistoryWriter:
         step = max(_CELLS_AT_ONCE // points.shape[1], 1)
         for rows in (slice(first, first + step) for first in range(0, len(numbers), step)):
             cells = _cells(np.hstack((points[rows], outputs[rows])))
-            cells[:, integral] = points[rows, integral].astype(np.int64).astype(str)
+            if integral:
+                cells[:, integral] = points[rows, integral].astype(np.int64).astype(str)
             lines = zip(numbers[rows].tolist(), iterations[rows].tolist(), cells.tolist(), statuses[rows], strict=True)
             yield "".join(
                 [f"{number},{iteration},{','.join(row)},{status}\n" for number, iteration, row, status in lines]
@@ -102,7 +103,7 @@ class HistoryWriter:
 
 def _cells(values: Floats) -> "np.ndarray[Any, Any]":
     """Text that reads back exactly, and none for a missing value. Most coordinates recur, and repr is slow."""
-    distinct, which = np.unique(values, return_inverse=True)
+    distinct, which = np.unique(values, return_inverse=True) if len(values) > 1 else (values[0], np.arange(values.size))
     texts = [repr(value) if math.isfinite(value) else "" for value in distinct.tolist()]
     return np.array(texts, object)[which.ravel()].reshape(values.shape)
 
