@@ -67,11 +67,11 @@ def _in_workers(trials: dict[int, Trial], watch_arrivals: bool) -> Iterator[tupl
                 trial = trials[place := waiting.pop()]
                 workers.submit(place, (trial.problem, trial.settings, watch_arrivals))
                 running += 1
-            place, reply = workers.wait()
-            running -= 1
-            if reply.error or reply.lost:
-                raise reply.error or RunError(f"{trials[place].label}: {reply.lost}")
-            yield place, reply.value
+            for place, reply in workers.wait():
+                running -= 1
+                if reply.error or reply.lost:
+                    raise reply.error or RunError(f"{trials[place].label}: {reply.lost}")
+                yield place, reply.value
 
 
 def _run_costly(trial: Trial, storage: Storage) -> Ran:

@@ -124,7 +124,7 @@ def test_a_plugin_reaches_workers_that_cannot_see_its_files(tmp_path):
     shutil.rmtree(tmp_path / "here")
     workers = LocalWorkers(packed(problem.objective.evaluate), 1)
     workers.submit(1, (problem.variables.space().lower[None], [1]))
-    assert workers.wait()[1].value.outputs.tolist() == [[7]]
+    assert workers.wait()[0][1].value.outputs.tolist() == [[7]]
     workers.close()
 
 

@@ -2,11 +2,12 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
+from functools import partial
 from typing import Any
 
 from direct_cli.problem.objective import Objective
 from direct_cli.run.executors.serial import serial_evaluator
-from direct_cli.run.executors.spread import Spread, Usage
+from direct_cli.run.executors.spread import Spread, Usage, evaluate_rows
 from direct_cli.run.executors.workers import Workers
 from direct_cli.run.loop import Evaluator
 from direct_cli.settings import Settings
@@ -31,7 +32,7 @@ def open_evaluator(
         objective.pack()
     # Dask starts a crashed worker again, but a crashed rank ends the whole MPI job.
     isolated |= settings.executor == "mpi" and objective.in_process and objective.costly
-    with closing(open_workers(objective.evaluate, settings, isolated)) as workers:
+    with closing(open_workers(partial(evaluate_rows, objective), settings, isolated)) as workers:
         yield Spread(workers, objective, outputs, usage or Usage()).evaluate
 
 

@@ -23,7 +23,7 @@ def perform_remotely(payload: bytes, isolated: bool, task: tuple[Any, ...], time
         if not isolated:
             return perform(_loaded.work, task)
         _loaded.work.submit(0, task, timeout)
-        return _loaded.work.wait()[1]
+        return _loaded.work.wait()[0][1]
     except RunError as error:
         return Reply(error=error)
 
@@ -48,13 +48,13 @@ class ClusterWorkers(ABC):
         self._futures[ticket] = self._launch(*self._job, task, timeout)
         self._futures[ticket].add_done_callback(lambda future: self._ended.put(ticket))
 
-    def wait(self) -> tuple[int, Reply]:
+    def wait(self) -> list[tuple[int, Reply]]:
         ticket = self._ended.get()
         future = self._futures.pop(ticket)
         try:
-            return ticket, future.result()
+            return [(ticket, future.result())]
         except Exception as error:
-            return ticket, self._reply_for(error)
+            return [(ticket, self._reply_for(error))]
 
     def _reply_for(self, error: Exception) -> Reply:
         return Reply(error=RunError(f"the cluster failed: {type(error).__name__}: {error}"))

@@ -15,11 +15,10 @@ from multiprocessing.connection import wait
 from types import ModuleType
 from typing import Any
 
-import cloudpickle
-
 from direct_cli import processes
 from direct_cli.errors import RunError
 from direct_cli.run.executors.serve import serve
+from direct_cli.run.executors.tasks import packed_task
 from direct_cli.run.executors.workers import Reply
 
 _STARTING = threading.Lock()
@@ -44,19 +43,26 @@ class _Worker:
         self.began = 0.0
         self.timeout = math.inf
 
-    def await_start(self) -> None:
-        reply = self.receive()
-        if reply.error or reply.lost:
-            raise reply.error or RunError(f"a worker could not load the objective: {reply.lost}")
+    @property
+    def deadline(self) -> float:
+        return self.began + self.timeout
 
-    def receive(self) -> Reply:
+    def await_start(self) -> None:
+        if (reply := self.receive()) is None:
+            raise RunError(f"a worker could not load the objective: {self.how_it_ended()}")
+        if reply.error:
+            raise reply.error
+
+    def receive(self) -> Reply | None:
         with contextlib.suppress(EOFError, OSError):
-            if self.connection.poll(0 if self.began else None):
-                return self.connection.recv()
+            return Reply._make(self.connection.recv())
+        return None
+
+    def how_it_ended(self) -> str:
         self.process.join(processes.GRACE_SECONDS)
         status = self.process.exitcode or 0
         processes.await_own_signal(status)
-        return Reply(lost=f"the worker crashed: {processes.describe_exit(status)}")
+        return processes.describe_exit(status)
 
     def discard(self) -> None:
         self.connection.close()
@@ -90,34 +96,32 @@ class LocalWorkers:
             raise
 
     def submit(self, ticket: int, task: tuple[Any, ...], timeout: float | None = None) -> None:
-        while self._idle and not self._idle[-1].process.is_alive():
-            self._idle.pop().discard()
         if not self._idle:
             self._start(1)
         worker = self._idle.pop()
         self._busy.append(worker)
         worker.ticket, worker.began, worker.timeout = ticket, time.monotonic(), timeout or math.inf
-        with contextlib.suppress(OSError):  # `wait` finds that it has died
-            worker.connection.send_bytes(cloudpickle.dumps(task))
+        try:
+            worker.connection.send_bytes(packed_task(task))
+        except OSError:  # it died while idle, which is not this task's fault
+            self._busy.pop().discard()
+            self.submit(ticket, task, timeout)
 
-    def wait(self) -> tuple[int, Reply]:
-        # A crashed worker's children may hold its connection open, so its end is watched too.
-        ends = {end: worker for worker in self._busy for end in (worker.connection, worker.process.sentinel)}
-        worker = min(self._busy, key=lambda worker: worker.began + worker.timeout)
-        deadline = worker.began + worker.timeout
-        while not (ready := wait(list(ends), min(deadline - time.monotonic(), _LONGEST_WAIT))):
-            if time.monotonic() >= deadline:
-                break
-        worker = ends[ready[0]] if ready else worker
-        reply = worker.receive() if ready else Reply(lost=f"timed out after {worker.timeout:g} s")
-        if reply.lost:
-            reply = reply._replace(seconds=time.monotonic() - worker.began)
-            processes.end_trees([worker.process.pid])
-            worker.discard()
-        else:
+    def wait(self) -> list[tuple[int, Reply]]:
+        """A lost task is dealt with only when no answer waits, as that can take a while."""
+        ended = self._watch()
+        replies = {worker: reply for worker in ended if ended[worker] and (reply := worker.receive()) is not None}
+        for worker in replies:
+            self._busy.remove(worker)
             self._idle.append(worker)
+        if replies:
+            return [(worker.ticket, reply) for worker, reply in replies.items()]
+        worker = next(iter(ended), None) or min(self._busy, key=lambda worker: worker.deadline)
+        reason = f"the worker crashed: {worker.how_it_ended()}" if ended else f"timed out after {worker.timeout:g} s"
+        processes.end_trees([worker.process.pid])
+        worker.discard()
         self._busy.remove(worker)
-        return worker.ticket, reply
+        return [(worker.ticket, Reply(seconds=time.monotonic() - worker.began, lost=reason))]
 
     def close(self) -> None:
         for worker in self._idle:
@@ -130,6 +134,16 @@ class LocalWorkers:
             processes.end_trees(stubborn)
         for worker in workers:
             worker.discard()
+
+    def _watch(self) -> dict[_Worker, bool]:
+        """The workers that have ended their task, and whether with a message; none if a deadline comes first."""
+        # A crashed worker's children may hold its connection open, so its end is watched too.
+        ends = [end for worker in self._busy for end in (worker.connection, worker.process.sentinel)]
+        deadline = min(worker.deadline for worker in self._busy)
+        while not (ready := set(wait(ends, min(deadline - time.monotonic(), _LONGEST_WAIT)))):
+            if time.monotonic() >= deadline:
+                break
+        return {w: w.connection in ready for w in self._busy if w.connection in ready or w.process.sentinel in ready}
 
     def _start(self, count: int) -> None:
         for _ in range(count):

@@ -1,6 +1,7 @@
 """The life of a local worker process."""
 
 import os
+import pickle
 import sys
 from collections.abc import Mapping
 from typing import Any
@@ -21,15 +22,15 @@ def serve(connection: Any, payload: bytes, environment: Mapping[str, str]) -> No
     signals.install()
     try:
         work = unpacked(payload)
-        connection.send(Reply())
+        connection.send(tuple(Reply()))
         while True:
             task = connection.recv()
             with signals.allowed():
                 reply = perform(work, task)
             sys.stdout.flush()
-            connection.send(reply)
+            connection.send_bytes(pickle.dumps(tuple(reply)))
     except RunError as error:
-        connection.send(Reply(error=error))
+        connection.send(tuple(Reply(error=error)))
     except (EOFError, ConnectionError):
         pass
     except signals.Interrupted as interruption:

@@ -12,11 +12,18 @@ from direct_cli.errors import InputError, RunError
 from direct_cli.run.executors.workers import Reply
 
 
-def packed(work: Callable[..., Any]) -> bytes:
+def packed(work: object) -> bytes:
     try:
         return cloudpickle.dumps(work)
     except Exception as error:
         raise InputError(f"the objective cannot be sent to a worker: {error}") from None
+
+
+def packed_task(task: tuple[Any, ...]) -> bytes:
+    try:
+        return pickle.dumps(task)  # several times as quick as cloudpickle
+    except (pickle.PicklingError, AttributeError):
+        return packed(task)
 
 
 def unpacked(payload: bytes) -> Callable[..., Any]:

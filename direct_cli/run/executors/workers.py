@@ -18,8 +18,8 @@ class Workers(Protocol):
     def submit(self, ticket: int, task: tuple[Any, ...], timeout: float | None = None) -> None:
         """Start work on these arguments."""
 
-    def wait(self) -> tuple[int, Reply]:
-        """The next task to end, by its ticket."""
+    def wait(self) -> list[tuple[int, Reply]]:
+        """One or more tasks that have ended, by their tickets."""
 
     def close(self) -> None:
         """Abandon whatever is under way."""
