@@ -1,0 +1,60 @@
+"""The import rules of docs/architecture.md, and the wheel."""
+
+import ast
+import json
+import subprocess
+import sys
+import zipfile
+
+import pytest
+from support import ROOT, environment
+
+PACKAGE = ROOT / "direct_cli"
+# Each folder may import those before it.
+LAYERS = ["search", "functions", "problem", "run", "config", "suite", "report", "cli"]
+PURE = {"bisect", "collections", "dataclasses", "enum", "functools", "hashlib", "heapq", "importlib", "itertools"}
+PURE |= {"abc", "math", "operator", "struct", "sys", "typing", "numpy", "scipy", "direct_cli"}
+
+
+def imports_in(folder):
+    for path in (PACKAGE / folder).rglob("*.py"):
+        for node in ast.walk(ast.parse(path.read_bytes())):
+            if isinstance(node, ast.ImportFrom):
+                yield node.module.split(".")
+            elif isinstance(node, ast.Import):
+                yield from (alias.name.split(".") for alias in node.names)
+
+
+@pytest.mark.parametrize("folder", LAYERS)
+def test_imports_flow_one_way(folder):
+    used = {name[1] for name in imports_in(folder) if name[0] == "direct_cli"}
+    assert not used & {"api", *LAYERS[LAYERS.index(folder) + 1 :]}
+
+
+def test_search_knows_no_file_process_clock_or_terminal():
+    assert {name[0] for name in imports_in("search")} <= PURE
+
+
+def test_a_plain_run_imports_no_heavy_library(tmp_path):
+    command = [sys.executable, "-X", "importtime", "-m", "direct_cli", "run", "shekel5.ini"]
+    log = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=True).stderr
+    imported = {line.rpartition("|")[2].strip() for line in log.splitlines()}
+    assert "numpy" in imported
+    assert not imported & {"scipy", "matplotlib", "rich", "jinja2", "psutil", "distributed"}
+
+
+def test_the_wheel_carries_all_that_it_needs(tmp_path):
+    pytest.importorskip("hatchling")
+    subprocess.run([sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path], cwd=ROOT, check=True)
+    zipfile.ZipFile(next(tmp_path.glob("*.whl"))).extractall(tmp_path / "site")
+
+    def direct(*arguments):
+        env = environment({"PYTHONPATH": str(tmp_path / "site")})
+        return subprocess.check_output(
+            [sys.executable, "-m", "direct_cli", *arguments], cwd=tmp_path, env=env, text=True
+        )
+
+    assert str(tmp_path / "site") in direct("check", "command.ini")
+    assert json.loads(direct("run", "--json"))["evaluations"] == 155
+    assert "Wrote" in direct("new", "mine", "--kind", "plugin")
+    assert "Wrote" in direct("report", "shekel5.run.json")
