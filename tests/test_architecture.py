@@ -20,7 +20,7 @@ def imports_in(folder):
     for path in (PACKAGE / folder).rglob("*.py"):
         for node in ast.walk(ast.parse(path.read_bytes())):
             if isinstance(node, ast.ImportFrom):
-                yield node.module.split(".")
+                yield from (f"{node.module}.{alias.name}".split(".") for alias in node.names)
             elif isinstance(node, ast.Import):
                 yield from (alias.name.split(".") for alias in node.names)
 

@@ -63,6 +63,8 @@ def _escaped_letter(letter: str) -> str:
 def results_table(scores: Sequence[Score], figures: Sequence[str]) -> str:
     methods = list(dict.fromkeys(score.trial.settings.method for score in scores))
     figures = list(dict.fromkeys((*_GUIDE_FIGURES, *figures)))
+    if all(score.figures["error"] is not None for score in scores):  # then f adds nothing
+        figures = [figure for figure in figures if figure != "f"]
     width = len(figures)
     titles = (rf"\multicolumn{{{width}}}{{c|}}{{{_METHOD_TITLES.get(method, method)}}}" for method in methods)
     lines = [

@@ -56,7 +56,7 @@ def say(axes: Any, text: str) -> None:
 
 def one_a_cell(across: Floats, up: Floats, cells: int) -> Ints:
     """The first of the points, given in the unit square, in each cell of a grid. More could not be seen."""
-    column, row = (np.clip(part * cells, 0, cells - 1).astype(np.int64) for part in (across, up))
+    column, row = ((part * cells).astype(np.int32).clip(0, cells - 1) for part in (across, up))
     first = np.full(cells * cells, -1)
     first[(column * cells + row)[::-1]] = np.arange(len(across))[::-1]
     return np.sort(first[first >= 0])

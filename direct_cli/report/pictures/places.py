@@ -1,5 +1,6 @@
 """Where the search went: boxes and samples for one or two variables, and pairwise views for more."""
 
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,7 @@ from direct_cli.report.samples import RunView
 MOST_VARIABLES = 6  # in the pairwise views
 MOST_BOXES = 6000
 COLOURS = "viridis"
+_LABEL_OFFSETS = ((9, 9), (0, 18), (18, 0), (11, 22), (22, 11))  # points; basins may coincide in a view
 _BASIN_STYLE = {"boxstyle": "circle,pad=0.18", "facecolor": "white", "edgecolor": INK, "linewidth": 0.8}
 
 
@@ -26,6 +28,8 @@ class _Samples:
         self.feasible = np.flatnonzero(view.feasible)[view.values[view.feasible].argsort(kind="stable")]
         self.failed = np.flatnonzero(view.failed)
         self.violating = np.flatnonzero(~view.failed & ~view.feasible)
+        self._kinds = self.feasible, self.failed, self.violating
+        self._column = cache(lambda column: [view.unit_points[:, column][rows] for rows in self._kinds])
         # Near the optimum samples crowd, and would use up the colours.
         cells = (view.unit_points[self.feasible, :3] * 40).astype(np.int64) @ 41 ** np.arange(3)[
             : view.unit_points.shape[1]
@@ -35,15 +39,17 @@ class _Samples:
     def draw(self, axes: Any, across: int, up: int, cells: int) -> None:
         x, y = self.view.unit_points[:, across], self.view.unit_points[:, up]
         feasible, failed, violating = (
-            rows[one_a_cell(x[rows], y[rows], cells)][::-1] for rows in (self.feasible, self.failed, self.violating)
+            rows[one_a_cell(one, other, cells)][::-1]
+            for rows, one, other in zip(self._kinds, self._column(across), self._column(up), strict=True)
         )
         count = len(feasible) + len(failed) + len(violating)
-        size = float(np.clip(40 * cells / max(count, 1), 1.5 if cells > 150 else 3, cells / 12))
+        size = float(np.clip(40 * cells / max(count, 1), 1.5 if cells > 150 else 3, max(cells / 12, 10)))
         style = {"s": size, "rasterized": count > 2000, "zorder": 2}
         axes.scatter(x[violating], y[violating], color=GREY, linewidths=0, **style)
         axes.scatter(x[failed], y[failed], color=RED, marker="x", linewidths=min(size / 10, 0.9), **style)
         shades = self.levels.searchsorted(self.view.values[feasible]) / max(len(self.levels) - 1, 1)
         axes.scatter(x[feasible], y[feasible], c=shades, cmap=COLOURS, vmin=0, vmax=1, linewidths=0, **style)
+        axes.set_ylim(0, 1)
         _mark_basins(axes, x[self.view.basins], y[self.view.basins])
 
     def explain(self, figure: Any, panels: Any) -> None:
@@ -166,15 +172,11 @@ def _variable(view: RunView, column: int) -> Any:
 
 
 def _mark_basins(axes: Any, x: Floats, y: Floats) -> None:
-    for place in reversed(range(len(x))):
-        label = {
-            "xytext": (9, 9),
-            "textcoords": "offset points",
-            "ha": "center",
-            "va": "center",
-            "fontsize": 7.5,
-        }
-        pointer = {"arrowstyle": "-", "linewidth": 0.8, "color": INK, "shrinkA": 0, "shrinkB": 0}
-        axes.annotate(
-            str(place + 1), (x[place], y[place]), bbox=_BASIN_STYLE, arrowprops=pointer, zorder=3, **label
-        ).set_in_layout(False)
+    """The labels point towards the middle of the panel."""
+    pointer = {"arrowstyle": "-", "linewidth": 0.8, "color": INK, "shrinkA": 0, "shrinkB": 0}
+    style = {"textcoords": "offset points", "ha": "center", "va": "center", "fontsize": 7.5, "zorder": 3}
+    middle = np.mean(axes.get_ylim())
+    for place, (across, up) in reversed(list(enumerate(_LABEL_OFFSETS[: len(x)]))):
+        offset = across if x[place] < 0.5 else -across, up if y[place] < middle else -up
+        label = axes.annotate(str(place + 1), (x[place], y[place]), offset, bbox=_BASIN_STYLE, arrowprops=pointer, **style)
+        label.set_in_layout(False)
