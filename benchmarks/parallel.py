@@ -16,28 +16,19 @@ def f(x):
 JONES = "branin,shekel5,shekel7,shekel10,hartman3,hartman6,goldprice,sixhump,shubert"
 
 
-def speed_up(label: str, delay: str, evaluations: int, runs: list[tuple[int, int]]) -> None:
+def speed_up(label: str, delay: str, evaluations: int, runs: list[tuple[int, int]], repeats: int) -> None:
     """Each run is its workers and its batch. Times are those of the whole command."""
     with scratch(p_ini=PROBLEM, m_py=PLUGIN.format(delay)) as folder:
-        serial = 0.0
-        for workers, batch in [(1, 1), *runs]:
-            summaries: list[str] = []
-            run = partial(
-                direct,
-                "run",
-                "p.ini",
-                "--maxf",
-                evaluations,
-                "--workers",
-                workers,
-                "--set",
-                f"batch={batch}",
-                cwd=folder,
-            )
-            [seconds] = least_seconds(lambda run=run, into=summaries: into.append(run()), repeats=1)
-            serial = serial or seconds
-            busy = re.search(r"busy (\d+%)", summaries[0])
-            print_row(label, workers, batch, seconds, serial / seconds, busy[1] if busy else "-")
+        summaries = {}
+
+        def run(workers: int, batch: int) -> None:
+            options = "--maxf", evaluations, "--workers", workers, "--set", f"batch={batch}"
+            summaries[workers, batch] = direct("run", "p.ini", *options, cwd=folder)
+
+        times = least_seconds(*(partial(run, *each) for each in runs), repeats=repeats)
+    for each, seconds in zip(runs, times, strict=True):
+        busy = re.search(r"busy (\d+%)", summaries[each])
+        print_row(label, *each, seconds, times[0] / seconds, busy[1] if busy else "-")
 
 
 def price_of_batch() -> None:
@@ -56,6 +47,6 @@ def price_of_batch() -> None:
 
 if __name__ == "__main__":
     print_headings(["Hartman-6 that", "Workers", "batch", "Seconds", "Times as fast", "Busy"])
-    speed_up("sleeps 50 ms", "time.sleep(0.05)", 1000, [(8, 1), (64, 1), (64, 64)])
-    speed_up("computes", "sum(i * i for i in range(600_000))", 500, [(2, 1)])
+    speed_up("sleeps 50 ms", "time.sleep(0.05)", 1000, [(1, 1), (8, 1), (64, 1), (64, 64)], repeats=1)
+    speed_up("computes", "sum(i * i for i in range(600_000))", 400, [(1, 1), (2, 1)], repeats=3)
     price_of_batch()

@@ -55,7 +55,7 @@ def load_case(
         with faults.at(None):
             from_file = _settings_entries(files.settings, faults)
     with faults.at(None):
-        document = problem_document(files.problem, faults)
+        document = problem_document(files.problem, faults, notes)
         given_data = [Entry(e.key[len(DATA_PREFIX) :], e.value, e.place) for e in overrides if is_data(e.key)]
         problem = read_problem(document, files.problem, given_data, needs_objective, faults, notes)
         layers = (defaults, document.implied, from_file, document.section("direct").entries)
@@ -76,8 +76,8 @@ def is_data(key: str) -> bool:
     return key.lower().startswith(DATA_PREFIX)
 
 
-def problem_document(path: Path, faults: Faults) -> Document:
-    lines = read_lines(path)
+def problem_document(path: Path, faults: Faults, notes: list[str] | None = None) -> Document:
+    lines = read_lines(path, notes)
     if positional.is_positional(lines):
         return positional.problem_document(lines, path, faults)
     return parse_keyed(lines, str(path), faults)

@@ -19,7 +19,11 @@ _SPACES = str.maketrans(
 )
 
 
-def read_lines(path: Path) -> list[str]:
+_STRAY_BYTE = re.compile("[\udc80-\udcff]")
+
+
+def read_lines(path: Path, notes: list[str] | None = None) -> list[str]:
+    """`notes` hears of a guess at the encoding."""
     place = Place(str(path))
     if path.is_dir():
         raise InputError(Fault("this is a folder. Name a file", place))
@@ -30,11 +34,16 @@ def read_lines(path: Path) -> list[str]:
         raise InputError(Fault(f"it cannot be read: {error.strerror}", place)) from None
     if len(content) > MOST_BYTES:
         raise InputError(Fault(f"it is larger than the limit of {MOST_BYTES >> 20} MB", place))
-    return decode_lines(content, str(path))
+    return decode_lines(content, str(path), notes)
 
 
-def decode_lines(content: bytes, source: str) -> list[str]:
-    lines = re.split(r"\r\r\n|\r\n|\r|\n", _decode(content).translate(_SPACES))
+def decode_lines(content: bytes, source: str, notes: list[str] | None = None) -> list[str]:
+    text = _decode(content)
+    if notes is not None and (stray := _STRAY_BYTE.search(text)):
+        place = Place(source, len(text[: stray.end()].splitlines()))
+        notes.append(f"{place}: this is not UTF-8, and is read as Windows-1252. If that is wrong, save it as UTF-8")
+    text = _STRAY_BYTE.sub(lambda stray: bytes([ord(stray[0]) & 0xFF]).decode("cp1252", "replace"), text)
+    lines = re.split(r"\r\r\n|\r\n|\r|\n", text.translate(_SPACES))
     for number, line in enumerate(lines, 1):
         if "\0" in line:
             raise InputError(Fault("it holds a zero byte, so this is not a text file", Place(source, number)))
@@ -50,7 +59,4 @@ def _decode(content: bytes) -> str:
         return content.decode("utf-16-le", "replace")
     if head[0::2].count(0) > len(head) / 4:
         return content.decode("utf-16-be", "replace")
-    try:
-        return content.decode("utf-8")
-    except UnicodeDecodeError:
-        return content.removeprefix(codecs.BOM_UTF8).decode("cp1252", "replace")
+    return content.decode("utf-8", "surrogateescape")

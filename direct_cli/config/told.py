@@ -13,6 +13,8 @@ from direct_cli.errors import Fault, Faults, InputError, Place, quoted
 from direct_cli.numerals import parse_number
 from direct_cli.settings import whole
 
+_HEADER = re.compile(r'(?:^|[,;\t|])[ "]*evaluation[ "]*(?:$|[,;\t|])', re.IGNORECASE)
+
 
 class Told(NamedTuple):
     numbers: Ints  # ascending
@@ -60,8 +62,9 @@ def read_told(
 
 
 def _rows(lines: Sequence[str], source: str) -> Iterator[tuple[Place, list[str]]]:
-    # Excel may name the separator in a first line.
-    lines = ["" if re.fullmatch(r"sep=.", line) else line for line in lines]
+    """From the header on. A title, or Excel's `sep=;`, may stand above it."""
+    first = next((number for number, line in enumerate(lines) if _HEADER.search(line)), 0)
+    lines = [*[""] * first, *lines[first:]]
     header = next((line for line in lines if line.strip()), "")
     reader = csv.reader(
         (f"{line}\n" for line in lines), delimiter=max(",;\t|", key=header.count), skipinitialspace=True

@@ -48,6 +48,7 @@ SAME = {
     "utf-16": CLEAN.encode("utf-16"),
     "utf-16 with no mark": CLEAN.encode("utf-16-be"),
     "windows-1252": CLEAN.encode("cp1252"),
+    "a stray byte": b"# \xe9\n" + CLEAN.encode(),
     "crlf": CLEAN.replace("\n", "\r\n"),
     "cr": CLEAN.replace("\n", "\r"),
     "no last newline": CLEAN.rstrip(),
@@ -126,6 +127,11 @@ def test_a_missing_file_a_folder_and_a_huge_file(tmp_path):
     assert "folder" in run_direct("run", "folder", cwd=tmp_path, code=2).stderr
     assert "10 MB" in run_direct("run", "huge.ini", cwd=tmp_path, code=2).stderr
     assert "none.ini" in run_direct("run", "branin", "--settings", "none.ini", cwd=tmp_path, code=2).stderr
+
+
+def test_a_guess_at_the_encoding_is_announced(tmp_path):
+    (tmp_path / "p.ini").write_bytes(("#\nname = Балка\n" + BOWL).encode("cp1251"))
+    assert "line 2: this is not UTF-8" in load(tmp_path / "p.ini").notes[0]
 
 
 def test_a_tower_of_powers_is_a_failed_point(tmp_path):

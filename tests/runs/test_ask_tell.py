@@ -38,7 +38,7 @@ def test_a_spreadsheets_file_an_empty_value_and_a_repeat(tmp_path):
     write(tmp_path / "p.ini", LAB)
     ask(tmp_path)
     (tmp_path / "t.csv").write_bytes(
-        'Evaluation;remark;Cost;waste\r\n1;"a;b";\u22121.5;2\r\n2;;;\r\n;;;\r\n'.encode("utf-16")
+        'Monday;;;\r\nEvaluation;remark;Cost;waste\r\n1;"a;b";\u22121.5;2\r\n2;;;\r\n;;;\r\n'.encode("utf-16")
     )
     run_direct("tell", "p.ini", "t.csv", cwd=tmp_path)
     assert "told already" in run_direct("tell", "p.ini", "t.csv", cwd=tmp_path).stderr

@@ -178,5 +178,7 @@ def _mark_basins(axes: Any, x: Floats, y: Floats) -> None:
     middle = np.mean(axes.get_ylim())
     for place, (across, up) in reversed(list(enumerate(_LABEL_OFFSETS[: len(x)]))):
         offset = across if x[place] < 0.5 else -across, up if y[place] < middle else -up
-        label = axes.annotate(str(place + 1), (x[place], y[place]), offset, bbox=_BASIN_STYLE, arrowprops=pointer, **style)
+        label = axes.annotate(
+            str(place + 1), (x[place], y[place]), offset, bbox=_BASIN_STYLE, arrowprops=pointer, **style
+        )
         label.set_in_layout(False)
