@@ -52,10 +52,6 @@ class Builtin:
         *others, last = map(str, self.dimensions)
         return f"{', '.join(others)} or {last} variables" if others else f"{last} variables"
 
-    @property
-    def default_n(self) -> int | None:
-        return self.dimensions[0] if len(self.dimensions) == 1 else None
-
     def bounds(self, n: int) -> tuple[Floats, Floats]:
         lower, upper = _in_dimension(self.box, n)
         return np.full(n, lower, float), np.full(n, upper, float)

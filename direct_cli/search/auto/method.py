@@ -11,6 +11,7 @@ from direct_cli.search.auto.descent import Descent
 from direct_cli.search.auto.evolution import Evolution, population_for
 from direct_cli.search.auto.hops import hop
 from direct_cli.search.auto.ledger import Ledger
+from direct_cli.search.auto.noise import is_noisy
 from direct_cli.search.auto.starts import Starts
 from direct_cli.search.auto.strand import Scheduler, Strand
 from direct_cli.search.auto.sweep import Sweep
@@ -38,8 +39,6 @@ HOPELESS = 0.1  # a descent ends when a step gains less than this share of what 
 EVOLUTION_HOPELESS = 0.02
 MARGIN = 0.1  # DIRECT's, as a share of the distance from the best value to its own lower quartile
 MOST_FOR_DESCENT, MOST_FOR_EVOLUTION = 1000, 200  # variables; both keep a full matrix
-NOISE_PROBE = 1e-9  # in the unit cube
-STEEPEST = 1e5  # a slope above this many times the spread of the values is taken for noise
 
 
 class Auto:
@@ -60,7 +59,8 @@ class Auto:
 
     def _strands(self) -> list[Strand]:
         """A strand's last argument delays its first turn."""
-        n, strands = self._cube.n, [Strand(self._divide, lambda leads: 1.0, 0.3 * self._cube.n)]
+        n = self._cube.n
+        strands = [Strand(self._divide, lambda leads: 1.0, 0.3 * n)]
         if n <= MOST_FOR_DESCENT:
             strands.append(Strand(self._polish, lambda leads: LEADING))
             for _ in range(1 + self._batch // (4 * n + 4)):
@@ -92,13 +92,8 @@ class Auto:
         if space.start is not None:
             yield space.to_unit(space.start[None])
         yield from relay(self._direct.iterate(), self._sample_first_boxes)
-        best, real = self._ledger.best, self._cube.real
-        if best.value < math.inf and len(real) and self._box_values:
-            points = best.x[None].copy()
-            points[0, real] += np.copysign(np.maximum(NOISE_PROBE, 2 * self._cube.grain[real]), 0.5 - best.x[real])
-            change = abs((yield points).values[0] - best.value)
-            spread = sorted(self._box_values)[len(self._box_values) // 2] - best.value or np.ptp(self._box_values)
-            self._is_noisy = self._is_rough = bool(change > STEEPEST * abs(spread) * np.abs(points - best.x).max())
+        if self._box_values:
+            self._is_noisy = self._is_rough = yield from is_noisy(self._cube, self._ledger.best, list(self._box_values))
 
     def _sample_first_boxes(self, points: Floats) -> Rounds[Outcome]:
         outcome = yield from self._sample_boxes(points)
