@@ -76,7 +76,7 @@ def main() -> None:
         draw(given.plot, curves)
         if given.troubles:
             print_headings(["BBOB with", "Solver", "At 100·n", "At 1000·n"])
-            for trouble, solver in product(TROUBLES, ("auto", "direct-l")):
+            for trouble, solver in product(TROUBLES, (name for name in ("auto", "direct-l") if name in given.solvers)):
                 needs = bbob_needs(pool, solver, instances, trouble, (20,) if trouble == "none" else DIMENSIONS)
                 print_row(
                     "20 variables" if trouble == "none" else trouble, solver, shares(needs, 100), shares(needs, BUDGET)

@@ -17,6 +17,9 @@ ROOT = Path(__file__).resolve().parent.parent
 EXAMPLES = ROOT / "problems" / "examples"
 DIRECT = [sys.executable, "-m", "direct_cli"]
 BOWL = "n = 2\nlower = 0\nupper = 1\n[objective]\nformula = sum((x - 0.3)^2)\n"
+# Bodies for `plugin_problem`.
+WAVY = "return None if x[0] > 0.8 else bowl + 0.1 * float(np.sin(20 * x).sum())"
+CRASHING = "import ctypes\nif x[0] > 0.8:\n    ctypes.string_at(0)\ntime.sleep(60 * (x[1] > 0.8))\nreturn bowl"
 
 
 def environment(extra=None):

@@ -7,6 +7,8 @@ import signal
 import psutil
 import pytest
 from support import (
+    CRASHING,
+    WAVY,
     calls,
     environment,
     history,
@@ -21,9 +23,6 @@ from support import (
 )
 
 from direct_cli.search.methods import METHODS
-
-WAVY = "return None if x[0] > 0.8 else bowl + 0.1 * float(np.sin(20 * x).sum())"
-CRASHING = "import ctypes\nif x[0] > 0.8:\n    ctypes.string_at(0)\ntime.sleep(60 * (x[1] > 0.8))\nreturn bowl"
 
 
 @pytest.fixture

@@ -12,6 +12,8 @@ from pathlib import Path
 import pytest
 from support import (
     BOWL,
+    CRASHING,
+    WAVY,
     calls,
     has_ended,
     history,
@@ -27,7 +29,6 @@ from support import (
 
 from direct_cli.search.methods import METHODS
 
-WAVY = "return None if x[0] > 0.8 else bowl + 0.1 * float(np.sin(20 * x).sum())"
 # Its 25th call, and any that starts after it, hang while the file `hold` exists.
 HELD = "while call >= 25 and LOG.with_name('hold').exists():\n    time.sleep(0.01)\n" + WAVY
 
@@ -204,8 +205,7 @@ def test_a_second_run_on_one_history_is_refused_until_the_first_dies(tmp_path):
 
 @pytest.mark.parametrize("options", [["--workers", 3], []], ids=["workers", "serial"])
 def test_a_segfault_and_a_time_out_cost_one_point_each(tmp_path, options):
-    body = "import ctypes\nif x[0] > 0.8:\n    ctypes.string_at(0)\ntime.sleep(60 * (x[1] > 0.8))\nreturn bowl"
-    plugin_problem(tmp_path, body, "timeout = 1")
+    plugin_problem(tmp_path, CRASHING, "timeout = 1")
     assert run_json("run", "p.ini", "--maxf", 7, "--method", "direct", *options, cwd=tmp_path)["evaluations"] == 7
     statuses = [row["status"] for row in history(tmp_path / "p.history.csv")][:5]
     assert statuses == [
