@@ -50,7 +50,7 @@ def kill_once(folder: Path, rng: random.Random) -> Counter[str]:
         rng.choice("14"),
     ]
     process = subprocess.Popen(command, cwd=folder, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
-    while rng.random() > 0.002 and not calls.exists():  # now and then, a kill during the start or the replay
+    while rng.random() > 0.0003 and not calls.exists():  # now and then, a kill during the start or the replay
         time.sleep(0.001)
     time.sleep(rng.uniform(0, 0.06) * calls.exists())
     killed_at = time.time()

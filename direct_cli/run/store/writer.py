@@ -21,6 +21,7 @@ from direct_cli.run.session import Batch
 from direct_cli.run.store.history import FAILED, INFEASIBLE, OK, columns
 
 BUFFERED_SECONDS = 0.5  # for an objective that is cheap to evaluate again
+SYNC_PAUSE = 0.05  # seconds; syncing without a pause slows every other use of the disk
 LONGEST_REASON = 300
 _CELLS_AT_ONCE = 200_000
 
@@ -125,13 +126,13 @@ class _Syncer:
     def __init__(self, descriptor: int) -> None:
         self._descriptor = descriptor
         self._wanted = threading.Event()
-        self._last = False
+        self._last = threading.Event()
         self._thread = threading.Thread(target=self._sync, daemon=True)
         self._thread.start()
         self.request = self._wanted.set
 
     def finish(self) -> None:
-        self._last = True
+        self._last.set()
         self._wanted.set()
         self._thread.join()
 
@@ -140,6 +141,7 @@ class _Syncer:
         while not last:
             self._wanted.wait()
             self._wanted.clear()
-            last = self._last
+            last = self._last.is_set()
             with contextlib.suppress(OSError):  # not every file system can
                 os.fsync(self._descriptor)
+            self._last.wait(SYNC_PAUSE)
