@@ -77,7 +77,7 @@ class Partition:
 
     def plan(self, boxes: Boxes) -> Plan:
         cuts, parts = boxes.cuts.astype(np.int64), None
-        sizes = cuts @ self._ones
+        sizes: Ints = cuts @ self._ones
         if not (regular := int(cuts.take(cuts.argmax())) + 1 < self._grid.safe_cuts):
             parts, sizes = self._grid.parts(*boxes), self.sizes(boxes)
             cuts = np.where(parts > 1, boxes.cuts, _CLOSED)
