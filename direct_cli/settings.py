@@ -11,6 +11,12 @@ from direct_cli.numerals import parse_number, parse_numbers
 # A reader takes text from a file or a Python value, and raises InputError if it does not fit.
 Reader = Callable[[Any], Any]
 
+# `search/methods.py` has a recipe for each.
+METHOD_NAMES = (
+    *("auto", "direct", "direct-l", "direct-restart", "direct-vt", "direct-aggressive", "direct-qn"),
+    *("dirmin", "dirmin-tl", "ddf-dirmin", "dirfob", "direct-gl"),
+)
+
 
 def finite(value: Any) -> float:
     try:
@@ -65,12 +71,6 @@ def optional(read: Reader) -> Reader:
     return read_optional
 
 
-def _method(value: Any) -> str:
-    from direct_cli.search.methods import METHODS
-
-    return one_of(*METHODS)(value)
-
-
 def _evaluations(value: Any) -> int:
     if whole()(value) == 0:
         raise InputError("cannot be 0. Give a number of evaluations, or a negative one for so many a variable")
@@ -98,7 +98,7 @@ def _setting(default: Any, read: Reader, meaning: str, shown: str = "") -> Any:
 class Settings:
     """How a problem is searched. `problem.effective.effective_settings` fills in what depends on the problem."""
 
-    method: str = _setting("auto", _method, "The method; see `direct list methods`")
+    method: str = _setting("auto", one_of(*METHOD_NAMES), "The method; see `direct list methods`")
     maxf: int = _setting(-1000, _evaluations, "Evaluations. Negative: that many per variable", "1000·n")
     budget: str = _setting(
         "hard",

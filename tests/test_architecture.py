@@ -9,6 +9,9 @@ import zipfile
 import pytest
 from support import ROOT, environment
 
+from direct_cli.search.methods import METHODS
+from direct_cli.settings import METHOD_NAMES
+
 PACKAGE = ROOT / "direct_cli"
 # Each folder may import those before it.
 LAYERS = ["search", "functions", "problem", "run", "config", "suite", "report", "cli"]
@@ -29,6 +32,10 @@ def imports_in(folder):
 def test_imports_flow_one_way(folder):
     used = {name[1] for name in imports_in(folder) if name[0] == "direct_cli"}
     assert not used & {"api", *LAYERS[LAYERS.index(folder) + 1 :]}
+
+
+def test_every_method_of_the_settings_has_a_recipe():
+    assert tuple(METHODS) == METHOD_NAMES
 
 
 def test_search_knows_no_file_process_clock_or_terminal():

@@ -1,15 +1,54 @@
 """The table of methods. A method is a named choice of parts, and a driver that may add local searches."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from importlib import import_module
 
-from direct_cli.search import balance
-from direct_cli.search.direct import Direct
-from direct_cli.search.parts import LONGEST_SIDE, Parts
+from direct_cli.search.direct import balance
+from direct_cli.search.direct.method import Direct
+from direct_cli.search.direct.parts import LONGEST_SIDE, Parts
+from direct_cli.search.direct.selection import every_size, pareto_front
 from direct_cli.search.protocol import Method
-from direct_cli.search.selection import every_size, pareto_front
 from direct_cli.search.space import Space
 from direct_cli.settings import Settings
+
+Driver = Callable[[Space, Parts, Settings], Method]
+
+
+# Each of these imports its driver only when a run needs it.
+def _auto() -> Driver:
+    from direct_cli.search.auto.method import Auto
+
+    return Auto
+
+
+def _direct_qn() -> Driver:
+    from direct_cli.search.local.quasi_newton.method import DirectQN
+
+    return DirectQN
+
+
+def _dirmin() -> Driver:
+    from direct_cli.search.local.dirmin import Dirmin
+
+    return Dirmin
+
+
+def _dirmin_tl() -> Driver:
+    from direct_cli.search.local.dirmin import DirminTL
+
+    return DirminTL
+
+
+def _ddf_dirmin() -> Driver:
+    from direct_cli.search.local.distributed import DdfDirmin
+
+    return DdfDirmin
+
+
+def _dirfob() -> Driver:
+    from direct_cli.search.local.dirfob import Dirfob
+
+    return Dirfob
 
 
 @dataclass(frozen=True)
@@ -19,13 +58,13 @@ class Recipe:
     source: str
     parts: Parts
     eps: float = 1e-4
-    driver: str = "direct:Direct"  # a module of this package and a class in it, imported on first use
+    driver: Callable[[], Driver] = lambda: Direct
     first_stop: int = 2  # the first iteration after which the stop rules are tried
     takes_discrete: bool = True
     takes_constraints: bool = True
 
 
-def _with_line_search(name: str, summary: str, driver: str) -> Recipe:
+def _with_line_search(name: str, summary: str, driver: Callable[[], Driver]) -> Recipe:
     return Recipe(
         name,
         summary,
@@ -45,7 +84,7 @@ _RECIPES = (
         "This project",
         Parts(),
         eps=0.0,
-        driver="auto.method:Auto",
+        driver=_auto,
         first_stop=1,
     ),
     Recipe("direct", "The original DIRECT", "Jones, Perttunen and Stuckman 1993", Parts(all_ties=True)),
@@ -76,14 +115,14 @@ _RECIPES = (
         "One quasi-Newton step an iteration; for smooth functions",
         "Nelson and Papalambros 1998",
         Parts(),
-        driver="quasi_newton.method:DirectQN",
+        driver=_direct_qn,
         takes_discrete=False,
         takes_constraints=False,
     ),
-    _with_line_search("dirmin", "A line search from every selected centre", "local.dirmin:Dirmin"),
-    _with_line_search("dirmin-tl", "dirmin, restarted around good points", "local.dirmin:DirminTL"),
-    _with_line_search("ddf-dirmin", "Many line searches, advanced a sweep at a time", "local.distributed:DdfDirmin"),
-    _with_line_search("dirfob", "DIRECT on the values that line searches reach", "local.dirfob:Dirfob"),
+    _with_line_search("dirmin", "A line search from every selected centre", _dirmin),
+    _with_line_search("dirmin-tl", "dirmin, restarted around good points", _dirmin_tl),
+    _with_line_search("ddf-dirmin", "Many line searches, advanced a sweep at a time", _ddf_dirmin),
+    _with_line_search("dirfob", "DIRECT on the values that line searches reach", _dirfob),
     Recipe(
         "direct-gl",
         "Two Pareto fronts in place of the hull; for hard problems",
@@ -100,5 +139,4 @@ def build_method(space: Space, settings: Settings) -> Method:
     if space.n == 0:
         return Direct(space, Parts(), settings)
     recipe = METHODS[settings.method]
-    module, name = recipe.driver.split(":")
-    return getattr(import_module(f"{__package__}.{module}"), name)(space, recipe.parts, settings)
+    return recipe.driver()(space, recipe.parts, settings)

@@ -10,9 +10,9 @@ from hypothesis import strategies as st
 from support import bowl, trace, wavy
 
 from direct_cli import Search, minimize
-from direct_cli.search.box_index import BoxIndex, Entries
-from direct_cli.search.queues import Queues
-from direct_cli.search.selection import hull
+from direct_cli.search.direct.box_index import BoxIndex, Entries
+from direct_cli.search.direct.queues import Queues
+from direct_cli.search.direct.selection import hull
 
 
 def snapshots(function, n, **settings):

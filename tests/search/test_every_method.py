@@ -10,7 +10,7 @@ from direct_cli.search.methods import METHODS
 pytestmark = pytest.mark.parametrize("method", METHODS)
 SQUARE = [(0, 1)] * 2
 # A line search can come back to a point. The paper's counts include those visits.
-WITH_LINE_SEARCH = [name for name, recipe in METHODS.items() if recipe.driver.startswith("local")]
+WITH_LINE_SEARCH = [name for name, recipe in METHODS.items() if recipe.source.startswith("Liuzzi")]
 
 
 def assert_best_is_an_evaluated_point(points, result, function, bounds):

@@ -9,8 +9,8 @@ import numpy as np
 from direct_cli.arrays import Floats
 from direct_cli.search.auto.cube import ROUNDING, Cube, Sample
 from direct_cli.search.auto.slopes import LONGEST_PROBE, differences, probe_moves
+from direct_cli.search.local.quasi_newton.quadratic import bfgs_update, conjugate_basis, constrained_step
 from direct_cli.search.protocol import Outcome, Rounds
-from direct_cli.search.quadratic import bfgs_update, conjugate_basis, constrained_step
 
 FIRST_PROBE = 1e-5
 PROBE = 1e-4  # as a share of the last step, both measured by the curvature

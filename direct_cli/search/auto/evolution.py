@@ -8,7 +8,7 @@ import numpy as np
 from direct_cli.arrays import Floats, Ints
 from direct_cli.search.auto.cube import ROUNDING, Cube, Sample, best_first
 from direct_cli.search.auto.gaussian import Gaussian
-from direct_cli.search.auto.surrogate import Surrogate
+from direct_cli.search.models.ranker import Surrogate
 from direct_cli.search.protocol import Outcome, Rounds
 
 SIGMA = 0.2  # the first step size, in the unit cube

@@ -15,8 +15,8 @@ from direct_cli.search.auto.noise import is_noisy
 from direct_cli.search.auto.starts import Starts
 from direct_cli.search.auto.strand import Scheduler, Strand
 from direct_cli.search.auto.sweep import Sweep
-from direct_cli.search.direct import Direct
-from direct_cli.search.parts import Parts
+from direct_cli.search.direct.method import Direct
+from direct_cli.search.direct.parts import Parts
 from direct_cli.search.protocol import BoxSize, Outcome, Rounds, Snapshot, relay
 from direct_cli.search.space import Space
 from direct_cli.settings import Settings

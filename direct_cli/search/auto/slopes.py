@@ -7,8 +7,8 @@ import numpy as np
 
 from direct_cli.arrays import Floats
 from direct_cli.search.auto.cube import Cube, Sample
+from direct_cli.search.local.quasi_newton.quadratic import conjugate_basis
 from direct_cli.search.protocol import Outcome, Rounds
-from direct_cli.search.quadratic import conjugate_basis
 
 LONGEST_PROBE = 1e-4  # in the unit cube
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from direct_cli.arrays import Floats
 from direct_cli.search.auto.ledger import Ledger
-from direct_cli.search.direct import MOST_COORDINATES
+from direct_cli.search.direct.method import MOST_COORDINATES
 from direct_cli.search.protocol import Outcome, Rounds
 
 Task = Callable[[], Rounds[None]]

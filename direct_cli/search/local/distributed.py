@@ -1,10 +1,10 @@
 """DDF-DIRMIN (Liuzzi, Lucidi and Piccialli, section 3)."""
 
 from direct_cli.arrays import Floats
+from direct_cli.search.direct.parts import Parts
 from direct_cli.search.local.dirmin import Dirmin
 from direct_cli.search.local.line_search import FIRST_STEPS, LineSearch, advance
 from direct_cli.search.local.restarts import Restarting
-from direct_cli.search.parts import Parts
 from direct_cli.search.protocol import Rounds
 from direct_cli.search.space import Space
 from direct_cli.settings import Settings

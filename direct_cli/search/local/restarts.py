@@ -6,8 +6,8 @@ from functools import partial
 import numpy as np
 
 from direct_cli.arrays import Floats
+from direct_cli.search.direct.parts import Parts
 from direct_cli.search.local.stage import Stage
-from direct_cli.search.parts import Parts
 from direct_cli.search.protocol import BoxSize, Rounds, Snapshot
 from direct_cli.search.space import Space
 from direct_cli.settings import Settings

@@ -7,10 +7,10 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from direct_cli.arrays import Floats
-from direct_cli.search.direct import Direct
+from direct_cli.search.direct.method import Direct
+from direct_cli.search.direct.parts import Parts
 from direct_cli.search.local.line_search import LineSearch
 from direct_cli.search.local.warp import Warp
-from direct_cli.search.parts import Parts
 from direct_cli.search.protocol import BoxSize, Outcome, Rounds, Snapshot, T, relay
 from direct_cli.search.space import Space
 from direct_cli.settings import Settings

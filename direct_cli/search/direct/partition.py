@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from direct_cli.arrays import Bools, Floats, Ints, with_room
-from direct_cli.search.grid import DEPTH, SIDES, Grid
+from direct_cli.search.direct.grid import DEPTH, SIDES, Grid
 
 RETIRED = 1 << 40  # the size of a box with no side left to cut; it sorts after all others
 _CLOSED = DEPTH + 1  # stands for the cuts of a side that cannot be cut again

@@ -5,8 +5,8 @@ from collections.abc import Container
 import numpy as np
 
 from direct_cli.arrays import Floats, Ints
-from direct_cli.search.box_index import BoxIndex, Entries
-from direct_cli.search.grid import CELLS, cells
+from direct_cli.search.direct.box_index import BoxIndex, Entries
+from direct_cli.search.direct.grid import CELLS, cells
 
 
 class Neighbourhoods:

@@ -12,11 +12,11 @@ from typing import NamedTuple
 import numpy as np
 
 from direct_cli.arrays import Bools, Floats, Ints
-from direct_cli.search.hidden import Neighbourhoods
-from direct_cli.search.partition import Partition
+from direct_cli.search.direct.hidden import Neighbourhoods
+from direct_cli.search.direct.partition import Partition
+from direct_cli.search.direct.queues import Queues
+from direct_cli.search.direct.ranking import TIE, Ranking
 from direct_cli.search.protocol import Outcome
-from direct_cli.search.queues import Queues
-from direct_cli.search.ranking import TIE, Ranking
 
 LARGEST = sys.float_info.max
 

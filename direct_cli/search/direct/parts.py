@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from direct_cli.arrays import Ints
-from direct_cli.search.balance import Balance, relative
-from direct_cli.search.selection import Selection, hull
+from direct_cli.search.direct.balance import Balance, relative
+from direct_cli.search.direct.selection import Selection, hull
 
 
 class Measure(NamedTuple):

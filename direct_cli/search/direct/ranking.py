@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from direct_cli.arrays import Floats, Ints
+from direct_cli.search.direct.queues import Queues
 from direct_cli.search.protocol import Outcome
-from direct_cli.search.queues import Queues
 
 TIE = 1e-13  # DIRECT 2.0's tolerance; the published counts depend on it
 

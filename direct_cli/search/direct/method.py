@@ -7,12 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from direct_cli.arrays import Floats, Ints
-from direct_cli.search.grid import SIDES, Grid
-from direct_cli.search.nearness import Nearness
-from direct_cli.search.partition import RETIRED, Boxes, Partition, Plan
-from direct_cli.search.parts import Parts
+from direct_cli.search.direct.grid import SIDES, Grid
+from direct_cli.search.direct.nearness import Nearness
+from direct_cli.search.direct.partition import RETIRED, Boxes, Partition, Plan
+from direct_cli.search.direct.parts import Parts
+from direct_cli.search.direct.ranking import Ranking
 from direct_cli.search.protocol import BoxSize, Outcome, Rounds, Snapshot
-from direct_cli.search.ranking import Ranking
 from direct_cli.search.space import Space
 from direct_cli.settings import Settings
 
@@ -208,7 +208,7 @@ class Direct:
         if type(self._ranking) is Ranking and (
             outcome.violations is not None or math.isnan(outcome.values[outcome.values.argmin()])
         ):
-            from direct_cli.search.penalties import PenaltyRanking
+            from direct_cli.search.direct.penalties import PenaltyRanking
 
             self._ranking = PenaltyRanking(self._ranking, self._partition)
         return self._ranking

@@ -5,9 +5,9 @@ import math
 import numpy as np
 
 from direct_cli.arrays import Floats, Ints
-from direct_cli.search.partition import Partition
-from direct_cli.search.queues import Queues
-from direct_cli.search.selection import pareto_front
+from direct_cli.search.direct.partition import Partition
+from direct_cli.search.direct.queues import Queues
+from direct_cli.search.direct.selection import pareto_front
 
 
 class Nearness:

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from direct_cli.arrays import Floats
-from direct_cli.search.quadratic import bfgs_update, conjugate_basis, constrained_step
+from direct_cli.search.local.quasi_newton.quadratic import bfgs_update, conjugate_basis, constrained_step
 
 PROBE = 1e-7  # the step of the forward differences, in the unit cube
 SHORTEST_STEP = 1e-10
