@@ -8,7 +8,9 @@ import numpy as np
 from direct_cli.arrays import Floats
 from direct_cli.errors import Faults, InputError, quoted
 from direct_cli.problem.constraints import parse_constraint
+from direct_cli.problem.goal import goal_from_function, parse_goal
 from direct_cli.problem.model import UNKNOWN_FGLOBAL, Constraint, Problem
+from direct_cli.problem.outputs import expanded
 from direct_cli.problem.variables import MOST_VARIABLES, Variable, Variables
 from direct_cli.settings import finite, one_of
 
@@ -20,11 +22,14 @@ def problem_from_arguments(
     fglobal: float | None = None,
     outputs: Iterable[str] = ("f",),
     constraints: Any = (),
+    goal: Any = None,
+    data: Mapping[str, Any] = {},
     **others: Any,
 ) -> tuple[Problem, dict[str, Any]]:
     """The problem, without an objective, and the keywords that are not about it."""
     variables = _variables(bounds)
-    names = tuple(outputs.replace(",", " ").split() if isinstance(outputs, str) else outputs)
+    names = expanded(outputs.replace(",", " ").split() if isinstance(outputs, str) else outputs)
+    data = {key: np.asarray(value).tolist() for key, value in data.items()}
     faults = Faults()
     if not names or len({*names, *variables.names}) < len(names) + len(variables):
         faults.add("outputs: give one name or more, different from each other and from the variables")
@@ -36,9 +41,14 @@ def problem_from_arguments(
     stated = []
     for name, rule in _named(constraints).items():
         with faults.at(None, f"constraint {name}"):
-            stated.append(_constraint(name, rule, variables, names))
+            stated.append(_constraint(name, rule, variables, names, data))
+    with faults.at(None, "goal"):
+        if callable(goal):
+            goal = goal_from_function(goal, names)
+        elif goal is not None:
+            goal = parse_goal(str(goal), variables.names, names, data)
     faults.raise_any()
-    return Problem("", variables, None, names, tuple(stated), sense == "maximize", fglobal), others
+    return Problem("", variables, None, names, tuple(stated), sense == "maximize", fglobal, data, goal=goal), others
 
 
 def _variables(bounds: Any) -> Variables:
@@ -76,13 +86,15 @@ def _named(constraints: Any) -> Mapping[str, Any]:
     return {f"c{number}": rule for number, rule in enumerate([constraints] if single else constraints, 1)}
 
 
-def _constraint(name: str, rule: Any, variables: Variables, outputs: tuple[str, ...]) -> Constraint:
+def _constraint(
+    name: str, rule: Any, variables: Variables, outputs: tuple[str, ...], data: Mapping[str, Any]
+) -> Constraint:
     if isinstance(rule, str):
-        return parse_constraint(name, rule, variables.names, outputs, {})
+        return parse_constraint(name, rule, variables.names, outputs, data)
     if callable(rule):
-        return Constraint(name, f"{name}(x) <= 0", _by_row(rule))
+        return Constraint(name, f"{name}(x) <= 0", _by_row(rule), _by_row(rule))
     raise InputError(f"{quoted(rule)} is neither text, such as 'x1 + x2 <= 1', nor a function")
 
 
 def _by_row(rule: Callable[[Floats], float]) -> Callable[[Floats, Floats], Floats]:
-    return lambda points, outputs: np.array([rule(point) for point in points.copy()], float).reshape(len(points))
+    return lambda points, outputs: np.array([rule(point) for point in points.copy()], float).reshape(len(points), -1)

@@ -18,10 +18,27 @@ UNKNOWN_FGLOBAL = -1e100  # DIRECT 2.0's way to say that the optimum is unknown
 class Constraint:
     name: str
     text: str
-    #: From (m, variables) points and (m, outputs) outputs to (m,) amounts, met at ≤ 0 or, for an equality, 0.
-    excess: Callable[[Floats, Floats], Floats]
+    #: From (m, variables) points and (m, outputs) outputs to (m, elements) amounts, met at ≤ 0 or, for an equality, 0.
+    elements: Callable[[Floats, Floats], Floats]
+    #: The same limits, with each `max` and `abs` at the top of the formula split into smooth ones.
+    pieces: Callable[[Floats, Floats], Floats]
     equality: bool = False
     uses_outputs: bool = False
+
+    def excess(self, points: Floats, outputs: Floats) -> Floats:
+        """(m,) amounts. For a vector that is the summed violation, or with none, the least slack."""
+        each = self.elements(points, outputs)
+        if each.shape[1] == 1:
+            return each[:, 0]
+        worst = each.max(axis=1)
+        return np.where(worst > 0, np.maximum(each, 0).sum(axis=1), worst)
+
+
+@dataclass(frozen=True)
+class Goal:
+    text: str
+    #: From points, outputs and a sign to (m, k) smooth values, of which the greatest is that sign times the goal.
+    pieces: Callable[[Floats, Floats, float], Floats]
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,17 +46,34 @@ class Problem:
     name: str
     variables: Variables
     objective: Objective | None = None  # None where the values come through ask and tell
-    outputs: tuple[str, ...] = ("f",)  # the first is the objective
+    outputs: tuple[str, ...] = ("f",)  # one name for each value; without a goal the first is the objective
     constraints: tuple[Constraint, ...] = ()
     maximize: bool = False
     fglobal: float | None = None  # in the user's sign
     data: Mapping[str, Any] = field(default_factory=dict)
     path: Path | None = None
+    goal: Goal | None = None
 
     @property
     def sign(self) -> float:
         """The factor between the user's values and the minimised ones."""
         return -1.0 if self.maximize else 1.0
+
+    @property
+    def objective_name(self) -> str:
+        return "f" if self.goal else self.outputs[0]
+
+    @property
+    def others(self) -> slice:
+        """The outputs that are not the objective itself."""
+        return slice(0 if self.goal else 1, None)
+
+    def values(self, points: Floats, outputs: Floats) -> Floats:
+        """(m,) values of the objective, in the user's sign. A goal may not be finite where the outputs are."""
+        if self.goal is None:
+            return outputs[:, 0]
+        with np.errstate(all="ignore"):
+            return self.goal.pieces(points, outputs, 1.0).max(axis=1)
 
     def excesses(self, points: Floats, outputs: Floats) -> Floats:
         """(m, constraints) amounts by which each constraint is exceeded; NaN where one is undefined."""

@@ -106,14 +106,20 @@ class Variables:
         resolution = resolution_of(lower, np.where(kinds == "log", np.maximum(np.abs(upper), 1), upper))
         return Space(lower, upper, np.isin(kinds, ("integer", "choice")), resolution)
 
-    def to_user(self, points: Floats) -> Floats:
-        """(m, searched) points in search units as (m, all) points in the user's. May return `points`."""
+    def to_user(self, points: Floats, exact: bool = True) -> Floats:
+        """(m, searched) points in search units as (m, all) points in the user's. May return `points`.
+
+        Unless `exact`, the map is continuous, for the points that a model imagines between and beyond the values.
+        """
         if len(self.searched) == len(self.all) and not self._mapped:
             return points
         full = np.tile(self._lower, (len(points), 1))
         full[:, self.searched] = points
         for column, variable in self._mapped:
-            if variable.choices:
+            if not exact:
+                at, choices = full[:, column], variable.choices
+                full[:, column] = np.interp(at, range(len(choices)), choices) if choices else np.exp(at)
+            elif variable.choices:
                 full[:, column] = np.take(variable.choices, full[:, column].astype(int))
             else:
                 full[:, column] = np.clip(np.exp(full[:, column]), variable.lower, variable.upper)

@@ -66,9 +66,10 @@ class Gate:
 
     def judge(self, points: Floats, outputs: Floats, rows: "Ints | None") -> Outcome:
         """Count the evaluations at `rows` (None for all); the other rows of `outputs` are NaN."""
-        values = -outputs[:, 0] if self._problem.maximize else outputs[:, 0]
+        values = self._problem.values(points, outputs)
+        values = -values if self._problem.maximize else values
         count = len(points) if rows is None else len(rows)
-        finite = np.isfinite(outputs)
+        finite = np.isfinite(np.column_stack((values, outputs)) if self._problem.goal else outputs)
         if np.count_nonzero(finite) == finite.size:  # quicker than `all`, on a small batch
             contenders = values
         else:
@@ -80,6 +81,8 @@ class Gate:
         if self._problem.constraints:
             outcome = self._with_violations(values, points, outputs)
             contenders = np.where((outcome.violations == 0) & ~np.isnan(outcome.values), values, np.inf)
+        if self._problem.goal or self._problem.constraints:
+            outcome = outcome._replace(outputs=outputs)
         self._keep_best(contenders, points, outputs, rows)
         self.evaluations += count
         return outcome

@@ -3,7 +3,6 @@
 import math
 import time
 from copy import copy
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -11,11 +10,11 @@ import numpy as np
 from direct_cli.arrays import Bools, Floats, Ints
 from direct_cli.problem.effective import effective_settings
 from direct_cli.problem.model import Problem
+from direct_cli.problem.searched import space_of
 from direct_cli.run.gate import Gate
 from direct_cli.run.result import Improvement, Result
 from direct_cli.search.methods import METHODS, build_method
 from direct_cli.search.protocol import Outcome
-from direct_cli.search.space import Space
 from direct_cli.search.stopping import Standing, Stop, on_target, percent_error, reason_to_stop
 from direct_cli.settings import Settings
 
@@ -37,7 +36,7 @@ class Session:
     def __init__(self, problem: Problem, settings: Settings) -> None:
         self.problem = problem
         self.settings = effective_settings(problem, settings)
-        self.method = build_method(_space_of(problem, self.settings), self.settings)
+        self.method = build_method(space_of(problem, self.settings), self.settings)
         self.gate = Gate(problem, self.settings)
         self.batch: Batch | None = None
         self.stop: Stop | None = None
@@ -116,10 +115,10 @@ class Session:
     def result(self) -> Result:
         """The result so far, with what has been told of an unfinished batch."""
         gate = self._gate_with_told()
-        _, point, outputs = gate.best
+        value, point, outputs = gate.best
         return Result(
             x=None if point is None else point.copy(),
-            fun=None if outputs is None else float(outputs[0]),
+            fun=None if outputs is None else self.problem.sign * value,
             nfev=gate.evaluations,
             nit=self.iterations,
             stop=self.stop,
@@ -210,13 +209,3 @@ class Session:
         if self.problem.fglobal is None or gate.best.point is None:
             return None
         return percent_error(gate.best.value, self.problem.sign * self.problem.fglobal)
-
-
-def _space_of(problem: Problem, settings: Settings) -> Space:
-    variables = problem.variables
-    return replace(
-        variables.space(),
-        start=None if settings.start is None else variables.to_search(np.array([settings.start]))[0],
-        equalities=tuple(constraint.equality for constraint in problem.constraints),
-        tolerance=settings.constraint_tolerance,
-    )

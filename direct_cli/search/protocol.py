@@ -1,7 +1,7 @@
 """What every method is: something that proposes batches of points and is told their values."""
 
 from collections.abc import Callable, Generator, Sequence
-from typing import NamedTuple, Protocol, TypeAlias, TypeVar
+from typing import NamedTuple, Protocol, TypeAlias, TypeVar, runtime_checkable
 
 import numpy as np
 
@@ -14,6 +14,7 @@ class Outcome(NamedTuple):
     values: Floats  # (m,), to be minimised; NaN where the point failed or was refused
     violations: "Floats | None" = None  # (m,), summed over the stated constraints; None if there are none
     excesses: "Floats | None" = None  # (m, constraints): met at ≤ 0, or near 0 for an equality; NaN if unknown
+    outputs: "Floats | None" = None  # (m, outputs), raw, with NaN where unknown; only if the space has formulas
 
     def part(self, rows: "slice | Ints | Bools") -> "Outcome":
         return Outcome._make(None if column is None else column[rows] for column in self)
@@ -71,3 +72,24 @@ class Method(Protocol):
 
     def snapshot(self) -> Snapshot:
         """The current partition. Looking does not change the search."""
+
+
+@runtime_checkable
+class Learner(Method, Protocol):
+    """A method that steers by any evaluated points, and can propose points while others are pending.
+
+    A run drives it either by `iterate` or by `propose` and `learn`. Known points may come first in both cases.
+    """
+
+    def learn(self, points: Floats, outcome: Outcome) -> None:
+        """Take evaluated points in search units, in any order, whether or not they were proposed.
+
+        A point may repeat an earlier one, lie outside the bounds or between the values of a discrete variable, or
+        lack some outputs. Such a point informs the models, but is never taken for the best one.
+        """
+
+    def propose(self, count: int) -> Floats:
+        """Up to `count` new points, chosen with the pending ones in mind. Each is pending until it is learnt.
+
+        There are fewer only when a small discrete space is used up. None, with none pending, ends the search.
+        """

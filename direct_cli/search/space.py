@@ -1,11 +1,29 @@
 """The box that a method searches."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from direct_cli.arrays import Bools, Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Formulas:
+    """The goal and the limits on top of the outputs. They cost nothing, so a method may apply them to models.
+
+    Points are in search units, and may lie between the values of a discrete variable.
+    """
+
+    #: From points and (m, outputs) outputs to the smooth pieces whose greatest is the value to minimise, and to
+    #: the (m, limits) smooth limits. Those are met at ≤ 0 or, where `equal`, near 0.
+    apply: Callable[[Floats, Floats], tuple[Floats, Floats]]
+    on_variables: Callable[[Floats], Floats]  # the `free` limits alone
+    outputs: int
+    has_goal: bool
+    equal: Bools  # by limit
+    free: Bools  # by limit, whether it depends on the variables alone
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,7 +39,9 @@ class Space:
     discrete: Bools
     resolution: Floats  # steps this long always give a different floating-point point in the user's units
     start: "Floats | None" = None
-    equalities: tuple[bool, ...] = ()  # one for each stated constraint
+    unordered: tuple[int, ...] = ()  # the discrete variables whose values have no order
+    formulas: Formulas | None = None  # None if there is neither a goal nor a stated constraint
+    equalities: tuple[bool, ...] = ()
     tolerance: float = 1e-6  # within which an equality is met
 
     @classmethod

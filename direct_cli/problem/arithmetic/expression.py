@@ -10,6 +10,7 @@ import numpy as np
 from direct_cli.arrays import Floats
 from direct_cli.errors import InputError, did_you_mean, quoted
 from direct_cli.problem.arithmetic.operations import Operation
+from direct_cli.problem.outputs import columns_by_name
 
 
 class Step(NamedTuple):
@@ -17,6 +18,7 @@ class Step(NamedTuple):
 
     operation: Operation
     arguments: int
+    sign: float = 0.0  # of a constant whose elements all have one sign
 
 
 @dataclass
@@ -29,12 +31,13 @@ class Expression:
     @classmethod
     def of(cls, numbers: Any) -> "Expression":
         value = np.array(numbers, float).reshape(1, -1)
-        return cls([Step(lambda points, outputs: value, 0)], value.shape[1], value)
+        sign = float((value > 0).all()) - float((value < 0).all())
+        return cls([Step(lambda points, outputs: value, 0, sign)], value.shape[1], value)
 
     def __call__(self, points: Floats, outputs: "Floats | None" = None) -> Floats:
         """(m, width) values. The caller silences numpy's warnings."""
         stack: list[Floats] = []
-        for operation, arguments in self.steps:
+        for operation, arguments, _ in self.steps:
             if arguments:
                 stack[-arguments:] = [operation(*stack[-arguments:])]
             else:
@@ -64,7 +67,7 @@ class Names:
 
     def __init__(self, variables: Sequence[str], outputs: Sequence[str], data: Mapping[str, Any]) -> None:
         self._variables = {name: column for column, name in enumerate(variables)}
-        self._outputs = {name: column for column, name in enumerate(outputs)}
+        self._outputs = columns_by_name(outputs)
         self._n = n = len(variables)
         self._ours = {"pi": math.pi, "e": math.e, "n": n, "i": range(1, n + 1)}
         self._data = data
@@ -73,7 +76,9 @@ class Names:
         if (variable := self._variables.get(name)) is not None:
             return Expression([Step(lambda points, outputs: points[:, variable : variable + 1], 0)])
         if (output := self._outputs.get(name)) is not None:
-            return Expression([Step(lambda points, outputs: outputs[:, [output]], 0)], uses_outputs=True)
+            return Expression(
+                [Step(lambda points, outputs: outputs[:, output], 0)], output.stop - output.start, None, True
+            )
         if name in self._data:
             return self._datum(name)
         if name == "x":

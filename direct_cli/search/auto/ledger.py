@@ -32,7 +32,7 @@ class Ledger:
         if new:
             outcome = yield proposed[new]
             self._table = with_room(self._table, len(self))
-            self._table[first : len(self)] = np.column_stack([column for column in outcome if column is not None])
+            self._table[first : len(self)] = np.column_stack([column for column in outcome[:3] if column is not None])
             if (sample := Sample.best_of(points[new], outcome)).rank < self.best.rank:
                 self.best = sample
         found = self._table[rows]
