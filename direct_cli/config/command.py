@@ -9,10 +9,10 @@ import warnings
 from functools import partial
 from pathlib import Path
 
+from direct_cli.config.context import Context
 from direct_cli.config.data import comma_separated
 from direct_cli.config.document import Entry, unquoted
 from direct_cli.config.nomad import NomadOutputs, read_nomad_outputs
-from direct_cli.config.objective import Context
 from direct_cli.errors import InputError, quoted
 from direct_cli.problem.program.command import Command, Template
 from direct_cli.problem.program.folders import Folders

@@ -11,7 +11,7 @@ from configobj import ConfigObj, ConfigObjError, DuplicateError
 from direct_cli.config.document import Document, Entry, Section
 from direct_cli.errors import Faults, Place, quoted
 
-_CASE_SENSITIVE = ("variables", "constraints", "data")
+_CASE_SENSITIVE = ("variables", "outputs", "derived", "constraints", "data")
 _HEADING = re.compile(r"\[([^\[\]]{1,200})\]")
 _ENTRY = re.compile(r"([^=:\[][^=:]{0,199})[=:](.*)", re.DOTALL)
 # A single quote after a letter is an apostrophe.

@@ -2,63 +2,27 @@
 
 import inspect
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
+from direct_cli.config.context import Context
 from direct_cli.config.document import Entry, Section
-from direct_cli.config.variables import check_name
 from direct_cli.errors import Faults, InputError, did_you_mean, quoted
 from direct_cli.functions.catalogue import BUILTINS
 from direct_cli.problem.builtin import TestFunction, offered_function
 from direct_cli.problem.objective import Objective
 from direct_cli.problem.offset import Offset
-from direct_cli.problem.variables import Variables
-from direct_cli.settings import finite, one_of, optional, positive, yes_or_no
+from direct_cli.settings import finite, one_of, yes_or_no
 
-_FOR_PYTHON = ("outputs", "vectorized", "on_error", "timeout")
-# Each kind, and the keys that it takes besides `offset`.
+_FOR_PYTHON = ("outputs", "vectorized", "on_error", "timeout", "retries")
+# Each kind, and the keys that it takes besides `goal` and `offset`.
 KINDS = {
     "builtin": _FOR_PYTHON,
     "formula": ("outputs",),
     "plugin": _FOR_PYTHON,
-    "command": ("outputs", "timeout", "protocol", "template", "result", "pattern", "keep", "copy"),
-    "library": ("outputs", "timeout", "arguments"),
+    "command": ("outputs", "timeout", "retries", "protocol", "template", "result", "pattern", "keep", "copy"),
+    "library": ("outputs", "timeout", "retries", "arguments"),
 }
-OBJECTIVE_KEYS = tuple(dict.fromkeys((*KINDS, "offset", *(key for keys in KINDS.values() for key in keys))))
-
-
-@dataclass(frozen=True)
-class Context:
-    """What the rest of the problem file tells its objective."""
-
-    section: Section
-    folder: Path
-    variables: Variables
-    outputs: tuple[str, ...]
-    data: Mapping[str, Any]
-    constraint_names: set[str]  # every name that a constraint mentions
-    faults: Faults
-    notes: list[str]
-
-    def read(self, key: str, reader: Callable[[str], Any], default: Any = None) -> Any:
-        return self.section.read(key, reader, self.faults, default)
-
-    @property
-    def timeout(self) -> float | None:
-        return self.read("timeout", optional(positive))
-
-
-def read_outputs(text: str, variables: Variables) -> tuple[str, ...]:
-    names = tuple(text.strip("[]").replace(",", " ").split())
-    for position, name in enumerate(names):
-        if (position, name) != (0, "f"):
-            check_name(name)
-        if name in variables.names or name in names[:position]:
-            raise InputError(f"{quoted(name)} is already the name of a variable or an output")
-    if not names:
-        raise InputError("it is empty. Name the objective, and then any other outputs")
-    return names
+OBJECTIVE_KEYS = tuple(dict.fromkeys((*KINDS, "goal", "offset", *(key for keys in KINDS.values() for key in keys))))
 
 
 def kind_of(section: Section, faults: Faults) -> Entry | None:
@@ -76,6 +40,8 @@ def kind_of(section: Section, faults: Faults) -> Entry | None:
 
 def read_objective(kind: Entry, context: Context) -> Objective | None:
     offset = context.read("offset", finite, 0.0)
+    if context.section.get("goal") and (entry := context.section.get("offset")):
+        context.faults.add("offset does not go with goal. Add the number in the goal", entry.place)
     with context.faults.at(kind.place, kind.key):
         if not kind.text.strip():
             raise InputError("it is empty")
@@ -95,7 +61,7 @@ def _builtin(entry: Entry, context: Context) -> Objective:
 def _formula(entry: Entry, context: Context) -> Objective:
     from direct_cli.problem.formula import Formula
 
-    return Formula(entry.text, context.variables.names, len(context.outputs), context.data)
+    return Formula(entry.text, context.names, context.outputs)
 
 
 def _plugin(entry: Entry, context: Context) -> Objective:
@@ -111,17 +77,18 @@ def _python(caller: Callable[..., Any], function: Any, entry: Entry, context: Co
     return Plugin(
         caller,
         {entry.key.lower(): entry.text},
-        names=context.variables.names,
+        variables=context.variables,
         outputs=context.outputs,
         data=_data_for(function, context),
         vectorized=context.read("vectorized", yes_or_no, False),
         on_error=context.read("on_error", one_of("stop", "infeasible"), "stop"),
         timeout=context.timeout,
+        retries=context.retries,
     )
 
 
 def _data_for(function: Callable[..., Any], context: Context) -> Mapping[str, Any]:
-    """The data, less what only the constraints use. A mismatch is found now, not in the middle of a run."""
+    """The data, less what only our own formulas use. A mismatch is found now, not in the middle of a run."""
     try:
         signature = inspect.signature(function, follow_wrapped=False)
     except (TypeError, ValueError):
@@ -130,7 +97,7 @@ def _data_for(function: Callable[..., Any], context: Context) -> Mapping[str, An
     takes_all = any(parameter.kind is parameter.VAR_KEYWORD for parameter in parameters.values())
     untaken = [key for key in context.data if not takes_all and key not in parameters]
     for key in untaken:
-        if key not in context.constraint_names:
+        if key not in context.in_formulas:
             hint = did_you_mean(key, list(parameters)[1:]) or " Add that argument, or **data"
             raise InputError(f"the function takes no argument for the data {quoted(key)}.{hint}")
     data = {key: value for key, value in context.data.items() if key not in untaken}
@@ -158,7 +125,7 @@ def _library(entry: Entry, context: Context) -> Objective:
 
     _need_one_output(context)
     order = context.read("arguments", read_order, GUIDE_ORDER)
-    return Library(entry.text, context.folder, order, context.data, context.timeout)
+    return Library(entry.text, context.folder, order, context.data, context.timeout, context.retries)
 
 
 def _need_one_output(context: Context) -> None:

@@ -1,26 +1,31 @@
 """A Problem from the document of its file."""
 
 import math
-import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
 
+from direct_cli.config.context import Context
 from direct_cli.config.data import read_datum
-from direct_cli.config.document import Document, Entry, Section
-from direct_cli.config.nomad import NomadOutputs, read_nomad_outputs, speaks_nomad
-from direct_cli.config.objective import KINDS, OBJECTIVE_KEYS, Context, kind_of, read_objective, read_outputs
+from direct_cli.config.document import Document, Entry
+from direct_cli.config.objective import KINDS, OBJECTIVE_KEYS, kind_of, read_objective
+from direct_cli.config.outputs import read_outputs
 from direct_cli.config.variables import BOX_KEYS, read_variables
 from direct_cli.errors import Faults, did_you_mean, quoted
 from direct_cli.functions.catalogue import BUILTINS
 from direct_cli.numerals import parse_number
+from direct_cli.problem.arithmetic.names import Names
+from direct_cli.problem.arithmetic.parser import names_in
+from direct_cli.problem.constraints import constraint_from_text, with_equalities
+from direct_cli.problem.derived import define_derived
+from direct_cli.problem.goal import parse_goal
 from direct_cli.problem.model import UNKNOWN_FGLOBAL, Constraint, Problem
-from direct_cli.problem.variables import Variables
 from direct_cli.settings import finite, is_setting, one_of, optional
 
 TOP_KEYS = ("name", "fglobal", "sense", *BOX_KEYS)
-SECTIONS = ("variables", "objective", "constraints", "data", "direct")
+SECTIONS = ("variables", "objective", "outputs", "derived", "constraints", "data", "direct")
 
 
 def where_it_belongs(key: str) -> str:
@@ -46,29 +51,38 @@ def read_problem(
     top.allow_only(TOP_KEYS, faults, where_it_belongs)
     section.allow_only(OBJECTIVE_KEYS, faults, where_it_belongs)
     variables, counted = read_variables(document, faults)
-    outputs, rules = _outputs(section, variables, faults)
+    before = len(faults.found)
+    outputs, rules = read_outputs(document, variables, faults)
+    counted &= len(faults.found) == before
     rules += document.section("constraints").entries
-    kind = kind_of(section, faults)
+    kind, goal, derived = kind_of(section, faults), section.get("goal"), document.section("derived").entries
     if kind is None and needs_objective:
         faults.add(f"there is no objective. Under [objective], give one of {', '.join(KINDS)}", section.place)
-    mentioned = {name for rule in rules for name in re.findall(r"\w+", rule.text)}
+    mentioned = {name for entry in (*rules, *derived, goal) if entry for name in names_in(entry.text)}
     _check_given_data(given_data, document, kind, mentioned, faults)
-    data = _data(document.section("data").entries, path.parent, (*variables.names, *outputs), faults)
-    data |= _data(given_data, Path(), (*variables.names, *outputs), faults)
-    objective = None
-    if kind and counted and needs_objective:
-        context = Context(section, path.parent, variables, outputs, data, mentioned, faults, notes)
-        objective = read_objective(kind, context)
-    return Problem(
+    data: dict[str, Any] = {}
+    names = Names(variables, outputs, data)
+    _add_data(document.section("data").entries, path.parent, data, names, faults)
+    _add_data(given_data, Path(), data, names, faults)
+    problem = Problem(
         top.read("name", str, faults) or path.stem,
         variables,
-        objective,
-        outputs,
-        _constraints(rules if counted else [], variables, outputs, data, faults),
-        top.read("sense", _maximizes, faults, False),
-        top.read("fglobal", optional(_fglobal), faults),
-        data,
-        path,
+        outputs=outputs,
+        maximize=top.read("sense", _maximizes, faults, False),
+        fglobal=top.read("fglobal", optional(_fglobal), faults),
+        data=data,
+        path=path,
+    )
+    if not counted:
+        return problem
+    defined = define_derived({entry.key: (entry.text, entry.place) for entry in derived}, names, faults)
+    context = Context(section, document.section("outputs"), path.parent, names, outputs, mentioned, faults, notes)
+    return replace(
+        problem,
+        objective=read_objective(kind, context) if kind and needs_objective else None,
+        goal=section.read("goal", partial(parse_goal, names=names), faults),
+        constraints=with_equalities(_constraints(rules, names, faults), variables, len(outputs)),
+        derived=defined,
     )
 
 
@@ -80,26 +94,15 @@ def _fglobal(text: str) -> float | None:
     return None if -math.inf <= parse_number(text) <= UNKNOWN_FGLOBAL else finite(text)
 
 
-def _outputs(section: Section, variables: Variables, faults: Faults) -> tuple[tuple[str, ...], list[Entry]]:
-    """The names of the outputs, and the constraints that NOMAD's words imply."""
-    if not speaks_nomad(section):
-        return section.read("outputs", partial(read_outputs, variables=variables), faults, ("f",)), []
-    names = section.read("outputs", read_nomad_outputs, faults, NomadOutputs()).names
-    place = (section.get("outputs") or section).place
-    with faults.at(place, "outputs"):
-        read_outputs(" ".join(names), variables)
-    return names, [Entry(name, f"{name} <= 0", place) for name in names[1:]]
-
-
-def _data(entries: Sequence[Entry], folder: Path, taken: Sequence[str], faults: Faults) -> dict[str, Any]:
-    data = {}
+def _add_data(entries: Sequence[Entry], folder: Path, data: dict[str, Any], names: Names, faults: Faults) -> None:
     for entry in entries:
-        data[entry.key] = 1
-        if entry.key in taken and entry.key != "f":
+        if entry.key in (*names.variables.names, *names.outputs) and entry.key != "f":
             faults.add(f"{quoted(entry.key)} is already a variable or an output. Rename one", entry.place)
+        data[entry.key] = 1
+        names.faulty.add(entry.key)
         with faults.at(entry.place, entry.key):
             data[entry.key] = read_datum(entry.value, folder)
-    return data
+            names.faulty.remove(entry.key)
 
 
 def _check_given_data(
@@ -108,7 +111,7 @@ def _check_given_data(
     """A misspelt `--set data.NAME` must not pass unnoticed. Plugins check theirs by their signature."""
     known = {*mentioned, *(entry.key for entry in document.section("data").entries)}
     if kind and kind.key.lower() == "formula":
-        known.update(re.findall(r"\w+", kind.text))
+        known.update(names_in(kind.text))
     elif kind and kind.key.lower() == "builtin" and kind.text.lower() in BUILTINS:
         known.update(BUILTINS[kind.text.lower()].data)
     else:
@@ -118,17 +121,7 @@ def _check_given_data(
             faults.add(f"nothing uses the data {quoted(entry.key)}.{did_you_mean(entry.key, known)}", entry.place)
 
 
-def _constraints(
-    rules: Sequence[Entry],
-    variables: Variables,
-    outputs: Sequence[str],
-    data: Mapping[str, Any],
-    faults: Faults,
-) -> tuple[Constraint, ...]:
-    if not rules:
-        return ()
-    from direct_cli.problem.constraints import parse_constraint
-
+def _constraints(rules: Sequence[Entry], names: Names, faults: Faults) -> list[Constraint]:
     constraints: dict[str, Constraint] = {}
     for rule in rules:
         if rule.key in constraints:
@@ -137,5 +130,5 @@ def _constraints(
             faults.add("a constraint needs a name first, as in `light = mass <= 5`", rule.place)
         else:
             with faults.at(rule.place, f"constraint {rule.key}"):
-                constraints[rule.key] = parse_constraint(rule.key, rule.text, variables.names, outputs, data)
-    return tuple(constraints.values())
+                constraints[rule.key] = constraint_from_text(rule.key, rule.text, names)
+    return list(constraints.values())

@@ -2,12 +2,14 @@
 
 import re
 
-from direct_cli.config.document import Document, Entry, Section
+from direct_cli.config.data import comma_separated
+from direct_cli.config.document import Document, Entry, Section, unquoted
 from direct_cli.errors import Faults, InputError, Place, quoted
 from direct_cli.numerals import parse_number, parse_numbers, read_number, refuse_decimal_comma, split_list
 from direct_cli.problem.variables import Variable, Variables, read_count
 
 BOX_KEYS = ("n", "lower", "upper")
+_STEP = re.compile(r"(.*[\s,])step(?![^\W\d])\s*[=:]?(.*?),?", re.IGNORECASE)
 _HISTORY_COLUMNS = ("evaluation", "iteration", "f", "status")
 # A name must survive as a placeholder and as a CSV heading that no spreadsheet runs.
 _NAME = re.compile(r"""(?![=+\-@])[^\s,;{}"\x00-\x1f\x7f-\x9f]+""")
@@ -32,19 +34,45 @@ def read_variables(document: Document, faults: Faults) -> tuple[Variables, bool]
         faults.add(f"{entry.key} cannot stand beside [variables]. Use one or the other", entry.place)
     with faults.at(section.place):
         read_count(len(section.entries))
-        return Variables([_named(entry, faults) for entry in section.entries]), True
+        variables = [_named(entry, faults) or Variable(entry.key, 0, 1) for entry in section.entries]
+        return Variables(variables), True
     return Variables([]), False
 
 
-def _named(entry: Entry, faults: Faults) -> Variable:
+def _named(entry: Entry, faults: Faults) -> Variable | None:
     with faults.at(entry.place):
         check_name(entry.key)
         try:
-            numbers, kind = _numbers_and_kind(entry.text)
+            if labels := _labels(entry.value):
+                numbers, kind, step = [], "", 0.0
+            elif stepped := _STEP.fullmatch(entry.text[:10_000]):
+                numbers, kind, step = _stepped(stepped[1]), "step", parse_number(stepped[2])
+            else:
+                numbers, kind, step = *_numbers_and_kind(entry.text), 0.0
         except InputError as error:
             raise InputError(f"variable {entry.key}: {error}") from None
-        return Variable.checked(entry.key, numbers, kind)
-    return Variable(entry.key, 0, 1)
+        return Variable.named(entry.key, labels) if labels else Variable.checked(entry.key, numbers, kind, step)
+    return None
+
+
+def _labels(text: str) -> list[str]:
+    """The names in `steel, brass, choice`; none if the text is anything else."""
+    *items, last = comma_separated(text) or [""]
+    if not items and not any(quote in text for quote in "'\""):
+        *items, last = text.split() or [""]
+    numbers = [item for item in items if all(read_number(word) is not None for word in item.strip("[]()").split())]
+    if last.lower() != "choice" or numbers == items:
+        return []
+    if numbers:
+        raise InputError(f'its choices mix numbers and names. If {numbers[0]} is a name, write "{numbers[0]}"')
+    return list(map(unquoted, items))
+
+
+def _stepped(text: str) -> list[float]:
+    numbers, kind = _numbers_and_kind(text.rstrip(", "))
+    if kind not in ("real", "integer"):
+        raise InputError(f"a step does not go with {quoted(kind)}")
+    return numbers
 
 
 def _numbers_and_kind(text: str) -> tuple[list[float], str]:

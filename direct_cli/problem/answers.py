@@ -8,26 +8,37 @@ import numpy as np
 
 from direct_cli.arrays import Floats
 from direct_cli.errors import ObjectiveError, quoted
+from direct_cli.problem.outputs import columns_by_name, declared, expanded
 
 
 def read_answer(answer: Any, outputs: Sequence[str]) -> list[float]:
-    """One point's outputs from a number, a sequence or a mapping. A failed point gives NaN."""
+    """One point's outputs from a number, a sequence or a mapping, which may hold vectors. A failed point gives NaN."""
     if answer is None:
         return [math.nan] * len(outputs)
+    answer, columns = _by_label(answer, outputs), columns_by_name(outputs)
     if isinstance(answer, Mapping):
-        answer = _in_order(answer, outputs)
-    values = _floats(answer).ravel().tolist()
-    if len(values) == len(outputs):
-        return values
-    if len(values) == 1 and not math.isfinite(values[0]):
-        return values * len(outputs)
-    raise ObjectiveError(f"it returned {len(values)} values, but `outputs` names {len(outputs)}: {', '.join(outputs)}")
+        parts = _in_order(answer, outputs)
+    elif len(columns) < len(outputs) and isinstance(answer, list | tuple) and len(answer) == len(columns):
+        parts = [(name, at.stop - at.start, part) for (name, at), part in zip(columns.items(), answer, strict=True)]
+    else:
+        values = _floats(answer).ravel().tolist()
+        if len(values) == len(outputs):
+            return values
+        if len(values) == 1 and not math.isfinite(values[0]):
+            return values * len(outputs)
+        raise ObjectiveError(
+            f"it returned {len(values)} values, but `outputs` names {len(outputs)}: {', '.join(declared(outputs))}"
+        )
+    return [value for part in parts for value in _part(*part)]
 
 
 def read_answers(answers: Any, count: int, outputs: Sequence[str]) -> Floats:
     """(count, outputs) values from an answer for each point, or a mapping of such columns."""
+    if hasattr(answers, "columns"):
+        answers = _by_label(answers, outputs)
     if isinstance(answers, Mapping):
-        return np.hstack([read_answers(c, count, outputs[:1]) for c in _in_order(answers, outputs)])
+        parts = _in_order(answers, outputs)
+        return np.hstack([read_answers(part, count, _elements(name, length)) for name, length, part in parts])
     if answers is None:
         return np.full((count, len(outputs)), np.nan)
     if not isinstance(answers, list | tuple):
@@ -42,13 +53,55 @@ def read_answers(answers: Any, count: int, outputs: Sequence[str]) -> Floats:
     return np.array([read_answer(answer, outputs) for answer in answers])
 
 
-def _in_order(answer: Mapping[str, Any], outputs: Sequence[str]) -> list[Any]:
-    if missing := [name for name in outputs if name not in answer]:
-        raise ObjectiveError(
-            f"it returned the keys {quoted(', '.join(map(str, answer)))}, without {missing[0]}."
-            " Name what it returns in `outputs`"
-        )
-    return [answer[name] for name in outputs]
+def _elements(name: str, length: int) -> Sequence[str]:
+    return expanded([f"{name}[{length}]"]) if length > 1 else [name]
+
+
+def _by_label(answer: Any, outputs: Sequence[str]) -> Any:
+    """A pandas Series or DataFrame, a named tuple or a record as a mapping, where its labels name the outputs."""
+    if hasattr(answer, "iloc"):
+        labels = list(answer.keys())
+    elif isinstance(answer, np.ndarray | np.void):
+        labels = list(answer.dtype.names or ())
+    else:
+        labels = list(getattr(answer, "_fields", ()))
+    if not labels:
+        return answer
+    names = list(columns_by_name(outputs))
+    if set(labels) >= set(names) or set(labels) >= set(outputs):
+        return {label: getattr(answer, label) if isinstance(answer, tuple) else answer[label] for label in labels}
+    for position, label in enumerate(labels):
+        if label in names and names.index(label) != position:
+            raise ObjectiveError(
+                f"it returned the labels {quoted(', '.join(map(str, labels)))}, which fit `outputs` neither by name"
+                f" nor by position: {', '.join(declared(outputs))}"
+            )
+    return answer
+
+
+def _in_order(answer: Mapping[str, Any], outputs: Sequence[str]) -> list[tuple[str, int, Any]]:
+    """The name, the length and the answer of each output. A vector may also be given element by element."""
+    parts = []
+    for name, columns in columns_by_name(outputs).items():
+        if name in answer:
+            parts.append((name, columns.stop - columns.start, answer[name]))
+        elif all(element in answer for element in outputs[columns]):
+            parts += [(element, 1, answer[element]) for element in outputs[columns]]
+        else:
+            raise ObjectiveError(
+                f"it returned the keys {quoted(', '.join(map(str, answer)))}, without {name}."
+                " Name what it returns in `outputs`"
+            )
+    return parts
+
+
+def _part(name: str, length: int, answer: Any) -> list[float]:
+    values = [float(answer)] if isinstance(answer, float) else _floats(answer).ravel().tolist()
+    if len(values) == length:
+        return values
+    if len(values) == 1 and not math.isfinite(values[0]):
+        return values * length
+    raise ObjectiveError(f"it returned {len(values)} values for {name}, but `outputs` asks for {length}")
 
 
 def _floats(answer: Any) -> Floats:

@@ -1,6 +1,6 @@
 """A named objective: one of our test functions, or one that an installed package offers."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
@@ -34,6 +34,9 @@ class TestFunction(Objective):
 
     def describe(self) -> dict[str, str]:
         return {"builtin": self._name}
+
+    def inputs(self) -> Collection[str]:
+        return BUILTINS[self._name].data
 
     def prepare(self, folder: Path, seed: int) -> None:
         if BUILTINS[self._name].seeded:

@@ -1,37 +1,147 @@
-"""A stated constraint from its text."""
+"""Stated constraints, from their text or from a Python function."""
 
-from collections.abc import Mapping, Sequence
+import re
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import numpy as np
 
-from direct_cli.errors import InputError
-from direct_cli.problem.arithmetic.expression import Names, apply
+from direct_cli.arrays import Floats
+from direct_cli.errors import InputError, ObjectiveError, quoted
+from direct_cli.problem.arithmetic.expression import Expression, apply
+from direct_cli.problem.arithmetic.names import Names
 from direct_cli.problem.arithmetic.parser import Parser
 from direct_cli.problem.arithmetic.pieces import pieces_of
-from direct_cli.problem.model import Constraint
+from direct_cli.problem.model import Constraint, Sides
+from direct_cli.problem.variables import Variable, Variables
 
 _RELATIONS = ("<=", ">=", "==")
+_PROBES = 32  # points at which two constraints are compared
 
 
 def parse_constraint(
     name: str, text: str, variables: Sequence[str], outputs: Sequence[str], data: Mapping[str, Any]
 ) -> Constraint:
-    parser = Parser(text, Names(variables, outputs, data))
-    left = parser.expression()
-    relation = parser.take(*_RELATIONS)
-    if relation is None:
-        if not parser.take("<", ">", "=", "!="):
-            parser.finish()
-        raise InputError("compare two sides with <=, >= or ==")
-    right = parser.expression()
-    if parser.take(*_RELATIONS):
-        raise InputError("it makes two comparisons. Write them as two constraints")
-    parser.finish()
-    excess = apply(np.subtract, [right, left] if relation == ">=" else [left, right])
-    if relation != "==":
-        return Constraint(name, text, excess, partial(pieces_of, excess), False, excess.uses_outputs)
-    if excess.width > 1:
-        raise InputError("it compares vectors with ==. Write one equality for each element")
-    return Constraint(name, text, excess, excess, True, excess.uses_outputs)
+    return constraint_from_text(name, text, Names(Variables([Variable(v, 0, 1) for v in variables]), outputs, data))
+
+
+def constraint_from_text(name: str, text: str, names: Names) -> Constraint:
+    """`a <= b`, `a >= b`, `a == b`, or two-sided as `a <= b <= c`. Any side may be a vector."""
+    terms, relations = _comparison(text, names)
+    # What is limited is the middle of three sides, or the left of two unless that is a constant.
+    at = int(len(terms) == 3 or (terms[0].constant is not None and terms[1].constant is None))
+    value, before, after = terms[at], terms[0] if at else None, terms[at + 1] if at + 1 < len(terms) else None
+    lower, upper = (after, before) if relations[0] == ">=" else (before, after)
+    subject = re.split("[<>=]=|[≤≥]", text)[at].strip()
+    uses_outputs = any(term.uses_outputs for term in terms)
+    width = apply(lambda *sides: sides[0], [term.copy() for term in terms]).width
+    if relations[0] == "==" or (len(terms) == 3 and _are_equal_constants(terms[0], terms[2])):
+        difference, limit = _minus(terms[0], terms[1], width), before or after
+        sides = partial(_sides, value, limit, limit, width)
+        return Constraint(name, text, difference, difference, True, uses_outputs, sides, subject)
+    if lower and upper and lower.constant is not None and upper.constant is not None:
+        _refuse_crossed(lower.constant, upper.constant)
+    excesses = [_minus(a, b, width) for a, b in ((lower, value), (value, upper)) if a and b]
+    elements, pieces = _joined(excesses), _joined([partial(pieces_of, excess) for excess in excesses])
+    sides = partial(_sides, value, lower, upper, width)
+    return Constraint(name, text, elements, pieces, False, uses_outputs, sides, subject)
+
+
+def _comparison(text: str, names: Names) -> tuple[list[Expression], list[str]]:
+    parser = Parser(text, names)
+    terms, relations = [parser.expression()], []
+    while relation := parser.take(*_RELATIONS):
+        relations.append(relation)
+        terms.append(parser.expression())
+    if not parser.take("<", ">", "=", "!="):
+        parser.finish()
+        if relations[1:] and relations not in (["<="] * 2, [">="] * 2):
+            raise InputError("its comparisons do not make a range. Write `low <= value <= high`, or two constraints")
+        if relations:
+            return terms, relations
+    raise InputError("compare two sides with <=, >= or ==")
+
+
+def _refuse_crossed(lower: Floats, upper: Floats) -> None:
+    if (lower > upper).any():
+        raise InputError("its lower limit is above its upper limit, so nothing can meet it")
+
+
+def _are_equal_constants(a: Expression, b: Expression) -> bool:
+    return a.constant is not None and b.constant is not None and bool((a.constant == b.constant).all())
+
+
+def _minus(a: Expression, b: Expression, width: int = 1) -> Expression:
+    difference = apply(np.subtract, [a.copy(), b.copy()])
+    return difference if difference.width >= width else apply(np.add, [difference, Expression.of([0] * width)])
+
+
+def _joined(parts: Sequence[Callable[[Floats, Floats], Floats]]) -> Callable[[Floats, Floats], Floats]:
+    if len(parts) == 1:
+        return parts[0]
+    return lambda points, outputs: np.concatenate([part(points, outputs) for part in parts], axis=1)
+
+
+def _sides(
+    value: Expression, lower: Expression | None, upper: Expression | None, width: int, points: Floats, outputs: Floats
+) -> Sides:
+    with np.errstate(all="ignore"):
+        sides = [
+            term(points, outputs) if term else absent
+            for term, absent in ((value, 0), (lower, -np.inf), (upper, np.inf))
+        ]
+    return Sides(*(np.broadcast_to(side, (len(points), width)) for side in sides))
+
+
+def constraint_from_function(name: str, rule: Callable[[Any], Any], variables: Variables) -> Constraint:
+    """`rule(x)` is a number or a vector, and is met where it is at most 0."""
+    lengths: list[int] = []
+
+    def elements(points: Floats, outputs: Floats) -> Floats:
+        rows = [np.ravel(answer) for answer in map(rule, variables.for_python(points))]
+        lengths[:] = {*lengths, *map(len, rows)}
+        if len(lengths) > 1 or 0 in lengths:
+            counts = " and ".join(map(str, sorted(lengths)))
+            raise ObjectiveError(f"the constraint {name} returned {counts} values. It must always return as many")
+        try:
+            return np.array(rows, float).reshape(len(points), lengths[0] if lengths else 1)
+        except (TypeError, ValueError):
+            raise ObjectiveError(f"the constraint {name} returned {quoted(rows[0])}, which is not a number") from None
+
+    def sides(points: Floats, outputs: Floats) -> Sides:
+        values = elements(points, outputs)
+        return Sides(values, np.full_like(values, -np.inf), np.zeros_like(values))
+
+    return Constraint(name, f"{name}(x) <= 0", elements, elements, sides=sides, subject=f"{name}(x)")
+
+
+def with_equalities(constraints: Sequence[Constraint], variables: Variables, outputs: int) -> tuple[Constraint, ...]:
+    """Two opposite inequalities, as `a + b >= 1` and `a + b <= 1`, become the equality that they are.
+
+    Formulas are compared by their values at random points, so that their spelling does not matter. Both keep
+    their names, but only the first has pieces, since a solver cannot take the same equality twice.
+    """
+    result = list(constraints)
+    candidates = [at for at, each in enumerate(result) if not each.equality and each.text != f"{each.name}(x) <= 0"]
+    if len(candidates) < 2:
+        return tuple(result)
+    random, space = np.random.default_rng(0), variables.space()
+    points = variables.to_user(space.from_unit(random.random((_PROBES, space.n))), exact=False)
+    imagined = np.exp(random.normal(0, 2, (_PROBES, outputs)))
+    seen: dict[bytes, int] = {}
+    for at in candidates:
+        with np.errstate(all="ignore"):
+            values = result[at].elements(points, imagined)
+            known = np.isfinite(values)
+            if known.sum() < _PROBES / 4 or np.ptp(values[known]) == 0:
+                continue
+            shape = np.where(known, values / np.abs(values[known]).max(), 0).round(11)
+        first = seen.pop((0.0 - shape).tobytes(), None)
+        if first is None:
+            seen[(shape + 0.0).tobytes()] = at
+        else:
+            result[first] = replace(result[first], equality=True, pieces=result[first].elements)
+            result[at] = replace(result[at], equality=True, pieces=lambda points, outputs: points[:, :0])
+    return tuple(result)

@@ -3,7 +3,7 @@
 import importlib
 import math
 import traceback
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +12,9 @@ import numpy as np
 from direct_cli.arrays import Floats, Ints
 from direct_cli.errors import Infeasible, ObjectiveError
 from direct_cli.problem.answers import read_answer, read_answers
-from direct_cli.problem.objective import Evaluated, Objective
+from direct_cli.problem.objective import Accident, Evaluated, Objective
+from direct_cli.problem.surroundings import refuse_if_ours
+from direct_cli.problem.variables import Variable, Variables
 
 _NOT_THE_USERS = (str(Path(__file__).parent), str(Path(importlib.__file__).parent), "<frozen")
 
@@ -21,7 +23,7 @@ class PythonFunction(Objective):
     def __init__(
         self,
         function: Callable[..., Any],
-        names: Sequence[str],
+        variables: Variables | Sequence[str],
         outputs: Sequence[str],
         *,
         args: tuple[Any, ...] = (),
@@ -29,28 +31,44 @@ class PythonFunction(Objective):
         vectorized: bool = False,
         on_error: str = "stop",
         timeout: float | None = None,
+        retries: int = 0,
     ) -> None:
         self._function = function
-        self._names = names
+        self._variables = (
+            variables if isinstance(variables, Variables) else Variables([Variable(name, 0, 1) for name in variables])
+        )
         self._outputs = outputs
         self._args = args
         self._data = dict(data)
         self._tolerant = on_error == "infeasible"
         self.vectorized = vectorized
         self.timeout = timeout
+        self.retries = retries
 
     def describe(self) -> dict[str, str]:
         return {"function": getattr(self._function, "__qualname__", "")}
 
+    def inputs(self) -> Collection[str]:
+        return self._data.keys()
+
     def evaluate(self, points: Floats, numbers: Ints) -> Evaluated:
-        return self._all_at_once(points) if self.vectorized else self._each_in_turn(points)
+        call = self._all_at_once if self.vectorized else self._each_in_turn
+        evaluated = call(points)
+        for _ in range(self.retries):
+            if not (rows := evaluated.accidents):
+                break
+            again = call(points[rows])
+            evaluated.outputs[rows] = again.outputs
+            reasons = {row: reason for row, reason in evaluated.reasons.items() if not isinstance(reason, Accident)}
+            evaluated = Evaluated(evaluated.outputs, reasons | {rows[at]: why for at, why in again.reasons.items()})
+        return evaluated
 
     def _each_in_turn(self, points: Floats) -> Evaluated:
         function, args, data, width = self._function, self._args, self._data, len(self._outputs)
         plain = not (args or data)
         values: list[float] = []
         reasons = {}
-        for point in points.copy():
+        for point in self._variables.for_python(points):
             try:
                 answer = function(point) if plain else function(point, *args, **data)
             except (Exception, SystemExit) as error:
@@ -69,7 +87,7 @@ class PythonFunction(Objective):
 
     def _all_at_once(self, points: Floats) -> Evaluated:
         try:
-            answers = self._function(points.copy(), *self._args, **self._data)
+            answers = self._function(self._variables.for_python(points), *self._args, **self._data)
         except (Exception, SystemExit) as error:
             reason = self._excuse(error, points)
             if len(points) == 1:
@@ -88,11 +106,13 @@ class PythonFunction(Objective):
         if isinstance(error, Infeasible):
             return str(error) or "Infeasible"
         if self._tolerant:
-            return f"{type(error).__name__}: {error}"
+            refuse_if_ours(error)
+            return Accident(f"{type(error).__name__}: {error}")
         raise self._fault(points, f":\n{users_traceback(error)}") from error
 
     def _fault(self, points: Floats, cause: str) -> ObjectiveError:
-        point = ", ".join(f"{name} = {x!r}" for name, x in zip(self._names, points[0].tolist(), strict=True))
+        first = self._variables.for_python(points[0]).tolist()
+        point = ", ".join(f"{name} = {x!r}" for name, x in zip(self._variables.names, first, strict=True))
         where = f"at {point}" if len(points) == 1 else f"on {len(points)} points, the first at {point}"
         return ObjectiveError(f"the objective had a fault {where}{cause}")
 

@@ -1,6 +1,6 @@
 """A goal: the objective as a formula or a function of the outputs."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
@@ -8,21 +8,19 @@ import numpy as np
 
 from direct_cli.arrays import Floats
 from direct_cli.errors import Infeasible, InputError
-from direct_cli.problem.arithmetic.expression import Names
-from direct_cli.problem.arithmetic.parser import Parser
+from direct_cli.problem.arithmetic.names import Names
+from direct_cli.problem.arithmetic.parser import parse
 from direct_cli.problem.arithmetic.pieces import pieces_of
 from direct_cli.problem.model import Goal
 from direct_cli.problem.outputs import columns_by_name, is_vector
 
 
-def parse_goal(text: str, variables: Sequence[str], outputs: Sequence[str], data: Mapping[str, Any]) -> Goal:
-    parser = Parser(text, Names(variables, outputs, data))
-    expression = parser.expression()
-    parser.finish()
+def parse_goal(text: str, names: Names) -> Goal:
+    expression = parse(text, names)
     if expression.width > 1:
         raise InputError("its value is a vector. Make one number of it, as with sum(…)")
     if not expression.uses_outputs:
-        raise InputError(f"it names no output. Use one of {', '.join(list(columns_by_name(outputs))[:20])}")
+        raise InputError(f"it names no output. Use one of {', '.join(list(names.outputs)[:20])}")
     return Goal(text, partial(pieces_of, expression))
 
 

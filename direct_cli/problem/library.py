@@ -1,7 +1,7 @@
 """A Fortran or C routine written for DIRECT 2.0, in a shared library."""
 
 import ctypes
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -26,6 +26,7 @@ class Library(Objective):
         order: Sequence[str],
         data: Mapping[str, Any],
         timeout: float | None,
+        retries: int,
     ) -> None:
         file, _, self._symbol = (part.strip() for part in reference.rpartition(":"))
         if not file or not self._symbol.isidentifier():
@@ -34,7 +35,9 @@ class Library(Objective):
         self._path = (folder / file).absolute()
         self._order = tuple(order)
         self._arrays = (_integers(data), _doubles(data), _texts(data))
+        self._inputs = [key for key in data if key.lower() in ("iidata", "ddata", "cdata")]
         self.timeout = timeout
+        self.retries = retries
         self._routine = self._load()
 
     def __getstate__(self) -> dict[str, Any]:
@@ -45,6 +48,9 @@ class Library(Objective):
 
     def files(self) -> list[Path]:
         return [self._path]
+
+    def inputs(self) -> Collection[str]:
+        return self._inputs
 
     def evaluate(self, points: Floats, numbers: Ints) -> Evaluated:
         self._routine = self._routine or self._load()

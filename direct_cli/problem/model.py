@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,6 +12,14 @@ from direct_cli.problem.objective import Objective
 from direct_cli.problem.variables import Variables
 
 UNKNOWN_FGLOBAL = -1e100  # DIRECT 2.0's way to say that the optimum is unknown
+
+
+class Sides(NamedTuple):
+    """A constraint as `lower <= value <= upper`. Each is (m, k) for a vector of k, and a missing limit is infinite."""
+
+    value: Floats
+    lower: Floats
+    upper: Floats
 
 
 @dataclass(frozen=True)
@@ -24,12 +32,20 @@ class Constraint:
     pieces: Callable[[Floats, Floats], Floats]
     equality: bool = False
     uses_outputs: bool = False
+    #: What is limited, and by what. `elements` has the lower limits' columns, if any, and then the upper limits'.
+    sides: Callable[[Floats, Floats], Sides] | None = None
+    subject: str = ""  # the text of what is limited
 
     def excess(self, points: Floats, outputs: Floats) -> Floats:
-        """(m,) amounts. For a vector that is the summed violation, or with none, the least slack."""
+        """(m,) amounts. For a vector that is the summed violation, or with none, the least slack.
+
+        For a vector of equalities it is the element that is furthest from 0.
+        """
         each = self.elements(points, outputs)
         if each.shape[1] == 1:
             return each[:, 0]
+        if self.equality:
+            return np.take_along_axis(each, np.abs(each).argmax(axis=1)[:, None], axis=1)[:, 0]
         worst = each.max(axis=1)
         return np.where(worst > 0, np.maximum(each, 0).sum(axis=1), worst)
 
@@ -39,6 +55,16 @@ class Goal:
     text: str
     #: From points, outputs and a sign to (m, k) smooth values, of which the greatest is that sign times the goal.
     pieces: Callable[[Floats, Floats, float], Floats]
+
+
+@dataclass(frozen=True)
+class Derived:
+    """A named formula of the variables, the data, the outputs and other derived values."""
+
+    name: str
+    text: str
+    values: Callable[[Floats, Floats], Floats]  # from points and outputs to (m, 1), or (m, k) for a vector
+    uses_outputs: bool
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,6 +79,7 @@ class Problem:
     data: Mapping[str, Any] = field(default_factory=dict)
     path: Path | None = None
     goal: Goal | None = None
+    derived: tuple[Derived, ...] = ()
 
     @property
     def sign(self) -> float:
@@ -74,6 +101,12 @@ class Problem:
             return outputs[:, 0]
         with np.errstate(all="ignore"):
             return self.goal.pieces(points, outputs, 1.0).max(axis=1)
+
+    def derived_at(self, point: Floats, outputs: Floats) -> dict[str, float | list[float]]:
+        """The derived values at one point: a number, or a list for a vector. They may not be finite."""
+        with np.errstate(all="ignore"):
+            rows = {each.name: each.values(point[None], outputs[None])[0].tolist() for each in self.derived}
+        return {name: row[0] if len(row) == 1 else row for name, row in rows.items()}
 
     def excesses(self, points: Floats, outputs: Floats) -> Floats:
         """(m, constraints) amounts by which each constraint is exceeded; NaN where one is undefined."""

@@ -1,13 +1,36 @@
 """What every kind of objective has in common."""
 
+import os
+import threading
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
 from direct_cli.arrays import Floats, Ints
+
+WORKER_VARIABLE = "DIRECT_WORKER"
+_this_thread = threading.local()
+
+
+def set_worker(number: int) -> None:
+    """An executor calls this in the thread that will evaluate. No two evaluations at once may share a number."""
+    if getattr(_this_thread, "worker", None) != number:
+        _this_thread.worker = number
+        os.environ[WORKER_VARIABLE] = str(number)
+
+
+def worker_number() -> int:
+    return getattr(_this_thread, "worker", 1)
+
+
+class Accident(str):
+    """The reason for a failure that the objective did not choose, so that another try may succeed.
+
+    That is an exit status, a crash, a time-out, unreadable output, or an exception under `on_error`.
+    """
 
 
 class Evaluated(NamedTuple):
@@ -16,6 +39,11 @@ class Evaluated(NamedTuple):
     outputs: Floats  # (m, outputs), in the user's sign. A row with any NaN or infinity is a failed point
     reasons: Mapping[int, str] = {}  # by row, one line on why it failed, where that is known
     details: Mapping[int, str] = {}  # by row, more to show once: a program's command, status and stderr
+
+    @property
+    def accidents(self) -> list[int]:
+        """The rows whose failure the objective did not choose."""
+        return [row for row, reason in self.reasons.items() if isinstance(reason, Accident)]
 
     @classmethod
     def failure(cls, outputs: int, reason: str) -> "Evaluated":
@@ -36,6 +64,8 @@ class Objective(ABC):
     isolated: bool = False
     #: Seconds for one evaluation. The executor enforces it if `in_process`, else the objective does.
     timeout: float | None = None
+    #: Further tries after an accident. The executor makes them for a worker that it lost, and the objective otherwise.
+    retries: int = 0
 
     @abstractmethod
     def evaluate(self, points: Floats, numbers: Ints) -> Evaluated:
@@ -52,8 +82,22 @@ class Objective(ABC):
         """The user's files that define it. A resumed run checks that they have not changed."""
         return []
 
+    def inputs(self) -> Collection[str]:
+        """Names that it reads, among which are those of the data and the derived values that it sees."""
+        return ()
+
     def prepare(self, folder: Path, seed: int) -> None:  # noqa: B027
         """Called before a run, ahead of any pickling, with a folder that it may make and work in."""
+
+    def hold_folders(self) -> None:  # noqa: B027
+        """Called after `prepare`: from now on, an evaluation with a value leaves its folder until `settle`."""
+
+    def settle(self, number: int, best: Path | None = None) -> bool:
+        """Let go of an evaluation's folder. Given `best`, it replaces that folder; the result says if it did."""
+        return False
+
+    def release_folders(self) -> None:  # noqa: B027
+        """Called once nothing is being evaluated: remove the folders that are still held, also by a killed run."""
 
     def pack(self) -> None:  # noqa: B027
         """Called before it is sent to workers that may not see our files."""

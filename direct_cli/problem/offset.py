@@ -1,5 +1,6 @@
 """A constant added to any objective."""
 
+from collections.abc import Collection
 from pathlib import Path
 
 import numpy as np
@@ -13,7 +14,7 @@ class Offset(Objective):
         self._inner = inner
         self._offset = offset
         self.vectorized, self.costly, self.timeout = inner.vectorized, inner.costly, inner.timeout
-        self.in_process, self.isolated = inner.in_process, inner.isolated
+        self.in_process, self.isolated, self.retries = inner.in_process, inner.isolated, inner.retries
 
     def evaluate(self, points: Floats, numbers: Ints) -> Evaluated:
         return self._shifted(self._inner.evaluate(points, numbers))
@@ -35,6 +36,18 @@ class Offset(Objective):
 
     def prepare(self, folder: Path, seed: int) -> None:
         self._inner.prepare(folder, seed)
+
+    def inputs(self) -> Collection[str]:
+        return self._inner.inputs()
+
+    def hold_folders(self) -> None:
+        self._inner.hold_folders()
+
+    def settle(self, number: int, best: Path | None = None) -> bool:
+        return self._inner.settle(number, best)
+
+    def release_folders(self) -> None:
+        self._inner.release_folders()
 
     def pack(self) -> None:
         self._inner.pack()

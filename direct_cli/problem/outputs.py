@@ -10,17 +10,41 @@ MOST_OUTPUTS = 100_000
 _ELEMENT = re.compile(r"([^\[\]]+)\[([0-9]{1,9})\]")
 
 
-def expanded(declared: Iterable[str]) -> tuple[str, ...]:
+def expanded(given: Iterable[str]) -> tuple[str, ...]:
     """One name for each value, from names such as `power` and `volts[20]`."""
     names: list[str] = []
-    for name in declared:
-        if vector := _ELEMENT.fullmatch(name):
+    for name in given:
+        vector = _ELEMENT.fullmatch(name)
+        # In `s[1], s[2]` the elements are written out already.
+        if vector and names[-1:] != [f"{vector[1]}[{int(vector[2]) - 1}]"]:
             if not 1 <= int(vector[2]) <= MOST_OUTPUTS - len(names):
                 raise InputError(f"{quoted(name)} must have a length from 1, with {MOST_OUTPUTS:,} outputs at most")
             names += [f"{vector[1]}[{element}]" for element in range(1, int(vector[2]) + 1)]
         else:
             names.append(name)
     return tuple(names)
+
+
+def checked_outputs(given: Iterable[str], variables: Sequence[str], has_goal: bool) -> tuple[str, ...]:
+    """Like `expanded`, with each name used once, and a number first unless a goal is the objective."""
+    names, taken = expanded(given), set(variables)
+    if not names:
+        raise InputError("it is empty. Name the objective, and then any other outputs")
+    for name in names:
+        element = _ELEMENT.fullmatch(name)
+        own = {name, element[1]} if element and element[2] == "1" else {name}
+        if repeated := own & taken:
+            raise InputError(f"{quoted(min(repeated))} is already the name of a variable or an output")
+        taken |= own
+    first, columns = next(iter(columns_by_name(names).items()))
+    if columns.stop > 1 and not has_goal:
+        raise InputError(f"the first output is the objective, but {first} is a vector. Add a `goal`, as with sum(…)")
+    return names
+
+
+def declared(outputs: Sequence[str]) -> list[str]:
+    """The reverse of `expanded`."""
+    return [outputs[columns.stop - 1] for columns in columns_by_name(outputs).values()]
 
 
 def columns_by_name(outputs: Sequence[str]) -> dict[str, slice]:

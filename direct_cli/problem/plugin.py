@@ -14,6 +14,7 @@ from typing import Any
 from direct_cli.arrays import Floats
 from direct_cli.errors import InputError, did_you_mean, quoted
 from direct_cli.problem.function import PythonFunction, users_traceback
+from direct_cli.problem.objective import set_worker
 
 _LOADING = threading.Lock()  # a Dask worker has several threads
 _folders_on_path: list[Path] = []
@@ -124,6 +125,7 @@ class Plugin(PythonFunction):
         return self._source.files if self._source else []
 
     def prepare(self, folder: Path, seed: int) -> None:
+        set_worker(1)
         if self._source:
             self._source.activate()
 

@@ -1,20 +1,23 @@
-"""Variables, and the map between the user's units and search units."""
+"""The variables of a problem together, and the map between the user's units and search units."""
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
-from direct_cli.arrays import Floats
-from direct_cli.errors import InputError, did_you_mean, quoted
+from direct_cli.arrays import Bools, Floats
+from direct_cli.errors import InputError
+from direct_cli.problem.rounding import SHORT_DIGITS, last_place, shortened
+from direct_cli.problem.variable import Variable
 from direct_cli.search.space import Space, resolution_of
 from direct_cli.settings import whole
 
-KINDS = ("real", "integer", "log", "choice")
+__all__ = ["MOST_VARIABLES", "Variable", "Variables", "read_count"]
+
 MOST_VARIABLES = 10_000
-LARGEST_INTEGER = 10**14  # the grid of box centres tells apart all whole numbers within this of 0
+_FINEST_SHARE = 1e-8  # of its range, to which a shortened variable must still be resolved
 
 
 def read_count(value: object) -> int:
@@ -25,64 +28,6 @@ def read_count(value: object) -> int:
     return count
 
 
-@dataclass(frozen=True)
-class Variable:
-    name: str
-    lower: float
-    upper: float
-    kind: str = "real"
-    choices: tuple[float, ...] = ()  # ascending
-
-    @classmethod
-    def checked(cls, name: str, numbers: Sequence[float], kind: str = "real") -> "Variable":
-        """From one number (fixed), two bounds, or the values of a choice. InputError names the variable."""
-        if fault := _fault_in(numbers, kind):
-            raise InputError(f"variable {name}: {fault}")
-        choices = tuple(sorted(numbers)) if kind == "choice" else ()
-        return cls(name, min(numbers), max(numbers), kind, choices)
-
-    @property
-    def fixed(self) -> bool:
-        return self.lower == self.upper
-
-    def typed(self, value: float) -> int | float:
-        """`value` as it is passed to programs and reported: an int if the variable is integral."""
-        return int(value) if self.integral else float(value)
-
-    @cached_property
-    def integral(self) -> bool:
-        """Whether every value is a whole number: an integer, or a choice among or fixed at such."""
-        values = (self.lower,) if self.fixed else self.choices
-        return self.kind == "integer" or (
-            bool(values) and all(float(v).is_integer() and abs(v) <= LARGEST_INTEGER for v in values)
-        )
-
-    def admits(self, value: float) -> bool:
-        if self.choices:
-            return value in self.choices
-        return self.lower <= value <= self.upper and (self.kind != "integer" or float(value).is_integer())
-
-
-def _fault_in(numbers: Sequence[float], kind: str) -> str | None:
-    if kind not in KINDS:
-        return f"{quoted(kind)} is not one of {', '.join(KINDS)}.{did_you_mean(kind, KINDS)}"
-    if not numbers:
-        return "its bounds are missing. Give a lower and an upper bound"
-    if not all(map(math.isfinite, numbers)):
-        return "every bound must be a finite number"
-    if kind == "choice":
-        return "a choice is listed twice" if len(set(numbers)) < len(numbers) else None
-    if len(numbers) > 2:
-        return f"it has {len(numbers)} numbers. Give two bounds, or end a list of values with `choice`"
-    if numbers[0] > numbers[-1]:
-        return f"the lower bound {numbers[0]:.15g} is above the upper bound {numbers[-1]:.15g}"
-    if kind == "log" and numbers[0] <= 0:
-        return f"a log variable needs a lower bound above 0, not {numbers[0]:.15g}"
-    if kind == "integer" and not all(float(v).is_integer() and abs(v) <= LARGEST_INTEGER for v in numbers):
-        return f"the bounds of an integer must be whole numbers within ±{LARGEST_INTEGER:.0e}"
-    return None
-
-
 class Variables:
     """All variables of a problem, in the user's order."""
 
@@ -90,8 +35,14 @@ class Variables:
         self.all = tuple(variables)
         self.names = tuple(variable.name for variable in self.all)
         self.searched = [column for column, variable in enumerate(self.all) if not variable.fixed]
+        self.has_labels = any(variable.labels for variable in self.all)
         self._lower = np.array([variable.lower for variable in self.all], float)
-        self._mapped = [(c, v) for c, v in enumerate(self.all) if v.kind in ("log", "choice") and not v.fixed]
+        self._upper = np.array([variable.upper for variable in self.all], float)
+        self._mapped = [
+            (column, variable)
+            for column, variable in enumerate(self.all)
+            if (variable.kind in ("log", "choice", "step") or variable.formats) and not variable.fixed
+        ]
 
     def __len__(self) -> int:
         return len(self.all)
@@ -100,11 +51,18 @@ class Variables:
         return iter(self.all)
 
     def space(self) -> Space:
-        lower, upper = self.to_search(np.array([self._lower, [variable.upper for variable in self]]))
-        kinds = np.array([self.all[column].kind for column in self.searched], str)
+        lower, upper = self.to_search(np.array([self._lower, self._upper]))
+        searched = [self.all[column] for column in self.searched]
+        is_log = np.array([variable.kind == "log" for variable in searched], bool)
         # exp rounds relative to its result, so a logarithm near 0 is resolved no better than one near 1.
-        resolution = resolution_of(lower, np.where(kinds == "log", np.maximum(np.abs(upper), 1), upper))
-        return Space(lower, upper, np.isin(kinds, ("integer", "choice")), resolution)
+        resolution = resolution_of(lower, np.where(is_log, np.maximum(np.abs(upper), 1), upper))
+        return Space(
+            lower,
+            upper,
+            np.array([variable.discrete for variable in searched], bool),
+            np.maximum(resolution, [_finest_printed(variable) for variable in searched]),
+            unordered=tuple(at for at, variable in enumerate(searched) if variable.labels),
+        )
 
     def to_user(self, points: Floats, exact: bool = True) -> Floats:
         """(m, searched) points in search units as (m, all) points in the user's. May return `points`.
@@ -116,29 +74,64 @@ class Variables:
         full = np.tile(self._lower, (len(points), 1))
         full[:, self.searched] = points
         for column, variable in self._mapped:
-            if not exact:
-                at, choices = full[:, column], variable.choices
-                full[:, column] = np.interp(at, range(len(choices)), choices) if choices else np.exp(at)
-            elif variable.choices:
-                full[:, column] = np.take(variable.choices, full[:, column].astype(int))
-            else:
-                full[:, column] = np.clip(np.exp(full[:, column]), variable.lower, variable.upper)
+            full[:, column] = (variable.to_user if exact else variable.to_user_between)(full[:, column])
         return full
 
     def to_search(self, points: Floats) -> Floats:
+        """The reverse. Values that are out of bounds or off a step land beyond or between the others."""
         full = np.array(points, float)
         for column, variable in self._mapped:
-            values = full[:, column]
-            full[:, column] = np.searchsorted(variable.choices, values) if variable.choices else np.log(values)
+            full[:, column] = variable.to_search(full[:, column])
         return full[:, self.searched]
 
-    def typed(self, point: Floats) -> list[int | float]:
+    def admitted(self, points: Floats) -> Bools:
+        """(m, all): whether each variable can take its value in each of these points."""
+        admitted = (self._lower <= points) & (points <= self._upper)
+        for column, variable in enumerate(self.all):
+            if variable.discrete:
+                admitted[:, column] = variable.admitted(points[:, column])
+        return admitted
+
+    def shortened(self, points: Floats) -> Floats:
+        """Points in the user's units with at most 12 digits, for programs that cut a longer field in silence."""
+        return np.where(self._shortens, np.clip(shortened(points), self._lower, self._upper), points)
+
+    @cached_property
+    def _shortens(self) -> Bools:
+        """The real variables whose range is not so narrow that the lost digits are needed."""
+        lost = np.maximum(-self._lower, self._upper) * 10.0 ** (1 - SHORT_DIGITS)
+        is_real = np.array([not variable.discrete for variable in self.all], bool)
+        return is_real & (lost <= _FINEST_SHARE * self._upper - _FINEST_SHARE * self._lower) & (lost > 1e-280)
+
+    def typed(self, point: Floats) -> list[int | float | str]:
         return [variable.typed(value) for variable, value in zip(self.all, point.tolist(), strict=True)]
+
+    def for_python(self, points: Floats) -> Any:
+        """A copy of one point or of several, for the user's code. With named choices it is an object array."""
+        if not self.has_labels:
+            return points.copy()
+        return np.array([self.typed(point) for point in np.atleast_2d(points)], object).reshape(points.shape)
+
+    def read(self, values: Sequence[Any]) -> Floats:
+        """A point from a number, a text or a name for each variable. It may be out of bounds."""
+        self._check_length(values)
+        return np.array([variable.read(value) for variable, value in zip(self.all, values, strict=True)])
 
     def check_point(self, point: Sequence[float]) -> None:
         """Raise InputError unless `point` gives every variable a value that it can take."""
+        self._check_length(point)
+        for column in np.flatnonzero(~self.admitted(np.array([point], float))[0])[:1]:
+            raise InputError(f"{point[column]:.15g} is not a value that {self.names[column]} can take")
+
+    def _check_length(self, point: Sequence[Any]) -> None:
         if len(point) != len(self):
             raise InputError(f"needs {len(self)} values, one for each variable, but has {len(point)}")
-        for variable, value in zip(self.all, point, strict=True):
-            if not variable.admits(value):
-                raise InputError(f"{value:.15g} is not a value that {variable.name} can take")
+
+
+def _finest_printed(variable: Variable) -> float:
+    """The shortest step, in search units, that the variable's formats show anywhere in its range."""
+    if not variable.formats:
+        return 0.0
+    if variable.kind == "log":
+        return math.log1p(last_place(variable.upper, variable.formats) / variable.upper) / 10
+    return last_place(min(max(variable.lower, 0.0), variable.upper), variable.formats)

@@ -105,11 +105,14 @@ def _known(value: float) -> float | None:
 
 
 def range_text(variable: Variable) -> str:
+    if variable.labels:
+        return ("fixed at " if variable.fixed else "one of ") + ", ".join(variable.labels)
     if variable.fixed:
         return f"fixed at {number(variable.lower, 15)}"
     if variable.choices:
         return "one of " + ", ".join(number(choice, 15) for choice in variable.choices)
-    return f"{number(variable.lower, 15)} to {number(variable.upper, 15)}, {variable.kind}"
+    kind = f"step {number(variable.step, 15)}" if variable.step else variable.kind
+    return f"{number(variable.lower, 15)} to {number(variable.upper, 15)}, {kind}"
 
 
 def setting_text(value: Any) -> str:

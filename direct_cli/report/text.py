@@ -13,10 +13,10 @@ def printable(text: str) -> str:
     return _UNPRINTABLE.sub("\ufffd", text)
 
 
-def number(value: float | None, digits: int = 10) -> str:
+def number(value: float | str | None, digits: int = 10) -> str:
     if value is None:
         return "-"
-    return str(value) if isinstance(value, int) else f"{value + 0.0:.{digits}g}"
+    return str(value) if isinstance(value, int | str) else f"{value + 0.0:.{digits}g}"
 
 
 def count(amount: int, noun: str) -> str:

@@ -39,6 +39,13 @@ def constant_power(exponent: float) -> Operation | None:
     return (lambda base: base**exponent) if exponent > 0 else None
 
 
+def element_at(vectors: Floats, positions: Floats) -> Floats:
+    """Each vector's element at a position from 1. Between two positions, where a model may look, it is linear."""
+    at = np.clip(np.nan_to_num(positions) - 1, 0, vectors.shape[1] - 1)
+    below, above = (np.take_along_axis(vectors, side(at).astype(int), axis=1) for side in (np.floor, np.ceil))
+    return np.where(np.isnan(positions), np.nan, np.where(at % 1 == 0, below, below + at % 1 * (above - below)))
+
+
 def _over_all(pairwise: Any) -> Operation:
     """Combine every element of every argument."""
     return lambda *arguments: reduce(pairwise, [pairwise.reduce(a, axis=1, keepdims=True) for a in arguments])

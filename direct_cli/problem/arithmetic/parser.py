@@ -2,13 +2,16 @@
 
 import re
 from collections.abc import Callable
+from itertools import pairwise
 
 import numpy as np
 
 from direct_cli.errors import InputError, did_you_mean, quoted
 from direct_cli.numerals import parse_number, plain_minus
 from direct_cli.problem.arithmetic import operations
-from direct_cli.problem.arithmetic.expression import Expression, Names, apply
+from direct_cli.problem.arithmetic.expression import Expression, apply
+from direct_cli.problem.arithmetic.names import Names
+from direct_cli.problem.variable import Variable
 
 MOST_NESTING = 100
 MOST_CHARACTERS = 100_000
@@ -101,17 +104,16 @@ class Parser:
         return apply(table[name], arguments)
 
     def _elements(self, vector: Expression) -> Expression:
-        """`x[2]` or `x[2:n]`, counted from 1 like `i`, with both ends included."""
-        first = self._index(vector.width, least=1)
-        last = self._index(vector.width, least=first) if self.take(":") else first
+        """`x[2]` or `x[2:n]`, counted from 1 like `i`, with both ends included; or `density[metal]`."""
+        index = self.expression()
+        if index.variable is not None:
+            self._expect("]")
+            _check_positions(index.variable, vector.width)
+            return apply(operations.element_at, [vector, index], width=1)
+        first = _fixed_index(index, 1, vector.width)
+        last = _fixed_index(self.expression(), first, vector.width) if self.take(":") else first
         self._expect("]")
         return apply(lambda values: values[:, first - 1 : last], [vector], last - first + 1)
-
-    def _index(self, most: int, least: int) -> int:
-        index = self.expression().constant
-        if index is None or index.size > 1 or not (least <= index.item() <= most and index.item() % 1 == 0):
-            raise InputError(f"an index must be a fixed whole number from {least} to {most}")
-        return int(index.item())
 
     def _advance(self) -> str:
         previous, match = self._token, next(self._tokens, None)
@@ -127,6 +129,33 @@ class Parser:
     def _unexpected(self, wanted: str) -> InputError:
         found = quoted(self._token) if self._token else "the end"
         return InputError(f"expected {wanted}, but found {found}")
+
+
+def parse(text: str, names: Names) -> Expression:
+    parser = Parser(text, names)
+    expression = parser.expression()
+    parser.finish()
+    return expression
+
+
+def names_in(text: str) -> list[str]:
+    """The names that a formula mentions, less the functions that it calls."""
+    tokens = list(_TOKEN.finditer(text[:MOST_CHARACTERS].strip()))
+    return [token["name"] for token, after in pairwise(tokens) if token["name"] and after["sign"] != "("]
+
+
+def _fixed_index(expression: Expression, least: int, most: int) -> int:
+    index = expression.constant
+    if index is None or index.size > 1 or not (least <= index.item() <= most and index.item() % 1 == 0):
+        raise InputError(f"an index must be a fixed whole number from {least} to {most}, or one variable")
+    return int(index.item())
+
+
+def _check_positions(variable: Variable, length: int) -> None:
+    if variable.labels and len(variable.labels) != length:
+        raise InputError(f"{variable.name} has {len(variable.labels)} choices, but it picks from {length} values")
+    if not (variable.labels or variable.integral) or variable.lower < 1 or variable.upper > length:
+        raise InputError(f"as an index, {variable.name} must take only whole numbers from 1 to {length}")
 
 
 def _raised(base: Expression, exponent: Expression) -> Expression:

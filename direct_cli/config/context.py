@@ -1,0 +1,43 @@
+"""What the rest of a problem file tells its objective."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from direct_cli.config.document import Section
+from direct_cli.errors import Faults
+from direct_cli.problem.arithmetic.names import Names
+from direct_cli.problem.variables import Variables
+from direct_cli.settings import optional, positive, whole
+
+
+@dataclass(frozen=True)
+class Context:
+    section: Section  # [objective]
+    readers: Section  # [outputs]
+    folder: Path
+    names: Names
+    outputs: tuple[str, ...]
+    in_formulas: set[str]  # every name that the goal, a constraint or a derived value mentions
+    faults: Faults
+    notes: list[str]
+
+    def read(self, key: str, reader: Callable[[str], Any], default: Any = None) -> Any:
+        return self.section.read(key, reader, self.faults, default)
+
+    @property
+    def variables(self) -> Variables:
+        return self.names.variables
+
+    @property
+    def data(self) -> Mapping[str, Any]:
+        return self.names.data
+
+    @property
+    def timeout(self) -> float | None:
+        return self.read("timeout", optional(positive))
+
+    @property
+    def retries(self) -> int:
+        return self.read("retries", whole(0), 0)
