@@ -88,6 +88,12 @@ class Learner(Method, Protocol):
         lack some outputs. Such a point informs the models, but is never taken for the best one.
         """
 
+    def expect(self, points: Floats) -> None:
+        """Take points that are pending, though this instance did not propose them."""
+
+    def noise(self) -> float:
+        """The standard deviation of the value near the best point; 0 while that is unknown."""
+
     def propose(self, count: int) -> Floats:
         """Up to `count` new points, chosen with the pending ones in mind. Each is pending until it is learnt.
 

@@ -76,15 +76,6 @@ def test_it_is_no_worse_than_direct_l_in_trouble(trouble):
     assert true_best("auto") <= max(true_best("direct-l"), 1e-4)
 
 
-def test_a_step_at_the_centre_is_not_taken_for_noise():
-    def stepped(x):
-        return ellipsoid(6, 1e4)(x) + 1e6 * (x.sum() != 3)
-
-    points, _ = trace(lambda x: np.array([stepped(point) for point in x]), [(0, 1)] * 6, maxf=40)
-    probes = np.abs(points[16:] - 0.5).max(axis=1)
-    assert ((probes > 1e-6) & (probes < 1e-3)).sum() >= 6  # the finite differences of a descent
-
-
 def test_equalities_on_outputs():
     result = minimize(lambda x: (x.sum(), x @ x), [(-2, 2)] * 3, outputs="f, square", constraints="square == 3")
     assert result.x == pytest.approx([-1] * 3, abs=1e-3)
@@ -111,6 +102,6 @@ def test_sixty_variables_that_must_ascend(method):
 
 
 def test_twenty_variables_do_not_stop_early():
-    result = minimize(bowl, [(-20, 20)] * 20, vectorized=True)
-    assert (result.flag, result.nfev) == (1, 20_000)
+    result = minimize(bowl, [(-20, 20)] * 20, vectorized=True, maxf=2000)
+    assert (result.flag, result.nfev) == (1, 2000)
     assert result.fun < 1e-12

@@ -1,55 +1,11 @@
-"""The unit cube in which the searches of `auto` work, and the points that they have seen."""
-
-import math
-from typing import NamedTuple
+"""The unit cube in which the searches of `auto` work."""
 
 import numpy as np
 
-from direct_cli.arrays import Floats, Ints
-from direct_cli.search.protocol import Outcome
+from direct_cli.arrays import Bools, Floats
 from direct_cli.search.space import Space
 
 ROUNDING = float(np.finfo(float).eps)
-
-
-class Sample(NamedTuple):
-    """An evaluated point of the unit cube."""
-
-    x: Floats
-    value: float  # infinite where there is none
-    violation: float  # infinite where the point failed
-    excesses: Floats
-
-    @classmethod
-    def of(cls, points: Floats, outcome: Outcome, row: int = 0) -> "Sample":
-        value = float(outcome.values[row])
-        violation = 0.0 if outcome.violations is None else float(outcome.violations[row])
-        if math.isnan(value):
-            value, violation = math.inf, violation or math.inf
-        excesses = np.zeros(0) if outcome.excesses is None else outcome.excesses[row]
-        return cls(points[row].copy(), value, violation, excesses)
-
-    @classmethod
-    def best_of(cls, points: Floats, outcome: Outcome) -> "Sample":
-        return cls.of(points, outcome, int(best_first(outcome)[0]) if len(points) > 1 else 0)
-
-    @property
-    def rank(self) -> tuple[float, float]:
-        """Lower is better: feasible points by value, then the others by violation (Deb 2000)."""
-        return self.violation, self.value
-
-
-def ranks(outcome: Outcome) -> tuple[Floats, Floats]:
-    """The two columns of `Sample.rank`."""
-    missing = np.isnan(outcome.values)
-    violations = np.zeros(len(missing)) if outcome.violations is None else outcome.violations
-    return np.where(missing & (violations == 0), np.inf, violations), np.where(missing, np.inf, outcome.values)
-
-
-def best_first(outcome: Outcome) -> Ints:
-    if outcome.violations is None:
-        return outcome.values.argsort(kind="stable")
-    return np.lexsort(ranks(outcome)[::-1])
 
 
 class Cube:
@@ -58,6 +14,7 @@ class Cube:
         self.n = space.n
         self.real = np.flatnonzero(~space.discrete)
         self.discrete = np.flatnonzero(space.discrete)
+        self.ordered = np.delete(np.arange(self.n), list(space.unordered))
         self._quantum = np.where(space.discrete, 1.0, space.resolution)
         #: By variable, the shortest step that is sure to give another point.
         self.grain = np.minimum(self._quantum / space.half_width / 2, 1)
@@ -84,6 +41,19 @@ class Cube:
             inside = np.where(points == space.to_unit(space.start), space.start, inside)
         return inside
 
+    def imagined(self, points: Floats) -> Floats:
+        """Points in search units for the formulas: neither rounded nor held within the bounds."""
+        inside = self.space.middle + (2 * points - 1) * self.space.half_width
+        if self.space.unordered:
+            inside[:, self.space.unordered] = np.rint(inside[:, self.space.unordered])
+        return inside
+
     def cells(self, points: Floats) -> Floats:
         """Whole numbers that are equal for points, in search units, that cannot be told apart."""
         return np.rint(points / self._quantum) + 0.0  # no negative zero
+
+    def admits(self, points: Floats) -> Bools:
+        """Whether points in search units lie within the bounds and on the values of the discrete variables."""
+        space, whole = self.space, points[:, self.discrete]
+        inside = (points >= space.lower - self._quantum / 2) & (points <= space.upper + self._quantum / 2)
+        return np.logical_and(inside.all(axis=1), (np.abs(whole - np.rint(whole)) < 1e-9).all(axis=1))

@@ -6,10 +6,11 @@ from collections.abc import Callable
 import numpy as np
 
 from direct_cli.arrays import Floats, Ints
-from direct_cli.search.auto.cube import ROUNDING, Cube, Sample, best_first
+from direct_cli.search.auto.cube import ROUNDING
 from direct_cli.search.auto.gaussian import Gaussian
+from direct_cli.search.auto.ledger import Ledger
+from direct_cli.search.auto.strand import Steps
 from direct_cli.search.models.ranker import Surrogate
-from direct_cli.search.protocol import Outcome, Rounds
 
 SIGMA = 0.2  # the first step size, in the unit cube
 FIRST_POPULATION = 1.25  # times the usual one
@@ -23,24 +24,24 @@ def population_for(n: int, earlier_runs: int) -> int:
 
 
 class Evolution:
-    def __init__(self, cube: Cube, mean: Floats, population: int, rng: np.random.Generator, modelled: bool) -> None:
+    def __init__(self, ledger: Ledger, mean: Floats, population: int, rng: np.random.Generator, modelled: bool) -> None:
         """`modelled` saves evaluations, at the price of smaller rounds."""
+        self._ledger, cube = ledger, ledger.cube
         self._cube, self._population, self._rng = cube, population, rng
         self._gaussian = Gaussian(mean, SIGMA, population)
         self._model = Surrogate(cube.n, population) if modelled and not cube.space.equalities else None
         self._needed = population  # evaluations after which the model was trusted last time
-        self.best = Sample(mean, math.inf, math.inf, np.zeros(0))
+        self.best = -1  # the row
 
-    def run(self, is_pointless: Callable[[float], bool]) -> Rounds[None]:
+    def run(self, is_pointless: Callable[[float], bool]) -> Steps[None]:
         """`is_pointless` is asked with the spread of the latest best values."""
         leaders: list[tuple[float, float]] = []
         while not (self._has_ended(leaders) or is_pointless(_spread(leaders))):
             points = self._offspring()
             order, leader = yield from self._ranked(self._cube.snapped(points))
             self._gaussian.update(points[order])
-            leaders.append(leader.rank)
-            if leader.rank < self.best.rank:
-                self.best = leader
+            leaders.append(self._ledger.rank(leader))
+            self.best = min(self.best, leader, key=self._ledger.rank)
 
     def _has_ended(self, leaders: list[tuple[float, float]]) -> bool:
         """Whether it has converged, diverged or stagnated (Hansen 2016, appendix B.3)."""
@@ -53,7 +54,7 @@ class Evolution:
             and sorted(leaders[-window:])[window // 2] >= sorted(leaders[-2 * window : -window])[window // 2]
         ):
             return True
-        return _spread(leaders) <= 16 * ROUNDING * abs(self.best.value) < math.inf
+        return _spread(leaders) <= 16 * ROUNDING * abs(self._ledger.rank(self.best)[1]) < math.inf
 
     def _offspring(self) -> Floats:
         """Samples in orthogonal directions (Wang, Emmerich and Bäck 2014), and the bottom of the model."""
@@ -70,19 +71,18 @@ class Evolution:
         inside[moved] = self._gaussian.within_reach(inside[moved])
         return inside
 
-    def _ranked(self, points: Floats) -> Rounds[tuple[Ints, Sample]]:
+    def _ranked(self, points: Floats) -> Steps[tuple[Ints, int]]:
         """The order of the points, and the best that was evaluated. Evaluates until the model agrees."""
-        model, count = self._model, len(points)
+        ledger, model, count = self._ledger, self._model, len(points)
         if model is None:
-            outcome = yield points
-            return best_first(outcome), Sample.best_of(points, outcome)
+            rows = yield points
+            return ledger.best_first(rows), ledger.best_of(rows)
         known = model.is_fitted
         queue = model.predict(points).argsort(kind="stable") if known else np.arange(count)
-        done, goal, outcomes = 0, max(self._needed // 2, 1 + count // 16) if known else count, []
+        done, goal, answered = 0, max(self._needed // 2, 1 + count // 16) if known else count, []
         while done < count:
-            rows = queue[done:goal]
-            outcomes.append((yield points[rows]))
-            model.add(points[rows], outcomes[-1].values)
+            answered.append((yield points[queue[done:goal]]))
+            model.add(points[queue[done:goal]], ledger.values[answered[-1]])
             done, goal = goal, min(2 * goal, count)
             if goal > 0.75 * count:
                 goal = count
@@ -91,12 +91,12 @@ class Evolution:
                 self._gaussian.whitening,
                 max(15, min(int(1.2 * done), int(0.75 * count))),
             )
-            outcome = Outcome.joined(outcomes)
-            if agreement >= TRUSTED and not np.isnan(outcome.values).any():
+            rows = np.concatenate(answered)
+            if agreement >= TRUSTED and np.isfinite(ledger.values[rows]).all():
                 break
         self._needed = done
-        order = queue[best_first(outcome)] if done == count else model.predict(points).argsort(kind="stable")
-        return order, Sample.best_of(points[queue[:done]], outcome)
+        order = queue[ledger.best_first(rows)] if done == count else model.predict(points).argsort(kind="stable")
+        return order, ledger.best_of(rows)
 
 
 def _spread(leaders: list[tuple[float, float]]) -> float:

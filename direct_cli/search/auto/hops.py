@@ -1,39 +1,40 @@
-"""A pattern search over the integer and choice variables, with the real ones settled again after each move."""
-
-from collections.abc import Callable, Iterator
-from itertools import combinations, product
+"""Trying other values of the integers and choices, with the real variables settled again after each."""
 
 import numpy as np
 
 from direct_cli.arrays import Floats
-from direct_cli.search.auto.cube import Cube, Sample
-from direct_cli.search.protocol import Rounds
-
-MOST_FOR_PAIRS = 8  # discrete variables
-
-
-def hop(cube: Cube, start: Sample, settle: Callable[[Sample], Rounds[Sample]]) -> Rounds[None]:
-    """Move one variable at a time. If none gains, move two, as along a constraint that ties them."""
-    here = start
-    for together in (1, 2) if len(cube.discrete) <= MOST_FOR_PAIRS else (1,):
-        for move in _moves(cube, together):
-            here = yield from _follow(cube, here, move, settle)
-        if here is not start:
-            return
+from direct_cli.search.auto.lattice import neighbours
+from direct_cli.search.auto.ledger import ANSWERED, Ledger
+from direct_cli.search.auto.strand import Steps
 
 
-def _moves(cube: Cube, together: int) -> Iterator[Floats]:
-    for axes, signs in product(combinations(cube.discrete.tolist(), together), product((-1, 1), repeat=together)):
-        move = np.zeros(cube.n)
-        move[list(axes)] = signs
-        yield move * cube.grain
+class Hops:
+    """Explores around one point. A better point makes it out of date."""
 
+    def __init__(self, ledger: Ledger, row: int) -> None:
+        self._ledger, self.row = ledger, row
+        self.unsettled: list[int] = []
 
-def _follow(cube: Cube, here: Sample, move: Floats, settle: Callable[[Sample], Rounds[Sample]]) -> Rounds[Sample]:
-    """Make the move, and double it for as long as that gains."""
-    while ((points := cube.snapped(here.x + move[None])) != here.x).any():
-        there = yield from settle(Sample.of(points, (yield points)))
-        if not there.rank < here.rank:
-            break
-        here, move = there, 2 * move
-    return here
+    def run(self, rng: np.random.Generator) -> Steps[None]:
+        """Each other name of a choice and each next value of an integer, then pairs of integers."""
+        ledger, cube = self._ledger, self._ledger.cube
+        here = ledger.points[self.row]
+        grains = cube.grain * cube.space.discrete
+        grains[list(cube.space.unordered)] = 0
+        moves = neighbours(grains)
+        is_single = np.count_nonzero(moves, axis=1) == 1
+        points = [*self._renamed(here), *(here + rng.permutation(moves[is_single]))]
+        rows = []
+        for point in points:
+            rows.append(int((yield ledger.repair.mended(cube.snapped(point[None])))[0]))
+            if ledger.rank(rows[-1]) < ledger.rank(self.row):
+                return
+        self.unsettled = sorted({row for row in rows if ledger.states[row] == ANSWERED} - {self.row}, key=ledger.rank)
+
+    def _renamed(self, here: Floats) -> list[Floats]:
+        cube, points = self._ledger.cube, []
+        for axis in cube.space.unordered:
+            for value in np.linspace(0, 1, round(1 / cube.grain[axis]) + 1):
+                points.append(here.copy())
+                points[-1][axis] = value
+        return points

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from direct_cli.arrays import Floats
+from direct_cli.arrays import Ints
+from direct_cli.search.auto.ledger import ANSWERED, PENDING, Ledger
 
 MOST_POINTS = 1500
 
@@ -10,19 +11,24 @@ MOST_POINTS = 1500
 class Starts:
     """Nearest-better clustering (Preuss 2010) on a bounded pool, so that its cost does not grow."""
 
-    def __init__(self, n: int) -> None:
-        self._points = np.empty((0, n))
+    def __init__(self, ledger: Ledger) -> None:
+        self._ledger = ledger
+        self._rows: Ints = np.empty(0, np.int64)
+        self._expected: list[int] = []
+        self._points = np.empty((0, ledger.cube.n))
         self._ranks = np.empty((2, 0))  # value, then violation
         self._gaps = np.empty(0)  # squared distances to the nearest better point
         self._places = np.empty(0, np.int64)  # 0 for the best
         self._fresh = np.empty(0, bool)
 
-    def add(self, points: Floats, violations: Floats, values: Floats, fresh: bool) -> None:
+    def add(self, rows: Ints, fresh: bool) -> None:
         """Points that are not `fresh` only keep others from being taken."""
-        usable, old = np.flatnonzero(violations < np.inf)[:MOST_POINTS], len(self._points)
-        points = points[usable]
+        ledger, old = self._ledger, len(self._points)
+        rows = rows[(ledger.violations[rows] < np.inf) & (ledger.states[rows] == ANSWERED)][:MOST_POINTS]
+        points = ledger.points[rows]
+        self._rows = np.append(self._rows, rows)
         self._points = np.concatenate((self._points, points))
-        self._ranks = np.hstack((self._ranks, [values[usable], violations[usable]]))
+        self._ranks = np.hstack((self._ranks, [ledger.values[rows], ledger.violations[rows]]))
         self._fresh = np.append(self._fresh, np.full(len(points), fresh))
         places = self._places = np.lexsort(self._ranks).argsort()
         # Rounded, so that equal distances on DIRECT's grid tie on every machine.
@@ -39,16 +45,25 @@ class Starts:
                 self._ranks[:, keep],
                 self._fresh[keep],
             )
-            self._gaps, self._places = self._gaps[keep], places[keep]
+            self._gaps, self._places, self._rows = self._gaps[keep], places[keep], self._rows[keep]
 
-    def cross_off(self, point: Floats) -> None:
-        self._fresh &= (self._points != point).any(axis=1)
+    def expect(self, row: int) -> None:
+        """Add a pending row once it has been answered."""
+        self._expected.append(row)
 
-    def take(self) -> tuple[Floats, float] | None:
+    def cross_off(self, row: int) -> None:
+        self._fresh &= self._rows != row
+
+    def take(self) -> tuple[int, float] | None:
         """The most promising point not taken yet, and its distance from a better one."""
+        if self._expected:
+            rows = np.array(self._expected)
+            self._expected = rows[self._ledger.states[rows] == PENDING].tolist()
+            if len(self._expected) < len(rows):
+                self.add(rows, fresh=True)
         if not self._fresh.any():
             return None
         gaps = np.sqrt(self._gaps)
         row = np.where(self._fresh, gaps / (self._places + 1) ** (1 / self._points.shape[1]), -1).argmax()
         self._fresh[row] = False
-        return self._points[row], float(gaps[row])
+        return int(self._rows[row]), float(gaps[row])

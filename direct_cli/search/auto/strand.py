@@ -1,87 +1,105 @@
 """Searches that take turns, each with its share of the evaluations."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Generator
+from typing import Protocol, TypeAlias
 
 import numpy as np
 
-from direct_cli.arrays import Floats
-from direct_cli.search.auto.ledger import Ledger
-from direct_cli.search.direct.method import MOST_COORDINATES
-from direct_cli.search.protocol import Outcome, Rounds
+from direct_cli.arrays import Floats, Ints
+from direct_cli.search.auto.ledger import PENDING, Ledger
+from direct_cli.search.protocol import T
 
-Task = Callable[[], Rounds[None]]
+# Yields points of the unit cube, and is sent their rows in the ledger once all of them have been answered.
+Steps: TypeAlias = Generator[Floats, Ints, T]
+
+
+class Job(Protocol):
+    """One search, from its start to its end. It finds its answers in the ledger."""
+
+    ended: bool
+
+    def advance(self, room: int) -> int:
+        """Request at most `room` points, and say how many. None means that it has ended, or waits for answers."""
+
+
+class Script:
+    """A job that is written as a generator."""
+
+    def __init__(self, ledger: Ledger, steps: Steps[object]) -> None:
+        self._ledger = ledger
+        self._steps = steps
+        self._wanted: Floats = np.empty((0, 0))
+        self._rows: list[Ints] = []
+        self.ended = False
+
+    def advance(self, room: int) -> int:
+        if not len(self._wanted):
+            rows = np.concatenate(self._rows) if self._rows else None
+            if rows is not None and self._ledger.pending and (self._ledger.states[rows] == PENDING).any():
+                return 0
+            try:
+                self._wanted, self._rows = next(self._steps) if rows is None else self._steps.send(rows), []
+            except StopIteration:
+                self.ended = True
+                return 0
+        points, self._wanted = self._wanted[:room], self._wanted[room:]
+        self._rows.append(self._ledger.request(points))
+        return len(points)
 
 
 class Strand:
-    """Does its task again and again. The points of one doing, a job, may be answered a few at a time."""
+    """Starts one job after another."""
 
-    def __init__(self, task: Task, share: Callable[[bool], float], clock: float = 0.0) -> None:
-        self.task = task
+    def __init__(self, start: Callable[[], Job | None], share: Callable[[bool], float], clock: float = 0.0) -> None:
+        self.start = start  # gives None when there is nothing to do for now
         self.share = share  # given whether its job has found the best point
         self.clock = clock  # the points that it has asked for, each divided by its share at the time
-        self.job: Rounds[None] | None = None
-        self._wanted: Floats = np.empty((0, 0))
-        self._answers: list[Outcome] = []
-
-    def ask(self, most: int) -> Floats:
-        """Up to `most` points; none if a new job had nothing to do."""
-        if self.job is None:
-            self.job = self.task()
-            self._resume(None)
-        return self._wanted[:most]
-
-    def tell(self, outcome: Outcome) -> None:
-        self._answers.append(outcome)
-        self._wanted = self._wanted[len(outcome.values) :]
-        if not len(self._wanted):
-            answers, self._answers = self._answers, []
-            self._resume(Outcome.joined(answers))
-
-    def _resume(self, outcome: Outcome | None) -> None:
-        assert self.job is not None
-        try:
-            self._wanted = next(self.job) if outcome is None else self.job.send(outcome)
-        except StopIteration:
-            self.job = None
+        self.job: Job | None = None
 
 
 class Scheduler:
-    """The strand whose clock is furthest behind goes next. With a `batch`, the next ones fill the round."""
+    """The strand whose clock is furthest behind goes next, unless it waits for answers."""
 
-    def __init__(self, strands: list[Strand], ledger: Ledger, n: int, batch: int) -> None:
-        self._strands = strands
+    def __init__(self, strands: list[Strand], ledger: Ledger) -> None:
+        self.strands = strands
         self._ledger = ledger
-        self._n = n
-        self._batch = batch
-        self._leader: Rounds[None] | None = None  # the job that found the best point
+        self._askers: dict[int, Job] = {}  # by pending row
+        self.leader: Job | None = None  # the job that found the best point
 
-    def is_led_by(self, *tasks: Task) -> bool:
-        return any(self._leads(strand) and strand.task in tasks for strand in self._strands)
+    def turn(self, room: int) -> int:
+        """Let one strand request at most `room` points. Returns how many it did; 0 if no strand can go on."""
+        passed: list[Strand] = []
+        for strand in sorted(self.strands, key=lambda strand: strand.clock):
+            now = strand.clock
+            if asked := self.run(strand, room):
+                # A strand saves up no turns while it has nothing to ask for.
+                for other in passed:
+                    other.clock = now
+                return asked
+            passed.append(strand)
+        return 0
 
-    def round(self) -> Rounds[None]:
-        if not (asked := self._gather()):
-            return
-        before = self._ledger.best
-        outcome = yield from self._ledger.evaluate(np.concatenate([points for _, points in asked]))
-        first, best = 0, self._ledger.best
-        for strand, points in asked:
-            if best is not before and (points == best.x).all(axis=1).any():
-                self._leader = strand.job
-            strand.tell(outcome.part(slice(first, first + len(points))))
-            first += len(points)
+    def run(self, strand: Strand, room: int) -> int:
+        for _ in range(2):  # a job that ends makes way for the next
+            strand.job = job = strand.job or strand.start()
+            if job is None:
+                return 0
+            first = len(self._ledger)
+            asked = job.advance(room)
+            self._askers.update(dict.fromkeys(range(first, len(self._ledger)), job))
+            strand.clock += asked / strand.share(self.leads(strand))
+            if job.ended:
+                strand.job = None
+            if asked or not job.ended:
+                return asked
+        return 0
 
-    def _gather(self) -> list[tuple[Strand, Floats]]:
-        room = self._batch if self._batch > 1 else max(MOST_COORDINATES // self._n, 1)
-        asked = []
-        for strand in sorted(self._strands, key=lambda strand: strand.clock):
-            points = strand.ask(room)
-            strand.clock += (len(points) or self._n) / strand.share(self._leads(strand))
-            if len(points):
-                asked.append((strand, points))
-                room -= len(points)
-            if self._batch == 1 or room == 0:
-                break
-        return asked
+    def credit(self, rows: Ints) -> None:
+        """Note who asked for these rows, which have just been answered."""
+        for row in rows.tolist():
+            asker = self._askers.pop(row, None)
+            if row == self._ledger.best:
+                self.leader = asker
 
-    def _leads(self, strand: Strand) -> bool:
-        return strand.job is not None and strand.job is self._leader
+    def leads(self, strand: Strand) -> bool:
+        return strand.job is not None and strand.job is self.leader

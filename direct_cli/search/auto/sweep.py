@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from direct_cli.arrays import Floats
-from direct_cli.search.auto.cube import Cube, Sample
-from direct_cli.search.protocol import Outcome, Rounds
+from direct_cli.arrays import Floats, Ints
+from direct_cli.search.auto.ledger import Ledger
+from direct_cli.search.auto.strand import Steps
 
 PROMISE = 1e-3  # the least gain, as a share of the median height, for which a parabola is followed
 DEPTH = 0.03  # how far below the best value, in the same unit, an interval is asked to reach
@@ -63,48 +63,50 @@ class Line:
 
 
 class Sweep:
-    def __init__(self, cube: Cube) -> None:
-        self._cube = cube
+    def __init__(self, ledger: Ledger) -> None:
+        self._ledger, self._cube = ledger, ledger.cube
         self._lines: dict[int, tuple[Line, Floats]] = {}  # by axis, with a point on it
         self.separable = False
 
-    def test(self, points: Floats, outcome: Outcome) -> Rounds[None]:
+    def test(self, rows: Ints) -> Steps[None]:
         """See whether the changes from the first point to the others, each along one axis, add up."""
-        centre = Sample.of(points, outcome)
-        x, changes = centre.x.copy(), np.full(self._cube.n, np.inf)
-        for point, value in zip(points[1:], outcome.values[1:].tolist(), strict=True):
-            axis = np.abs(point - centre.x).argmax()
-            if value - centre.value < changes[axis]:
-                x[axis], changes[axis] = point[axis], value - centre.value
+        points, values = self._ledger.points[rows], self._ledger.values[rows]
+        x, changes = points[0].copy(), np.full(self._cube.n, np.inf)
+        for point, value in zip(points[1:], values[1:].tolist(), strict=True):
+            axis = np.abs(point - points[0]).argmax()
+            if value - values[0] < changes[axis]:
+                x[axis], changes[axis] = point[axis], value - values[0]
         changes = changes[np.isfinite(changes)]
         if len(changes):
-            error = abs((yield x[None]).values[0] - centre.value - changes.sum())
-            self.separable = bool(error < 1e-6 * np.abs(changes).sum())
+            (row,) = yield x[None]
+            error = abs(self._ledger.values[row] - values[0] - changes.sum())
+            self.separable = bool(error < 0.002 * np.abs(changes).sum())
 
-    def solve(self, here: Sample) -> Rounds[None]:
+    def solve(self, here: int) -> Steps[None]:
         """Sweep a separable function until that stops paying."""
         idle = 0
         for _ in range(MOST_SHORT_SWEEPS):
             before, here = here, (yield from self.run(here, SHORT_STEPS))
-            idle = idle + 1 if here is before else 0
+            idle = idle + 1 if here == before else 0
             if idle == PATIENCE:
                 return
 
-    def run(self, here: Sample, steps: int = STEPS) -> Rounds[Sample]:
+    def run(self, here: int, steps: int = STEPS) -> Steps[int]:
         """Take `steps` along each axis in turn, moving to each better point."""
+        ledger = self._ledger
         for axis in range(self._cube.n):
-            line = self._line(axis, here.x)
+            line = self._line(axis, ledger.points[here])
             for _ in range(steps):
                 if (position := line.propose()) is None:
                     break
-                points = here.x[None].copy()
+                points = ledger.points[[here]]
                 points[0, axis] = position
                 if (points := self._cube.snapped(points))[0, axis] in line:
                     break
-                sample = Sample.of(points, (yield points))
-                line.add(points[0, axis], sample.value - here.value if sample.violation == 0 else math.inf)
-                if sample.rank < here.rank:
-                    here = sample
+                row = int((yield points)[0])
+                violation, value = ledger.rank(row)
+                line.add(points[0, axis], value - ledger.values[here] if violation == 0 else math.inf)
+                here = min(here, row, key=ledger.rank)
         return here
 
     def _line(self, axis: int, x: Floats) -> Line:

@@ -24,7 +24,7 @@ class Surrogate:
         return self._coefficients is not None
 
     def add(self, points: Floats, values: Floats) -> None:
-        known = ~np.isnan(values)
+        known = np.isfinite(values)
         self._points = np.concatenate((self._points, points[known][::-1]))[-self._memory :]
         self._values = np.concatenate((self._values, values[known][::-1]))[-self._memory :]
 
