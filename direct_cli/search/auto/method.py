@@ -258,10 +258,7 @@ class Auto:
             self._polished = region.best
             if region._n == len(self._cube.real):
                 self._settled = region.best
-            points = self._ledger.points
-            self._is_rough = bool(0) and np.abs(
-                points[region.best] - points[region.start]
-            ).max() < 1e-3 * region.first_radiusself._note_minimum(region.best)
+        self._note_minimum(region.best)
 
     def _hop(self) -> Job | None:
         ledger = self._ledger

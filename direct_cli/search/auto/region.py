@@ -214,7 +214,7 @@ class Region:
         if self._discrete.any():  # the region always reaches the next value of a discrete variable
             floor = self._discrete * self._cube.grain[self._axes] * 1.0
             basis = np.asarray(np.linalg.qr(np.vstack((basis.T, np.diag(floor))), mode="r"), float).T
-            inverse = np.linalg.inv(basis)
+            inverse = np.asarray(np.linalg.inv(basis), float)
         self._frame, self._radius_seen = Frame(centre, self._axes, basis, inverse), self.radius
         new = np.arange(self._seen, len(ledger))
         if len(self._held):
