@@ -8,6 +8,8 @@ from direct_cli.errors import InputError, quoted
 _NUMBER = re.compile(r"([+-]?(?:\d+(?:\.\d*)?|\.\d+))(?:[edq]([+-]?\d+)|(?<=\d)([+-]\d{3}))?", re.IGNORECASE | re.ASCII)
 _NOT_FINITE = re.compile(r"[+-]?(?:inf|infinity|nan)", re.IGNORECASE | re.ASCII)
 _DECIMAL_COMMA = re.compile(r"[+-]?\d+,\d+(?:[ed][+-]?\d+)?", re.IGNORECASE | re.ASCII)
+_PREFIXES = {"f": -15, "p": -12, "n": -9, "u": -6, "µ": -6, "μ": -6, "m": -3, "k": 3, "K": 3, "M": 6, "meg": 6, "G": 9}
+_PREFIXED = re.compile(r"([+-]?[0-9]{1,9}(?:\.[0-9]{1,9}(?=\D+$))?)((?i:meg)|[fpnuµμmkKMG])([0-9]{0,3})")  # 4.7k, 4k7
 _MINUS_SIGNS = str.maketrans(dict.fromkeys("\u2212\u2013\u2010\u2011\u2012", "-"))
 
 
@@ -31,6 +33,11 @@ def parse_number(text: str) -> float:
     if number is not None:
         return number
     refuse_decimal_comma(text)
+    if prefixed := _PREFIXED.fullmatch(plain_minus(text.strip())):
+        whole, prefix, fraction = prefixed.groups()
+        written = f"{whole}{'.' * bool(fraction)}{fraction}e{_PREFIXES[prefix.lower() if prefix[1:] else prefix]}"
+        spice = ". In SPICE, M means e-3" * (prefix == "M")
+        raise InputError(f"{quoted(text)} is not a number. Write {written}{spice}")
     raise InputError(f"{quoted(text)} is not a number" if text.strip() else "a number is missing")
 
 

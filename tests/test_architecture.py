@@ -16,7 +16,19 @@ PACKAGE = ROOT / "direct_cli"
 # Each folder may import those before it.
 LAYERS = ["search", "functions", "problem", "run", "config", "suite", "report", "cli"]
 PURE = {"bisect", "collections", "dataclasses", "enum", "functools", "hashlib", "heapq", "importlib", "itertools"}
-PURE |= {"abc", "math", "operator", "struct", "sys", "typing", "numpy", "scipy", "direct_cli", "contextlib", "threadpoolctl"}
+PURE |= {
+    "abc",
+    "math",
+    "operator",
+    "struct",
+    "sys",
+    "typing",
+    "numpy",
+    "scipy",
+    "direct_cli",
+    "contextlib",
+    "threadpoolctl",
+}
 
 
 def imports_in(folder):

@@ -2,138 +2,135 @@
 
 import os
 import re
-import shlex
-import shutil
 import sys
-import warnings
+from collections.abc import Iterator, Sequence
 from functools import partial
 from pathlib import Path
+from typing import Any
 
+from direct_cli.config import dakota
 from direct_cli.config.context import Context
-from direct_cli.config.data import comma_separated
 from direct_cli.config.document import Entry, unquoted
-from direct_cli.config.nomad import NomadOutputs, read_nomad_outputs
-from direct_cli.errors import InputError, quoted
-from direct_cli.problem.program.command import Command, Template
+from direct_cli.config.formats import Use, advice_on, derived_inputs, with_formats
+from direct_cli.config.program_files import helpers_of, read_copies, read_templates, resolve, under_problem_dir
+from direct_cli.config.readings import read_exit_codes, read_readings
+from direct_cli.errors import Place, quoted
+from direct_cli.problem.derived import with_all_used
+from direct_cli.problem.description import is_input_file
+from direct_cli.problem.program.command import Command
 from direct_cli.problem.program.folders import Folders
-from direct_cli.problem.program.placeholders import as_text, fill, named_in
-from direct_cli.problem.program.protocols import Dakota, Exchange, Nomad, Plain
+from direct_cli.problem.program.inputs import Inputs, Template
+from direct_cli.problem.program.launch import ANY_EXIT, Launcher
+from direct_cli.problem.program.line import Step, parse_line
+from direct_cli.problem.program.placeholders import placeholders_in
+from direct_cli.problem.program.protocols import DAKOTA_RESULTS, Nomad, Plain, Sender
 from direct_cli.settings import one_of
 
-_DECIDING_KEYS = ("command", "protocol", "outputs", "template", "result", "pattern", "copy")
+_DECIDING_KEYS = ("command", "protocol", "outputs", "template", "result", "pattern", "copy", "exit_codes", "fail_on")
 
 
 def read_command(entry: Entry, context: Context) -> Command:
     folder = Path(os.path.abspath(context.folder))
-    templates: dict[Path, Template] = context.read("template", partial(_templates, folder), {})
-    copies: list[Path] = context.read("copy", partial(_copies, folder), [])
-    result: str | None = context.read("result", _inside_evaluation)
-    folders = Folders(copies, context.read("keep", one_of("none", "failed", "all"), "failed"))
-    constants = {"python": sys.executable, "problem_dir": str(folder)}
-    constants |= {name: as_text(value) for name, value in context.data.items()}
+    protocol = context.read("protocol", one_of("plain", "nomad", "dakota"), "plain")
+    templates: list[Template] = context.read("template", partial(read_templates, folder), [])
+    copies: list[Path] = context.read("copy", partial(read_copies, folder), [])
+    readings = read_readings(context, protocol)
+    read_files = [os.path.normpath(name) for reading in readings.all for name in reading.files]
+    results = DAKOTA_RESULTS if context.readers.entries else read_files[0]
+    constants: dict[str, Any] = {"python": sys.executable, "problem_dir": str(folder)}
+    constants |= (dakota.placeholders(results) if protocol == "dakota" else {}) | dict(context.data)
 
-    program, *arguments = _split(entry.value)
-    placeholders = named_in([*arguments, *(template.text for template in templates.values())])
-    exchange = _exchange(context, result, placeholders)
-    # A stale copy beside the problem must not stand in for a file that each evaluation has afresh.
-    fresh = {result, *(template.target for template in templates.values()), *(path.name for path in copies)}
-    beside = [a for a in arguments if os.path.normpath(a) not in fresh and os.path.isfile(folder / a)]
-    program = _find_program(fill(program, constants), folder)
-    sources = [Path(program)] if Path(program).is_relative_to(folder) and program != sys.executable else []
-    sources += [*(folder / name for name in beside), *templates, *copies]
+    steps = _steps(entry, protocol, folder, context.notes)
+    uses = list(_uses(steps, templates, entry.place, context.folder))
+    named = {use.placeholder.name for use in uses}
+    variables = context.names.variables = with_formats(uses, constants, context)
+    derived = derived_inputs(uses, context)
+    fresh = [*read_files, *(template.target for template in templates), *(path.name for path in copies)]
+    resolved = resolve(steps, folder, fresh, constants)
+    helpers = [] if protocol == "plain" else helpers_of([*resolved.programs, *resolved.named], folder)
+    helpers = [path for path in helpers if path.name not in fresh]
+    texts = [*(word for step in steps for word in _words_read(step)), *(template.text for template in templates)]
+    sources = [*resolved.programs, *helpers, *(template.source for template in templates)]
+    # The program may write to a file that its command names, such as a log.
+    sources += [path for path in resolved.named if path.suffix.lower() not in (".log", ".out") or _runs(path)]
+    sources += [*copies, *filter(is_input_file, under_problem_dir(texts, folder, constants))]
+    remarks = list(dakota.advice(context)) if protocol == "dakota" else []
     return Command(
-        [program, *(str(folder / a) if a in beside else a for a in arguments)],
-        context.variables,
-        len(context.outputs),
-        constants,
-        list(templates.values()),
-        exchange,
-        folders,
-        {key: found.value for key in _DECIDING_KEYS if (found := context.section.get(key))},
-        # The program may write to a file that its command names, such as a log.
-        [path for path in sources if path.suffix.lower() not in (".log", ".out")],
+        Inputs(
+            resolved.steps,
+            templates,
+            variables,
+            constants,
+            derived,
+            _sender(protocol, results, named, context),
+            resolved.beside,
+        ),
+        _launcher(protocol, results, folder, context),
+        readings,
+        Folders([*copies, *resolved.shared], helpers, context.read("keep", one_of("none", "failed", "all"), "failed")),
+        context.outputs,
+        _written(context),
+        sources,
+        named,
+        lambda shortened: [*advice_on(uses, variables, constants, derived, shortened), *remarks],
         context.timeout,
+        context.retries,
     )
 
 
-def _split(line: str) -> list[str]:
-    try:
-        return shlex.split(line)
-    except ValueError as error:
-        raise InputError(f"it cannot be split into arguments: {str(error).lower()}") from None
-
-
-def _find_program(name: str, folder: Path) -> str:
-    path = os.path.abspath(folder / name)
-    if os.path.isfile(path):
-        if not os.access(path, os.X_OK):
-            raise InputError(f"{path} is not executable. Use chmod +x on it, or name its interpreter first")
-        return path
-    if os.path.basename(name) != name:
-        raise InputError(f"the program is missing: there is no file {path}")
-    if found := shutil.which(name):
-        return os.path.abspath(found)
-    raise InputError(f"the program {quoted(name)} is not found, either beside the problem file or on the PATH")
-
-
-def _exchange(context: Context, result: str | None, placeholders: set[str]) -> Exchange:
-    protocol = context.read("protocol", one_of("plain", "nomad", "dakota"), "plain")
-    if protocol != "plain" and (pattern := context.section.get("pattern")):
-        context.faults.add(f"pattern does not go with protocol = {protocol}. Remove it", pattern.place)
+def _steps(entry: Entry, protocol: str, folder: Path, notes: list[str]) -> list[Step]:
+    line = entry.value
+    if protocol != "plain" and not os.path.isfile(folder / unquoted(line)):
+        line = unquoted(line)  # both tools want quotes around a driver that has arguments
     if protocol == "nomad":
-        positions, printed = context.read("outputs", read_nomad_outputs, NomadOutputs())
-        return Nomad(positions, printed, result)
+        line = re.sub(r"""(?<![^\s"'])\$(?=\S)""", "", line)  # NOMAD's mark for a word that is no local file
+    steps, for_a_shell = parse_line(line)
+    if for_a_shell:
+        notes.append(
+            f"{entry.place}: no shell runs, so {quoted(for_a_shell[0])} reaches the program as it is written."
+            " Only &&, <, > and 2>&1 work, each with a space before it. For more, put the steps in a script"
+        )
+    return steps
+
+
+def _words_read(step: Step) -> list[str]:
+    return [*step.arguments, *(file for sign, file in step.redirections if sign == "<")]
+
+
+def _runs(path: Path) -> bool:
+    return path.name == "a.out" and os.access(path, os.X_OK)
+
+
+def _uses(steps: Sequence[Step], templates: Sequence[Template], place: Place, folder: Path) -> Iterator[Use]:
+    for step in steps:
+        for word in (*step.arguments, *(file for _, file in step.redirections)):
+            yield from (Use(placeholder, place) for placeholder in placeholders_in(word))
+    for template in templates:
+        source = str(folder / os.path.relpath(template.source, folder))
+        yield from (Use(each, Place(source, each.line)) for each in placeholders_in(template.text))
+
+
+def _sender(protocol: str, results: str, named: set[str], context: Context) -> Sender:
+    if protocol != "plain":
+        return Nomad() if protocol == "nomad" else dakota.sender(results, context)
+    used = with_all_used(named, context.derived)
+    has_all = "x" in used - named and "x" not in context.names  # a derived value uses the vector of variables
+    unsent = [name for name in context.variables.names if name not in used and not has_all]
+    if len(unsent) == len(context.variables):
+        return Plain(appends=True)
+    # A variable that the goal or a constraint uses need not reach the program.
+    if unused := [name for name in unsent if name not in context.in_formulas]:
+        context.notes.append(f"no placeholder names {', '.join(unused[:10])}, so the program never sees it")
+    return Plain(appends=False)
+
+
+def _launcher(protocol: str, results: str, folder: Path, context: Context) -> Launcher:
+    accepted = context.read("exit_codes", read_exit_codes, ANY_EXIT if protocol == "dakota" else (0,))
     if protocol == "dakota":
-        return Dakota(context.outputs, result or Dakota.result)
-    unsent = [v.name for v in context.variables if v.name not in placeholders]
-    appends = len(unsent) == len(context.variables)
-    if unsent and not appends:
-        context.notes.append(f"no placeholder names {', '.join(unsent[:10])}, so the program never sees it")
-    count = len(context.outputs)
-    return Plain(count, result, context.read("pattern", partial(_pattern, count)), appends)
+        return Launcher(context.timeout, accepted, dakota.environment(results), [".", str(folder)], True)
+    return Launcher(context.timeout, accepted, runs_bare_scripts=protocol == "nomad")
 
 
-def _pattern(outputs: int, text: str) -> "re.Pattern[str]":
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            pattern = re.compile(text, re.MULTILINE)
-    except (re.error, OverflowError, RecursionError) as error:
-        raise InputError(f"it is no regular expression: {error}") from None
-    if max(pattern.groups, 1) != outputs:
-        raise InputError(f"it has {pattern.groups} groups in brackets. Give one for each of {outputs} outputs")
-    return pattern
-
-
-def _templates(folder: Path, text: str) -> dict[Path, Template]:
-    templates = {}
-    for item in comma_separated(text):
-        source, arrow, target = (unquoted(part.strip()) for part in item.partition("->"))
-        if not arrow:
-            raise InputError(f"{quoted(item)} has no arrow. Write TEMPLATE -> FILE, as in deck.tmpl -> deck.in")
-        try:
-            content = (folder / source).read_bytes().decode("utf-8", "surrogateescape")
-        except OSError as error:
-            raise InputError(f"{folder / source} cannot be read: {error.strerror}") from None
-        templates[folder / source] = Template(content, _inside_evaluation(target))
-    return templates
-
-
-def _copies(folder: Path, text: str) -> list[Path]:
-    paths = []
-    for item in map(unquoted, comma_separated(text)):
-        for name in [item] if os.path.exists(folder / item) else _split(item):
-            path = Path(os.path.abspath(folder / name))
-            if not os.path.exists(path):
-                raise InputError(f"there is no file {path}")
-            if folder.is_relative_to(path):
-                raise InputError(f"{quoted(name)} holds the problem itself. Name the files that are needed")
-            paths.append(path)
-    return paths
-
-
-def _inside_evaluation(name: str) -> str:
-    path = Path(os.path.normpath(name))
-    if path.is_absolute() or path.parts[:1] in ((), ("..",)):
-        raise InputError(f"{quoted(name)} is not a file inside the evaluation's own folder. Give a plain name")
-    return str(path)
+def _written(context: Context) -> dict[str, str]:
+    keys = {key: found.value for key in _DECIDING_KEYS if (found := context.section.get(key))}
+    return keys | {f"output {entry.key}": entry.value for entry in context.readers.entries}

@@ -1,6 +1,6 @@
 """What the rest of a problem file tells its objective."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -8,6 +8,7 @@ from typing import Any
 from direct_cli.config.document import Section
 from direct_cli.errors import Faults
 from direct_cli.problem.arithmetic.names import Names
+from direct_cli.problem.model import Derived
 from direct_cli.problem.variables import Variables
 from direct_cli.settings import optional, positive, whole
 
@@ -16,8 +17,10 @@ from direct_cli.settings import optional, positive, whole
 class Context:
     section: Section  # [objective]
     readers: Section  # [outputs]
+    declared: Section  # [variables]
     folder: Path
     names: Names
+    derived: Sequence[Derived]
     outputs: tuple[str, ...]
     in_formulas: set[str]  # every name that the goal, a constraint or a derived value mentions
     faults: Faults

@@ -14,7 +14,11 @@ _ITEM = re.compile(r"""\s*("[^"]*"\s*(?=,|$)|'[^']*'\s*(?=,|$)|[^,]*)(?:,|$)""")
 
 
 def read_datum(value: str, folder: Path) -> Any:
-    """Unquoted text that names a file in `folder` becomes that file's full path."""
+    """Unquoted text that names a file in `folder` becomes that file's full path. A column is a list."""
+    if re.match(r"column\s.*\sin\s", value[:5000], re.IGNORECASE):
+        from direct_cli.config.readers import read_column
+
+        return read_column(value, folder)
     if unquoted(value) != value or _names_file(value, folder):
         return _item(value, folder)
     bracketed = value[:1] + value[-1:] == "[]"

@@ -1,6 +1,6 @@
 """A keyed file after parsing and before its values mean anything."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -51,6 +51,8 @@ class Section:
 class Document:
     sections: list[Section]  # the top comes first
     implied: list[Entry] = field(default_factory=list)  # settings that its format brings with it
+    given_variables: Sequence[Entry] = ()  # from the command line, each in place of the line with its name
+    notes: list[str] = field(default_factory=list)
 
     @property
     def top(self) -> Section:

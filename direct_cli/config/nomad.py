@@ -6,8 +6,8 @@ from direct_cli.config.document import Section
 from direct_cli.errors import InputError
 from direct_cli.settings import one_of
 
-_CONSTRAINTS = ("pb", "cstr", "eb")
-_IGNORED = ("cnt_eval", "nothing", "extra_o", "-")
+_CONSTRAINTS = ("pb", "cstr", "eb", "peb", "f", "pb-r", "eb-r")
+_IGNORED = ("cnt_eval", "nothing", "extra_o", "-", "bbo_undefined", "stat_sum", "stat_avg")
 
 
 class NomadOutputs(NamedTuple):
@@ -24,7 +24,8 @@ def speaks_nomad(section: Section) -> bool:
 
 
 def read_nomad_outputs(text: str) -> NomadOutputs:
-    words = list(map(one_of("obj", *_CONSTRAINTS, *_IGNORED), text.replace(",", " ").split()))
+    read = one_of("obj", "obj-r", *_CONSTRAINTS, *_IGNORED)
+    words = [read(word).removesuffix("-r") for word in text.replace(",", " ").split()]
     if words.count("obj") != 1:
         raise InputError(f"it must have OBJ once, not {words.count('obj')} times")
     constraints = (position for position, word in enumerate(words) if word in _CONSTRAINTS)

@@ -13,14 +13,15 @@ from direct_cli.problem.objective import Objective
 from direct_cli.problem.offset import Offset
 from direct_cli.settings import finite, one_of, yes_or_no
 
-_FOR_PYTHON = ("outputs", "vectorized", "on_error", "timeout", "retries")
+_FOR_OWN_CODE = ("outputs", "timeout", "retries")
+_FOR_PYTHON = (*_FOR_OWN_CODE, "vectorized", "on_error")
 # Each kind, and the keys that it takes besides `goal` and `offset`.
 KINDS = {
     "builtin": _FOR_PYTHON,
     "formula": ("outputs",),
     "plugin": _FOR_PYTHON,
-    "command": ("outputs", "timeout", "retries", "protocol", "template", "result", "pattern", "keep", "copy"),
-    "library": ("outputs", "timeout", "retries", "arguments"),
+    "command": (*_FOR_OWN_CODE, "protocol", "template", "result", "pattern", "keep", "copy", "exit_codes", "fail_on"),
+    "library": (*_FOR_OWN_CODE, "arguments"),
 }
 OBJECTIVE_KEYS = tuple(dict.fromkeys((*KINDS, "goal", "offset", *(key for keys in KINDS.values() for key in keys))))
 
@@ -42,6 +43,10 @@ def read_objective(kind: Entry, context: Context) -> Objective | None:
     offset = context.read("offset", finite, 0.0)
     if context.section.get("goal") and (entry := context.section.get("offset")):
         context.faults.add("offset does not go with goal. Add the number in the goal", entry.place)
+    if context.readers.entries and kind.key.lower() != "command":
+        cause = f"[outputs] reads what a command writes. With {kind.key}, list the names in `outputs` under [objective]"
+        context.faults.add(cause, context.readers.place)
+        return None
     with context.faults.at(kind.place, kind.key):
         if not kind.text.strip():
             raise InputError("it is empty")

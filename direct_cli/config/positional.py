@@ -22,12 +22,15 @@ NUMBERED_BUILTINS = (
     *("hartman3", "hartman6", "goldprice", "sixhump", "shubert"),
 )
 _KEYED_LINE = re.compile(r"\[.*\]|[^\W\d][\w.]*\s*[=:]")
+_HEADING = re.compile(r"\[\s*(?:variables|objective|direct)\s*\]", re.IGNORECASE)
 T = TypeVar("T")
 
 
 def is_positional(lines: Sequence[str]) -> bool:
     """The first line does not count against it, since a problem's name may hold anything."""
     content = [line.strip() for line in lines if _has_content(line)]
+    if content and _HEADING.match(content[0]):
+        return False
     if len(content) == 1:
         return read_number(content[0].split()[0]) is not None
     return bool(content) and not any(map(_KEYED_LINE.match, content[1:]))
@@ -101,13 +104,26 @@ def problem_document(lines: Sequence[str], path: Path, faults: Faults) -> Docume
     if len(faults.found) > before:
         faults.raise_any()
     variables = [Entry(f"x{i + 1}", f"{bounds[i].text}, {bounds[n + i].text}", bounds[i].place) for i in range(n)]
+    builtin = _builtin_for(path)
     return Document(
         [
             Section("", whole_file, [name, fglobal]),
             Section("variables", whole_file, variables),
-            Section("objective", whole_file, [Entry("builtin", _builtin_for(path), name.place)]),
+            Section("objective", whole_file, [Entry("builtin", builtin, name.place)]),
         ],
         implied=[_soft_budget(path)],
+        notes=[] if _is_named_after(builtin, name.text) else [_stand_in_note(path, builtin)],
+    )
+
+
+def _is_named_after(builtin: str, title: str) -> bool:
+    return re.sub(r"[^a-z]", "", title.lower()).startswith(builtin[:4])
+
+
+def _stand_in_note(path: Path, builtin: str) -> str:
+    return (
+        f"{path} names no function, so the built-in `{builtin}` runs, by the file's name or its number in problems.ini."
+        " For a routine of your own, write a keyed file with `library` under [objective]"
     )
 
 

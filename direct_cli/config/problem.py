@@ -46,6 +46,7 @@ def read_problem(
     notes: list[str],
 ) -> Problem:
     """After a fault the result holds stand-ins, and only serves to find more faults."""
+    notes += document.notes
     top, section = document.top, document.section("objective")
     document.allow_only(SECTIONS, faults)
     top.allow_only(TOP_KEYS, faults, where_it_belongs)
@@ -76,10 +77,13 @@ def read_problem(
     if not counted:
         return problem
     defined = define_derived({entry.key: (entry.text, entry.place) for entry in derived}, names, faults)
-    context = Context(section, document.section("outputs"), path.parent, names, outputs, mentioned, faults, notes)
+    sections = section, document.section("outputs"), document.section("variables")
+    context = Context(*sections, path.parent, names, defined, outputs, mentioned, faults, notes)
+    objective = read_objective(kind, context) if kind and needs_objective else None
     return replace(
         problem,
-        objective=read_objective(kind, context) if kind and needs_objective else None,
+        variables=names.variables,  # a command's formats may have changed them
+        objective=objective,
         goal=section.read("goal", partial(parse_goal, names=names), faults),
         constraints=with_equalities(_constraints(rules, names, faults), variables, len(outputs)),
         derived=defined,

@@ -4,7 +4,7 @@ import re
 
 from direct_cli.config.data import comma_separated
 from direct_cli.config.document import Document, Entry, Section, unquoted
-from direct_cli.errors import Faults, InputError, Place, quoted
+from direct_cli.errors import Faults, InputError, Place, did_you_mean, quoted
 from direct_cli.numerals import parse_number, parse_numbers, read_number, refuse_decimal_comma, split_list
 from direct_cli.problem.variables import Variable, Variables, read_count
 
@@ -17,26 +17,36 @@ _NAME = re.compile(r"""(?![=+\-@])[^\s,;{}"\x00-\x1f\x7f-\x9f]+""")
 
 def check_name(name: str) -> None:
     if not _NAME.fullmatch(name):
-        raise InputError(
-            f"{quoted(name)} cannot be a name. Leave out spaces, commas, braces and quotes, and start with a letter"
-        )
+        advice = "Leave out spaces, commas, braces and quotes, and start with a letter"
+        if _NAME.fullmatch(joined := "_".join(name.split())):
+            advice = f"Leave out its spaces, as in {joined[:60]}"
+        raise InputError(f"{quoted(name)} cannot be a name. {advice}")
     if name in _HISTORY_COLUMNS:
         raise InputError(f"{quoted(name)} is a column of the history. Choose another name")
 
 
 def read_variables(document: Document, faults: Faults) -> tuple[Variables, bool]:
     """The variables, and whether they could be counted. One with a fault gets stand-in bounds."""
+    variables = _declared(document, faults)
+    names = [variable.name for variable in variables]
+    for entry in document.given_variables if variables else ():
+        if entry.key not in names:
+            faults.add(f"there is no variable {quoted(entry.key)}.{did_you_mean(entry.key, names)}", entry.place)
+        elif given := _named(entry, faults):
+            variables[names.index(entry.key)] = given
+    return Variables(variables), bool(variables)
+
+
+def _declared(document: Document, faults: Faults) -> list[Variable]:
     top, section = document.top, document.section("variables")
     if not section.entries:
-        variables = _numbered(top, faults)
-        return Variables(variables), bool(variables)
+        return _numbered(top, faults)
     for entry in filter(None, map(top.get, BOX_KEYS)):
         faults.add(f"{entry.key} cannot stand beside [variables]. Use one or the other", entry.place)
     with faults.at(section.place):
         read_count(len(section.entries))
-        variables = [_named(entry, faults) or Variable(entry.key, 0, 1) for entry in section.entries]
-        return Variables(variables), True
-    return Variables([]), False
+        return [_named(entry, faults) or Variable(entry.key, 0, 1) for entry in section.entries]
+    return []
 
 
 def _named(entry: Entry, faults: Faults) -> Variable | None:

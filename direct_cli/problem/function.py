@@ -76,6 +76,9 @@ class PythonFunction(Objective):
                 reasons[row] = self._excuse(error, points[row : row + 1])
                 values += [math.nan] * width
                 continue
+            except KeyboardInterrupt as stop:
+                vars(stop)["evaluated"] = Evaluated(np.array(values).reshape(-1, width), reasons)  # what is paid for
+                raise
             if width == 1 and isinstance(answer, float):
                 values.append(answer)
                 continue

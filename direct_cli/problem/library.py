@@ -1,6 +1,7 @@
 """A Fortran or C routine written for DIRECT 2.0, in a shared library."""
 
 import ctypes
+import math
 from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -8,10 +9,12 @@ from typing import Any
 import numpy as np
 
 from direct_cli.arrays import Floats, Ints
-from direct_cli.errors import InputError, quoted
+from direct_cli.errors import InputError, ObjectiveError, quoted
 from direct_cli.problem.objective import Evaluated, Objective
 
 GUIDE_ORDER = ("x", "n", "flag", "f")
+RELEASED_ORDER = ("n", "x", "f", "flag")
+_UNTOUCHED = 1  # as the upper half of a double, this is 2e-314, which adds nothing
 TEXT_LENGTH = 40  # CHARACTER*40
 
 
@@ -36,6 +39,8 @@ class Library(Objective):
         self._order = tuple(order)
         self._arrays = (_integers(data), _doubles(data), _texts(data))
         self._inputs = [key for key in data if key.lower() in ("iidata", "ddata", "cdata")]
+        if self._order == GUIDE_ORDER:
+            self.crash_hint = f". If it was written for DIRECT 2.0.4, add `arguments = {', '.join(RELEASED_ORDER)}`"
         self.timeout = timeout
         self.retries = retries
         self._routine = self._load()
@@ -54,18 +59,33 @@ class Library(Objective):
 
     def evaluate(self, points: Floats, numbers: Ints) -> Evaluated:
         self._routine = self._routine or self._load()
-        values = [self._call(point) for point in points]
-        reasons = {row: f"flag = {flag}" for row, (_, flag) in enumerate(values) if flag}
-        return Evaluated(np.array([[np.nan if flag else f] for f, flag in values]), reasons)
+        answers = [self._answer(point) for point in points]
+        reasons = {row: reason for row, (_, reason) in enumerate(answers) if reason}
+        return Evaluated(np.array([[f] for f, _ in answers]), reasons)
 
-    def _call(self, point: Floats) -> tuple[float, int]:
-        f, flag = ctypes.c_double(np.nan), ctypes.c_int(0)
+    def _answer(self, point: Floats) -> tuple[float, str]:
+        # f starts at 0, as in DIRECT 2.0.4, for routines that add into it. The sign shows whether it was written.
+        f, flag = self._call(point, -0.0)
+        if not flag and f == 0 and math.copysign(1, f) < 0 and math.isnan(self._call(point, math.nan)[0]):
+            return math.nan, f"the routine did not set f{self.crash_hint}"
+        if flag:
+            return math.nan, f"flag = {flag}"
+        return f, "" if math.isfinite(f) else f"f is {f}{self.crash_hint}"
+
+    def _call(self, point: Floats, start: float) -> tuple[float, int]:
+        f, flag = ctypes.c_double(start), (ctypes.c_int * 2)(0, _UNTOUCHED)
         first = {"x": _buffer(point), "n": ctypes.c_int(len(point)), "flag": flag, "f": f}
         rest = [item for array in self._arrays for item in (_buffer(array), ctypes.c_int(len(array)))]
         arguments: list[Any] = [*map(first.get, self._order), *rest]
         # Fortran takes the length of a string as a last, hidden argument.
         self._routine(*map(ctypes.byref, arguments), ctypes.c_size_t(TEXT_LENGTH))
-        return f.value, flag.value
+        # Eight bytes in the place of the flag, and not of f, show that the routine has the two the other way round.
+        is_unset = bytes(f)[4:] == bytes(ctypes.c_double(start))[4:]
+        if flag[1] != _UNTOUCHED and is_unset and (flag[1] or flag[0] not in (0, 1) or math.isnan(start)):
+            raise ObjectiveError(
+                f"the routine {self._symbol} wrote its value where the flag should be{self.crash_hint}"
+            )
+        return f.value, flag[0]
 
     def _load(self) -> Any:
         if not self._path.is_file():

@@ -38,7 +38,7 @@ class Evaluated(NamedTuple):
 
     outputs: Floats  # (m, outputs), in the user's sign. A row with any NaN or infinity is a failed point
     reasons: Mapping[int, str] = {}  # by row, one line on why it failed, where that is known
-    details: Mapping[int, str] = {}  # by row, more to show once: a program's command, status and stderr
+    details: Mapping[int, str] = {}  # by row, an account of a failure, to show once; or the line that gave a value
 
     @property
     def accidents(self) -> list[int]:
@@ -66,6 +66,8 @@ class Objective(ABC):
     timeout: float | None = None
     #: Further tries after an accident. The executor makes them for a worker that it lost, and the objective otherwise.
     retries: int = 0
+    #: What the executor adds to the reason when the objective ends its worker process.
+    crash_hint: str = ""
 
     @abstractmethod
     def evaluate(self, points: Floats, numbers: Ints) -> Evaluated:
@@ -88,6 +90,13 @@ class Objective(ABC):
 
     def prepare(self, folder: Path, seed: int) -> None:  # noqa: B027
         """Called before a run, ahead of any pickling, with a folder that it may make and work in."""
+
+    def advice(self, shortened: bool) -> list[str]:
+        """What `direct check` should remark on. `shortened` says that the method proposes numbers of 12 digits."""
+        return []
+
+    def keep_folders(self) -> None:  # noqa: B027
+        """From now on, keep the folder of every evaluation."""
 
     def hold_folders(self) -> None:  # noqa: B027
         """Called after `prepare`: from now on, an evaluation with a value leaves its folder until `settle`."""

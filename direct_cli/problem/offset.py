@@ -15,6 +15,7 @@ class Offset(Objective):
         self._offset = offset
         self.vectorized, self.costly, self.timeout = inner.vectorized, inner.costly, inner.timeout
         self.in_process, self.isolated, self.retries = inner.in_process, inner.isolated, inner.retries
+        self.crash_hint = inner.crash_hint
 
     def evaluate(self, points: Floats, numbers: Ints) -> Evaluated:
         return self._shifted(self._inner.evaluate(points, numbers))
@@ -39,6 +40,12 @@ class Offset(Objective):
 
     def inputs(self) -> Collection[str]:
         return self._inner.inputs()
+
+    def advice(self, shortened: bool) -> list[str]:
+        return self._inner.advice(shortened)
+
+    def keep_folders(self) -> None:
+        self._inner.keep_folders()
 
     def hold_folders(self) -> None:
         self._inner.hold_folders()

@@ -11,11 +11,13 @@ from support import EXAMPLES
 
 from direct_cli.config.load import Selection, load_case
 from direct_cli.config.told import read_told
-from direct_cli.errors import Infeasible, InputError
+from direct_cli.errors import InputError
 from direct_cli.numerals import read_number
+from direct_cli.problem.arithmetic.names import Names
 from direct_cli.problem.formula import Formula
-from direct_cli.problem.program.protocols import Dakota, Nomad, Plain
+from direct_cli.problem.variables import Variable, Variables
 
+VARIABLES = Variables([Variable("a", -2, 2), Variable("b", -2, 2)])
 POINT = np.array([[0.25, -1.5]])
 
 
@@ -24,7 +26,7 @@ def soup(*words):
 
 
 def value_of(text, **data):
-    return Formula(text, ("a", "b"), 1, data).evaluate(POINT, np.array([1]))[0][0, 0]
+    return Formula(text, Names(VARIABLES, (), data), ["f"]).evaluate(POINT, np.array([1]))[0][0, 0]
 
 
 @settings(max_examples=600)
@@ -96,14 +98,6 @@ def test_a_damaged_problem_file(tmp_path, name, data):
 @given(st.binary(max_size=60) | PIECES.map(lambda text: text.encode("utf-8", "replace")))
 def test_any_bytes_as_a_problem_file(tmp_path, content):
     loads_or_is_refused(tmp_path / "branin.ini", content)
-
-
-@settings(max_examples=300)
-@given(soup(*"0123456789.-+eD ,\n[]", "nan", "fail", "1e999"))
-def test_the_output_of_a_program(text):
-    for exchange in (Plain(2, None, None, True), Nomad((1, 0), 2, None), Dakota(("f", "g"))):
-        with contextlib.suppress(Infeasible):
-            assert [type(value) for value in exchange.read(text)] == [float, float]
 
 
 @settings(max_examples=300)

@@ -131,8 +131,8 @@ def test_dakota(tmp_path):
     row = first_row(tmp_path)
     assert (row["f"], row["g"]) == ("2.5", "7.0")
     assert ", ".join(" ".join(line.split()) for line in lines_of(tmp_path / "seen")) == (
-        "2 variables, 0.5 x1, 0.5 x2, 2 functions, 1 ASV_1:mass, 1 ASV_2:g, 2 derivative_variables, 1 DVV_1:x1,"
-        " 2 DVV_2:x2, 0 analysis_components, 1 eval_id, 0 metadata"
+        "2 variables, 5.000000000000000e-01 x1, 5.000000000000000e-01 x2, 2 functions, 1 ASV_1:mass, 1 ASV_2:g,"
+        " 2 derivative_variables, 1 DVV_1:x1, 2 DVV_2:x2, 0 analysis_components, 1 eval_id, 0 metadata"
     )
     program(tmp_path, 'echo "FAIL 1" > "$2"', "protocol = dakota")
     assert first_row(tmp_path, code=1)["status"].startswith("failed")

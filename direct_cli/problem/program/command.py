@@ -1,49 +1,46 @@
 """Runs the user's program once for each point."""
 
 import math
-import shlex
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
+from direct_cli import processes
 from direct_cli.arrays import Floats, Ints
 from direct_cli.errors import Infeasible, RunError
-from direct_cli.problem.objective import Evaluated, Objective
-from direct_cli.problem.program.folders import Folders, remove
-from direct_cli.problem.program.launch import Ended, launch, text_of
-from direct_cli.problem.program.placeholders import as_text, fill
-from direct_cli.problem.program.protocols import Exchange
-from direct_cli.problem.variables import Variables
-
-SHOWN_LINES = 12
-
-
-class Template(NamedTuple):
-    text: str  # decoded so that any bytes survive
-    target: str
+from direct_cli.problem.objective import WORKER_VARIABLE, Accident, Evaluated, Objective, worker_number
+from direct_cli.problem.program.account import account_of, sources_of
+from direct_cli.problem.program.folders import Folders, Place
+from direct_cli.problem.program.inputs import Inputs
+from direct_cli.problem.program.launch import Ended, Launcher
+from direct_cli.problem.program.line import Step
+from direct_cli.problem.program.readings import Read, Readings, Written
+from direct_cli.problem.reading.answer import Answer
+from direct_cli.problem.surroundings import need_room, seems_full
 
 
 class _Attempt(NamedTuple):
     values: list[float]
-    reason: str | None
-    account: str
+    reason: str | None = None
+    account: str = ""
 
 
 @dataclass
 class Command(Objective):
-    arguments: Sequence[str]
-    variables: Variables
-    outputs: int
-    constants: Mapping[str, str]  # the placeholders that are the same for every point
-    templates: Sequence[Template]
-    exchange: Exchange
+    given: Inputs
+    launcher: Launcher
+    readings: Readings
     folders: Folders
+    outputs: Sequence[str]
     written: dict[str, str]
     sources: list[Path]
+    placeholders: Collection[str]
+    advise: Callable[[bool], list[str]]
     timeout: float | None = None
+    retries: int = 0
     in_process = False
 
     def describe(self) -> dict[str, str]:
@@ -52,74 +49,122 @@ class Command(Objective):
     def files(self) -> list[Path]:
         return self.sources
 
+    def inputs(self) -> Collection[str]:
+        return self.placeholders
+
+    def advice(self, shortened: bool) -> list[str]:
+        return self.advise(shortened)
+
     def prepare(self, folder: Path, seed: int) -> None:
         self.folders.parent = folder.absolute()
 
+    def keep_folders(self) -> None:
+        self.folders.keep = "all"
+
+    def hold_folders(self) -> None:
+        self.folders.hold()
+
+    def settle(self, number: int, best: Path | None = None) -> bool:
+        return self.folders.settle(number, best)
+
+    def release_folders(self) -> None:
+        self.folders.release()
+
     def evaluate(self, points: Floats, numbers: Ints) -> Evaluated:
-        attempts = [self._attempt(x, number, False) for x, number in zip(points, numbers.tolist(), strict=True)]
-        return _gathered(attempts)
+        return _gathered([self._evaluate(x, number, False) for x, number in zip(points, numbers.tolist(), strict=True)])
 
     def trace(self, point: Floats) -> Evaluated:
-        return _gathered([self._attempt(point, 1, True)])
+        return _gathered([self._evaluate(point, 1, True)])
 
-    def _attempt(self, point: Floats, number: int, traced: bool) -> _Attempt:
-        try:
-            folder = self.folders.make(number)
+    def _evaluate(self, point: Floats, number: int, traced: bool) -> _Attempt:
+        tries_left = self.retries
+        while True:
+            place = None
             try:
-                arguments = self._send(point, number, folder)
-                ended = launch(arguments, folder, number, self.timeout)
-            except BaseException:
-                remove(folder)
+                place = self.folders.make(number)
+                attempt = self._attempt(point, number, place, traced)
+            except BaseException as error:
+                if place:
+                    place.remove()
+                if isinstance(error, OSError):
+                    raise RunError(f"the folder of evaluation {number} cannot be written: {error}") from None
                 raise
-            values, reason = self._receive(ended, folder)
-            account = self._account(arguments, ended, folder, traced) if reason or traced else ""
-            logs = {"stdout.log": ended.stdout, "stderr.log": ended.stderr}
-            kept = self.folders.finish(folder, number, reason is not None, logs)
-        except OSError as error:
-            raise RunError(f"the folder of evaluation {number} cannot be written: {error}") from None
-        return _Attempt(values, reason, f"{account}\nfolder: {kept}" if account and kept else account)
+            if not (tries_left and isinstance(attempt.reason, Accident)):
+                break
+            tries_left -= 1
+            place.remove()
+        kept = self.folders.finish(place, number, attempt.reason is not None)
+        is_told = kept and (attempt.reason or traced)
+        return attempt._replace(account=f"{attempt.account}\nfolder: {kept}".lstrip()) if is_told else attempt
 
-    def _send(self, point: Floats, number: int, folder: Path) -> list[str]:
-        named = dict(zip(self.variables.names, map(as_text, self.variables.typed(point)), strict=True))
-        values = {"evaluation": str(number), **self.constants, **named}
-        for text, target in self.templates:
-            (folder / target).parent.mkdir(parents=True, exist_ok=True)
-            (folder / target).write_bytes(fill(text, values).encode("utf-8", "surrogateescape"))
-        return [fill(argument, values) for argument in self.arguments] + self.exchange.send(named, number, folder)
-
-    def _receive(self, ended: Ended, folder: Path) -> tuple[list[float], str | None]:
+    def _attempt(self, point: Floats, number: int, place: Place, traced: bool) -> _Attempt:
         try:
-            if ended.failure:
-                raise Infeasible(ended.failure)
-            result = self.exchange.result
-            values = self.exchange.read(ended.stdout if result is None else _read(folder, result))
+            steps = self.given.write(point, number, place.folder)
         except Infeasible as reason:
-            return [math.nan] * self.outputs, str(reason)
-        return values, None if all(map(math.isfinite, values)) else "the output is not finite"
-
-    def _account(self, arguments: list[str], ended: Ended, folder: Path, traced: bool) -> str:
-        texts = {"stdout": ended.stdout, "stderr": ended.stderr}
+            return _Attempt([math.nan] * len(self.outputs), str(reason))
+        ours = Written(place, False).files() if traced else []
+        own = {"DIRECT_EVALUATION": str(number), WORKER_VARIABLE: str(worker_number()), "PWD": place.folder}
+        ended = self.launcher.run(steps, place, own, self.given.located)
+        written = Written(place, may_be_cut=ended.status < 0)
+        reads, failure = self._read(ended, written, traced)
+        # On a full disk a program can fail at any point, or lose the last digits of its answer unawares.
+        if isinstance(failure, Accident) or seems_full(self.folders.parent):
+            need_room(self.folders.parent)
+        values = [value for read in reads for found in read.found for value in found.values]
+        if failure:
+            values = [math.nan] * len(self.outputs)
+        elif not all(map(math.isfinite, values)):
+            name = next(name for name, value in zip(self.outputs, values, strict=True) if not math.isfinite(value))
+            failure = f"the output {name} is not finite" if len(values) > 1 else "the output is not finite"
         if traced:
-            texts.update(
-                {file.name: _read(folder, file.name) for file in sorted(folder.iterdir()) if self._is_shown(file)}
-            )
-        lines = [f"command: {shlex.join(arguments)}", f"status: {ended.failure or 'exit status 0'}"]
-        for name, text in texts.items():
-            if tail := text[-100 * SHOWN_LINES :].rstrip().splitlines()[-SHOWN_LINES:]:
-                is_whole = len(tail) == text.rstrip().count("\n") + 1
-                lines += [f"{name}:" if is_whole else f"end of {name}:", *(f"  {line}" for line in tail)]
+            return _Attempt(values, failure, self._whole_account(steps, ended, written, reads, ours))
+        if failure:
+            return _Attempt(values, failure, "\n".join(account_of(steps, _status(ended), written)))
+        return _Attempt(values, None, _wording(reads[0]))
+
+    def _read(self, ended: Ended, written: Written, traced: bool) -> tuple[list[Read], str | None]:
+        """What was read, and why the point has failed, if it has."""
+        if failure := self.readings.alarm(written) or ended.failure:
+            return [], Accident(failure)
+        reads = []
+        try:
+            for read in self.readings.read(written):
+                reads.append(read)
+                if read.failure and not traced:
+                    break
+        except Infeasible as reason:
+            return [], str(reason)
+        failure = next((read.failure for read in reads if read.failure), None)
+        if failure and ended.status:
+            processes.await_own_signal(ended.status)
+            failure = f"{failure} ({_status(ended)})"
+        return reads, failure and Accident(failure)
+
+    def _whole_account(
+        self, steps: list[Step], ended: Ended, written: Written, reads: list[Read], ours: list[str]
+    ) -> str:
+        copied = {path.name for path in (*self.folders.copies, *self.folders.links)}
+        files = [name for name in written.files() if Path(name).parts[0] not in copied]
+        lines = account_of(steps, _status(ended), written, files)
+        if ended.failure and "timed out" not in ended.failure and not self.readings.alarm(written):
+            unheeded, failure = self._read(Ended(None), written, True)
+            if unheeded and not failure:
+                lines.append("Every output can be read all the same. If this status does no harm, see `exit_codes`.")
+        if reads:
+            lines += ["outputs:", *(f"  {line}" for line in sources_of(reads, written, ours))]
         return "\n".join(lines)
 
-    def _is_shown(self, file: Path) -> bool:
-        return file.is_file() and all(file.name != copy.name for copy in self.folders.copies)
+
+def _status(ended: Ended) -> str:
+    return ended.failure or processes.describe_exit(ended.status)
 
 
-def _read(folder: Path, name: str) -> str:
-    try:
-        with open(folder / name, "rb") as file:
-            return text_of(file)
-    except OSError:
-        raise Infeasible(f"the program wrote no {name}") from None
+def _wording(read: Read) -> str:
+    """The line of a value that no reader or pattern vouches for, so that an odd one can be noticed."""
+    if not isinstance(read.reading.reader, Answer):
+        return ""
+    found = read.found[0]
+    return found.window.line_at(found.position).strip()[:200]
 
 
 def _gathered(attempts: list[_Attempt]) -> Evaluated:

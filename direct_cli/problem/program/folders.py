@@ -1,53 +1,142 @@
-"""The fresh folder of each evaluation, and which of them are kept."""
+"""The fresh folder of each evaluation, and which of them are kept.
 
+A worker cannot know whether its value is the best of the run. So while folders are held, that of an evaluation
+with a value stays where it is, with its two logs beside it, until the run settles what becomes of it.
+"""
+
+import contextlib
 import os
 import shutil
 import tempfile
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 MOST_FAILED = 20
 _FAILED = "failed-"
+_HOLDING = ".holding"  # a file by which a worker knows that the run can see its folders
+
+
+class Place(NamedTuple):
+    """An evaluation's folder. Paths are plain strings here, since `pathlib` would slow a quick program."""
+
+    folder: str
+
+    @property
+    def stdout(self) -> str:
+        return f"{self.folder}.stdout"
+
+    @property
+    def stderr(self) -> str:
+        return f"{self.folder}.stderr"
+
+    def remove(self) -> None:
+        remove(self.folder)
+        for log in (self.stdout, self.stderr):
+            with contextlib.suppress(OSError):
+                os.unlink(log)
+
+    def move_to(self, target: Path) -> None:
+        """The logs go into the folder."""
+        os.makedirs(self.folder, exist_ok=True)
+        os.replace(self.stdout, os.path.join(self.folder, "stdout.log"))
+        os.replace(self.stderr, os.path.join(self.folder, "stderr.log"))
+        if Path(self.folder) != target:
+            remove(target)
+            shutil.move(self.folder, target)
 
 
 class Folders:
-    def __init__(self, copies: Sequence[Path], keep: str) -> None:
-        self.copies = copies
+    def __init__(self, copies: Sequence[Path], links: Sequence[Path], keep: str) -> None:
+        self.copies, self.links, self.keep = copies, links, keep
         self.parent = Path(tempfile.gettempdir())
-        self._keep = keep
+        self._holding = False
 
-    def make(self, number: int) -> Path:
-        folder = self.parent / f"{number:06d}"
+    def make(self, number: int) -> Place:
+        folder = self._place(number).folder
         try:
             os.mkdir(folder)
         except (FileExistsError, FileNotFoundError):  # the first of all, or one that a killed run left
             self.parent.mkdir(parents=True, exist_ok=True)
-            folder = Path(tempfile.mkdtemp(prefix=f"{number:06d}-", dir=self.parent))
-        for source in self.copies:
-            (shutil.copytree if source.is_dir() else shutil.copy2)(source, folder / source.name)
-        return folder
-
-    def finish(self, folder: Path, number: int, failed: bool, logs: Mapping[str, str]) -> Path | None:
-        """Remove the folder, or keep it with the logs and return where."""
-        if self._keep == "none" or (self._keep == "failed" and not failed):
+            folder = tempfile.mkdtemp(prefix=f"{number:06d}-", dir=self.parent)
+        try:
+            for source in self.copies:
+                (shutil.copytree if source.is_dir() else shutil.copy2)(source, os.path.join(folder, source.name))
+            for source in self.links:
+                (os.symlink if os.name == "posix" else shutil.copy2)(source, os.path.join(folder, source.name))
+        except BaseException:
             remove(folder)
-            return None
-        folder.mkdir(exist_ok=True)
-        for name, text in logs.items():
-            (folder / name).write_text(text, encoding="utf-8")
+            raise
+        return Place(folder)
+
+    def finish(self, place: Place, number: int, failed: bool) -> Path | None:
+        """Remove the folder, hold it, or keep it and return where. A full disk loses the folder, not the value."""
+        try:
+            if self.keep == "all" or (self.keep == "failed" and failed):
+                return self._keep(place, number, failed)
+            if self._holding and not failed and os.path.exists(os.path.join(self.parent, _HOLDING)):
+                self._hold(place, self._place(number))
+                return None
+        except OSError:
+            pass
+        place.remove()
+        return None
+
+    def hold(self) -> None:
+        with contextlib.suppress(OSError):
+            self.release()
+            self.parent.mkdir(parents=True, exist_ok=True)
+            (self.parent / _HOLDING).touch()
+            self._holding = True
+
+    def settle(self, number: int, best: Path | None) -> bool:
+        place, has_moved = self._place(number), False
+        if best is not None:
+            draft = best.with_name(f".{best.name}.new")
+            with contextlib.suppress(OSError):
+                remove(draft)
+                if self.keep == "all":
+                    shutil.copytree(place.folder, draft, symlinks=True)
+                elif os.path.exists(place.stdout):
+                    place.move_to(draft)
+                if draft.exists():
+                    remove(best)
+                    draft.rename(best)
+                    has_moved = True
+            remove(draft)
+        if self.keep != "all" and not has_moved:
+            place.remove()
+        return has_moved
+
+    def release(self) -> None:
+        for log in self.parent.glob("[0-9]*.stdout"):
+            Place(str(log.with_suffix(""))).remove()
+        with contextlib.suppress(OSError):
+            (self.parent / _HOLDING).unlink()
+
+    def _place(self, number: int) -> Place:
+        return Place(os.path.join(self.parent, f"{number:06d}"))
+
+    def _hold(self, place: Place, held: Place) -> None:
+        if place != held:
+            held.remove()
+            for source, target in ((place.stdout, held.stdout), (place.stderr, held.stderr), (*place, *held)):
+                os.replace(source, target)
+
+    def _keep(self, place: Place, number: int, failed: bool) -> Path | None:
         kept = self.parent / f"{_FAILED * failed}{number:06d}"
-        if kept != folder:
-            remove(kept)
-            folder.rename(kept)
-        if self._keep == "failed":
+        place.move_to(kept)
+        if self.keep == "failed":
             # Workers share nothing but this listing.
             for late in sorted(self.parent.glob(f"{_FAILED}*"))[MOST_FAILED:]:
                 remove(late)
         return kept if kept.exists() else None
 
 
-def remove(folder: Path) -> None:
+def remove(folder: Path | str) -> None:
     try:
         os.rmdir(folder)
+    except FileNotFoundError:
+        pass
     except OSError:
         shutil.rmtree(folder, ignore_errors=True)

@@ -1,21 +1,64 @@
-"""`{name}` in a command line or a template."""
+"""`{name}` and `{name:format}` in a command line or a template."""
 
 import re
-from collections.abc import Iterable, Mapping
-from typing import Any
+from collections.abc import Iterator, Mapping
+from typing import Any, NamedTuple
 
-_PLACEHOLDER = re.compile(r"\{([^{}\s]+)\}")
+from direct_cli.errors import InputError, quoted
+
+# A shell's `${a:-1}` and YAML's `{a: 1}` are no formats.
+_PLACEHOLDER = re.compile(r"\{([^{}\s:]+)\}|(?<!\$)\{([^{}\s:]+):((?:[^{}\s]| \d*\.\d+[a-zA-Z])[^{}\s]*)\}")
+_NUMBER_FORMAT = re.compile(r"(?:[<>^]|0?=)?[-+ ]?#?\d{0,3}(?:(?:\.\d{1,2})?[eEfFgG]?|d)")
+_TEXT_FORMAT = re.compile(r"[<>^]?(?:[1-9]\d{0,2})?s?")
 
 
-def named_in(texts: Iterable[str]) -> set[str]:
-    return {name for text in texts for name in _PLACEHOLDER.findall(text)}
+class Placeholder(NamedTuple):
+    name: str
+    spec: str  # empty if it has no format
+    line: int  # within its text, from 1
+
+    def __str__(self) -> str:
+        return f"{{{self.name}:{self.spec}}}" if self.spec else f"{{{self.name}}}"
 
 
-def fill(text: str, values: Mapping[str, str]) -> str:
+def placeholders_in(text: str) -> Iterator[Placeholder]:
+    """All braces that look like one, whether or not they name anything."""
+    line, position = 1, 0
+    for match in _PLACEHOLDER.finditer(text):
+        line, position = line + text.count("\n", position, match.start()), match.start()
+        yield Placeholder(match[1] or match[2], match[3] or "", line)
+
+
+def fill(text: str, values: Mapping[str, Any]) -> str:
     """Braces that name nothing stay as they are, and so do braces in a value."""
-    return _PLACEHOLDER.sub(lambda match: values.get(match[1], match[0]), text) if "{" in text else text
+
+    def filled(match: "re.Match[str]") -> str:
+        name = match[1] or match[2]
+        return as_text(values[name], match[3] or "") if name in values else match[0]
+
+    return _PLACEHOLDER.sub(filled, text) if "{" in text else text
 
 
-def as_text(value: Any) -> str:
-    """A float reads back exactly, and an int has no point."""
-    return " ".join(map(as_text, value)) if isinstance(value, list) else str(value)
+def as_text(value: Any, spec: str = "") -> str:
+    """With no format, a float reads back exactly and an int has no point. A list has spaces between its items."""
+    if isinstance(value, list):
+        return " ".join(as_text(item, spec) for item in value)
+    if spec.endswith("d") and float(value).is_integer():
+        value = int(value)
+    elif "." in spec and isinstance(value, int):
+        value = float(value)
+    return format(value, spec)
+
+
+def check_format(spec: str, example: Any) -> None:
+    """Raise InputError unless this format suits values like `example`, and gives what a program can read."""
+    if isinstance(example, list):
+        for item in example:
+            check_format(spec, item)
+    elif isinstance(example, str):
+        if not _TEXT_FORMAT.fullmatch(spec):
+            raise InputError(f"{quoted(spec)} is no format for a text. Give a width, as in <10")
+    elif not _NUMBER_FORMAT.fullmatch(spec):
+        raise InputError(f"{quoted(spec)} is no format for a number. Write it as in Python: .4f, 10.3e, g or 5d")
+    elif spec.endswith("d") and not float(example).is_integer():
+        raise InputError(f"{quoted(spec)} is for whole numbers. Use {spec[:-1]}.0f to round")

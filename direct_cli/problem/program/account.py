@@ -1,0 +1,69 @@
+"""What happened in one evaluation, in words: for the first failure of a run, and for `direct check`."""
+
+from collections.abc import Collection, Iterator, Sequence
+
+from direct_cli.problem.program.line import Step
+from direct_cli.problem.program.readings import STDERR, STDOUT, Read, Written
+from direct_cli.problem.reading.text import Found, Text
+
+SHOWN_LINES = 12
+SHOWN_FILES = 12
+_WIDTH = 110
+
+
+def account_of(steps: Sequence[Step], status: str, written: Written, files: Sequence[str] = ()) -> list[str]:
+    lines = [f"command: {' && '.join(map(str, steps))}", f"status: {status}"]
+    for name in (STDOUT, STDERR, *files[:SHOWN_FILES]):
+        if text := written.text(name):
+            lines += _end_of(text)
+    return lines + [f"other files: {', '.join(files[SHOWN_FILES:100])}"] * (len(files) > SHOWN_FILES)
+
+
+def _end_of(text: Text) -> list[str]:
+    content = text.tail().content.rstrip()
+    if "\0" in content:
+        return [f"{text.name}: {text.size:,} bytes that are not text"]
+    tail = content[-100 * SHOWN_LINES :].split("\n")[-SHOWN_LINES:]
+    is_whole = text.is_small and len(tail) == content.count("\n") + 1
+    return [f"{'' if is_whole else 'end of '}{text.name}:", *(f"  {line}" for line in tail)] if content else []
+
+
+def sources_of(reads: Sequence[Read], written: Written, ours: Collection[str]) -> Iterator[str]:
+    """The line that each value came from, and how to read those that are missing. `ours` are the input files."""
+    for read in reads:
+        if read.failure is None and read.text:
+            for name, found in zip(read.reading.lengths, read.found, strict=True):
+                yield f"{name} = {_values(found)}"
+                yield f"  from {_where(read.text, found)}"
+        else:
+            yield f"not read: {read.failure}"
+            yield from _hints(read, written, ours)
+
+
+def _hints(read: Read, written: Written, ours: Collection[str]) -> Iterator[str]:
+    from direct_cli.problem.reading.hints import hints_for
+
+    names = [STDERR, *[name for name in written.files() if name not in ours][:50], STDOUT]
+    texts = sorted(filter(None, map(written.text, names)), key=lambda text: text is read.text)
+    for name, length in list(read.reading.lengths.items())[:10]:
+        hints = hints_for(filter(None, (name, read.reading.clue)), length, texts)
+        if hints:
+            yield f"  To read {name} from a likely line, write one of these under [outputs]:"
+        for hint in hints:
+            yield f"    {name}{f'[{length}]' * (length > 1)} = {hint.reader}"
+            yield f"      gives {_values(hint.found)}, from {_where(hint.text, hint.found)}"
+
+
+def _values(found: Found) -> str:
+    shown = list(map(repr, found.values))
+    return ", ".join(shown) if len(shown) <= 4 else f"{shown[0]}, {shown[1]}, …, {shown[-1]} ({len(shown)} values)"
+
+
+def _where(text: Text, found: Found) -> str:
+    content, position = found.window.content, found.position
+    line = found.window.line_at(position)
+    start = max(position - (content.rfind("\n", 0, position) + 1) - _WIDTH // 2, 0) if len(line) > 2 * _WIDTH else 0
+    shown = " ".join(line[start : start + 4 * _WIDTH].split())
+    return (
+        f"{text.name}, line {text.line_number(found.window, position)}: {shown[:_WIDTH]}{'…' * (len(shown) > _WIDTH)}"
+    )

@@ -1,0 +1,94 @@
+"""A command line, split into programs with their arguments and redirections. No shell ever sees it."""
+
+import os
+import re
+from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple
+
+from direct_cli.errors import InputError, quoted
+
+SAME_AS_STDOUT = "&1"
+_REDIRECTION = r"2>&1(?!\S)|[12]?>>?(?![&>|(=])|<(?![&<>(=])"
+_POSIX_PART = r"""'[^']*'|"(?:[^"\\]|\\.)*"|\\.|\{[^{}\s'"\\]*\}|[^\s'"\\]"""
+_WINDOWS_PART = r"""'[^']*'|"[^"]*"|\{[^{}\s'"]*\}|[^\s'"]"""  # there a backslash divides folders
+_SHELL_SIGN = re.compile(r"[|;`<>]|&|\$[({A-Za-z_]|^~|\*")
+
+
+class Redirection(NamedTuple):
+    sign: str  # <, >, >>, 2> or 2>>
+    file: str
+
+
+class Step(NamedTuple):
+    """One of the programs between `&&`."""
+
+    arguments: Sequence[str]
+    redirections: Sequence[Redirection] = ()
+
+    def changed(self, change: Callable[[str], str]) -> "Step":
+        redirections = [Redirection(sign, change(file)) for sign, file in self.redirections]
+        return Step(list(map(change, self.arguments)), redirections)
+
+    def __str__(self) -> str:
+        import shlex
+
+        files = (
+            "2>&1" if file == SAME_AS_STDOUT else f"{sign} {shlex.quote(file)}" for sign, file in self.redirections
+        )
+        return " ".join([shlex.join(self.arguments), *files])
+
+
+class _Token(NamedTuple):
+    text: str
+    is_operator: bool = False
+    bare: str = ""  # the characters of a word that are neither quoted nor in a placeholder
+
+
+def parse_line(line: str, windows: bool = os.name == "nt") -> tuple[list[Step], list[str]]:
+    """The steps, and the words with a sign that only a shell would obey."""
+    tokens = list(_tokens(line, windows))
+    steps: list[Step] = []
+    arguments: list[str] = []
+    redirections: list[Redirection] = []
+    remaining = iter([*tokens, _Token("&&", True)])
+    for token in remaining:
+        if not token.is_operator:
+            arguments.append(token.text)
+        elif token.text == "2>&1":
+            redirections.append(Redirection("2>", SAME_AS_STDOUT))
+        elif token.text != "&&":
+            if (file := next(remaining)).is_operator:
+                raise InputError(f"{token.text} needs the name of a file after it")
+            redirections.append(Redirection(token.text.removeprefix("1"), file.text))
+        elif not arguments:
+            raise InputError("a program is missing. Write PROGRAM ARGUMENTS, with && between two of them")
+        else:
+            steps.append(Step(arguments, redirections))
+            arguments, redirections = [], []
+    return steps, [token.text for token in tokens if _SHELL_SIGN.search(token.bare)]
+
+
+def split_words(line: str, windows: bool = os.name == "nt") -> list[str]:
+    return [token.text for token in _tokens(line, windows)]
+
+
+def _tokens(line: str, windows: bool) -> Iterator[_Token]:
+    part = _WINDOWS_PART if windows else _POSIX_PART
+    for match in re.finditer(rf"(&&|{_REDIRECTION})|((?:{part})+)|(\S)", line):
+        if match[3]:
+            cause = "it ends with a backslash" if match[3] == "\\" else "no closing quotation"
+            raise InputError(f"it cannot be split into arguments: {cause}, at {quoted(line[match.start() :], 20)}")
+        if match[1]:
+            yield _Token(match[1], True)
+        else:
+            parts = re.findall(part, match[2])
+            bare = "".join(each if len(each) == 1 else "-" for each in parts)
+            yield _Token("".join(_unquoted(each, windows) for each in parts), False, bare)
+
+
+def _unquoted(part: str, windows: bool) -> str:
+    if part[0] == "'" or (part[0] == '"' and windows):
+        return part[1:-1]
+    if part[0] == '"':
+        return re.sub(r'\\(["\\])', r"\1", part[1:-1])
+    return part[1:] if part[0] == "\\" and not windows else part
