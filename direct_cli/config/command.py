@@ -42,7 +42,7 @@ def read_command(entry: Entry, context: Context) -> Command:
 
     steps = _steps(entry, protocol, folder, context.notes)
     uses = list(_uses(steps, templates, entry.place, context.folder))
-    named = {use.placeholder.name for use in uses}
+    named = {name for use in uses for name in (use.placeholder.name, use.whole_name)}
     variables = context.names.variables = with_formats(uses, constants, context)
     derived = derived_inputs(uses, context)
     fresh = [*read_files, *(template.target for template in templates), *(path.name for path in copies)]

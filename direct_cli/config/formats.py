@@ -12,7 +12,7 @@ from direct_cli.errors import Infeasible, InputError, Place, did_you_mean
 from direct_cli.problem.arithmetic.parser import names_in
 from direct_cli.problem.derived import with_all_used
 from direct_cli.problem.program.inputs import DerivedInput
-from direct_cli.problem.program.placeholders import Placeholder, as_text, check_format
+from direct_cli.problem.program.placeholders import Placeholder, as_text, check_format, split_element, value_for
 from direct_cli.problem.rounding import as_printed, digits_of, printable_range
 from direct_cli.problem.variables import Variable, Variables
 
@@ -24,11 +24,17 @@ class Use(NamedTuple):
     placeholder: Placeholder
     place: Place
 
+    @property
+    def whole_name(self) -> str:
+        """For an element, the name of its vector."""
+        return split_element(self.placeholder.name)[0]
+
 
 def derived_inputs(uses: Sequence[Use], context: Context) -> list[DerivedInput]:
-    inputs = {}
+    inputs, first_uses = {}, {use.whole_name: use for use in reversed(uses)}
     for derived in context.derived:
-        for placeholder, place in (use for use in uses if use.placeholder.name == derived.name):
+        if derived.name in first_uses:
+            placeholder, place = first_uses[derived.name]
             if derived.uses_outputs:
                 context.faults.add(f"{placeholder} depends on outputs, so the program cannot be given it", place)
             used = with_all_used([derived.name], context.derived)
@@ -48,14 +54,18 @@ def _is_whole(datum: Any) -> bool:
 def with_formats(uses: Sequence[Use], constants: Mapping[str, Any], context: Context) -> Variables:
     """The variables, each knowing how its placeholders round it. A bad format is a fault."""
     variables = {variable.name: variable for variable in context.variables}
-    examples = {**dict.fromkeys([*_OURS, *(each.name for each in context.derived)], 1), **constants}
+    widths = {name: expression.width for name, expression in context.names.derived.items()}
+    examples = dict.fromkeys(_OURS, 1) | {name: [1] * k if k > 1 else 1 for name, k in widths.items()} | dict(constants)
     for placeholder, place in uses:
         name, spec, _ = placeholder
         with context.faults.at(place, str(placeholder)):
             if spec and name in variables:
                 variables[name] = _formatted(variables[name], spec)
-            elif spec and name in examples:
-                check_format(spec, examples[name])
+            elif (example := value_for(name, examples)) is None:
+                if name not in variables and isinstance(items := examples.get(split_element(name)[0]), list):
+                    raise InputError(f"there is no such element. They are numbered from 1 to {len(items)}")
+            elif spec:
+                check_format(spec, example)
     return Variables(list(variables.values()))
 
 
@@ -101,9 +111,12 @@ def advice_on(
     long: dict[str, None] = {}
     for placeholder, place in {str(use.placeholder): use for use in reversed(uses)}.values():
         name, spec, _ = placeholder
-        if name not in known and re.fullmatch(r"[^\W\d]\w*", name):
+        whole = name if name in known else split_element(name)[0]
+        values = [value_for(name, {whole: value}) for value in samples.get(whole, ())]
+        if (whole not in known or None in values) and re.fullmatch(r"[^\W\d]\w*", whole):
             yield f"{place}: {placeholder} names nothing, and stays as it is.{did_you_mean(name, known)}".rstrip(".")
-        numbers = [n for value in samples.get(name, ()) for n in (value if isinstance(value, list) else [value])]
+            continue
+        numbers = [n for value in values for n in (value if isinstance(value, list) else [value]) if n is not None]
         spec_for_reals = spec if not spec.endswith("d") else f"{spec[:-1]}.0f"
         longest = max((len(as_text(n, spec_for_reals).strip()) for n in numbers if not isinstance(n, str)), default=0)
         width = int(re.sub(r"^\D*(\d*).*", r"0\1", spec.removeprefix("0=")))

@@ -151,9 +151,17 @@ def test_derived_values_and_names_in_a_template(tmp_path):
     assert (tmp_path / "seen").read_text() == "0.25|8|brass |8.5|004|${k:-1}|{k: 1}"
 
 
+def test_elements_of_data_and_of_derived_values(tmp_path):
+    write(tmp_path / "t", "{s[1]} {y[3]:.2f} ${s[1]} {other[1]}")
+    answer(f"command = cp deck {tmp_path}/seen\ntemplate = t -> deck\n[data]\ns = 4, 5, 6\n[derived]\ny = a * s")
+    assert (tmp_path / "seen").read_text() == "4 1.50 ${s[1]} {other[1]}"
+
+
 @pytest.mark.parametrize(
     ("objective", "variables", "cause"),
     [
+        ("command = echo {s[0]}\n[data]\ns = 4, 5, 6", "a = 0, 1", "line 4: {s[0]}: there is no such element"),
+        ("command = echo {y[3]}\n[derived]\ny = 2 * x", "a = 0, 1\nb = 0, 1", "from 1 to 2"),
         ("command = echo {a:10.3q}", "a = 0, 1", "line 4: {a:10.3q}: '10.3q' is no format"),
         ("command = echo {a:,.2f}", "a = 0, 1", "no format"),
         ("command = echo {a:5d}", "a = 0, 1", "whole numbers"),

@@ -1,4 +1,4 @@
-"""`{name}` and `{name:format}` in a command line or a template."""
+"""`{name}`, `{name[3]}` and `{name:format}` in a command line or a template."""
 
 import re
 from collections.abc import Iterator, Mapping
@@ -6,8 +6,11 @@ from typing import Any, NamedTuple
 
 from direct_cli.errors import InputError, quoted
 
-# A shell's `${a:-1}` and YAML's `{a: 1}` are no formats.
-_PLACEHOLDER = re.compile(r"\{([^{}\s:]+)\}|(?<!\$)\{([^{}\s:]+):((?:[^{}\s]| \d*\.\d+[a-zA-Z])[^{}\s]*)\}")
+# A shell's `${a:-1}` and YAML's `{a: 1}` are no formats, and a shell's `${a[1]}` is no element.
+_PLACEHOLDER = re.compile(
+    r"\{(?!(?<=\$\{)\w+\[)([^{}\s:]+)\}|(?<!\$)\{([^{}\s:]+):((?:[^{}\s]| \d*\.\d+[a-zA-Z])[^{}\s]*)\}"
+)
+_ELEMENT = re.compile(r"(.+)\[(-?[0-9]{1,9})\]")
 _NUMBER_FORMAT = re.compile(r"(?:[<>^]|0?=)?[-+ ]?#?\d{0,3}(?:(?:\.\d{1,2})?[eEfFgG]?|d)")
 _TEXT_FORMAT = re.compile(r"[<>^]?(?:[1-9]\d{0,2})?s?")
 
@@ -29,12 +32,26 @@ def placeholders_in(text: str) -> Iterator[Placeholder]:
         yield Placeholder(match[1] or match[2], match[3] or "", line)
 
 
+def split_element(name: str) -> tuple[str, int | None]:
+    """`upper[3]` is element 3 of `upper`, counted from 1."""
+    return (match[1], int(match[2])) if (match := _ELEMENT.fullmatch(name)) else (name, None)
+
+
+def value_for(name: str, values: Mapping[str, Any]) -> Any:
+    """None if the placeholder names nothing."""
+    if name in values:
+        return values[name]
+    vector, position = split_element(name)
+    items = values.get(vector)
+    return items[position - 1] if position and isinstance(items, list) and 0 < position <= len(items) else None
+
+
 def fill(text: str, values: Mapping[str, Any]) -> str:
     """Braces that name nothing stay as they are, and so do braces in a value."""
 
     def filled(match: "re.Match[str]") -> str:
-        name = match[1] or match[2]
-        return as_text(values[name], match[3] or "") if name in values else match[0]
+        value = value_for(match[1] or match[2], values)
+        return match[0] if value is None else as_text(value, match[3] or "")
 
     return _PLACEHOLDER.sub(filled, text) if "{" in text else text
 
