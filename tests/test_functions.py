@@ -58,6 +58,7 @@ def test_every_shipped_problem_loads():
     paths = [p for p in (ROOT / "problems").rglob("*.ini") if p.name not in ("DIRECT.ini", "library.ini")]
     paths = [path for path in paths if "cec2013" not in path.name or find_spec("pygmo")]
     assert len({path.name for path in paths}) == len(paths) > 100
+    paths = [path for path in paths if path.parent.name != "simulators"]  # their programs may not be installed
     assert all(load_case(select(str(path))).problem.objective for path in paths)
 
 
