@@ -1,6 +1,9 @@
 """The Python interface. It writes no file and prints nothing."""
 
+import os
+import time
 from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,12 +13,17 @@ from direct_cli.errors import InputError, ObjectiveError, quoted
 from direct_cli.problem.answers import read_answers
 from direct_cli.problem.arguments import problem_from_arguments
 from direct_cli.problem.function import PythonFunction
-from direct_cli.run.executors import open_evaluator
+from direct_cli.problem.model import Problem
+from direct_cli.run.executors import open_pool
+from direct_cli.run.executors.serial import Serial
+from direct_cli.run.known import new_rows
 from direct_cli.run.loop import Finished, Watcher, drive
+from direct_cli.run.matching import stands_for
 from direct_cli.run.result import Result
+from direct_cli.run.rows import Batch, Past, Rows
 from direct_cli.run.session import Session
 from direct_cli.search.stopping import Stop
-from direct_cli.settings import Settings, one_of, optional, positive, read_settings
+from direct_cli.settings import WIDEST_BATCH, one_of, optional, positive, read_settings, whole
 
 __all__ = ["Result", "Search", "minimize"]
 
@@ -32,42 +40,54 @@ def minimize(
     *,
     on_error: str = "stop",
     timeout: float | None = None,
+    retries: int = 0,
     **settings: Any,
 ) -> Result:
     """Find the global minimum of `fun(x, *args)` within `bounds`.
 
     `bounds` is a sequence of (lower, upper) pairs, or anything with `lb` and `ub`. An item may also be
-    (lower, upper, "integer"), (lower, upper, "log"), (a, b, c, "choice") or one fixed number, and a mapping
-    of such items names the variables. `fun` returns a number, or a sequence or mapping of `outputs`; None,
-    NaN, an infinity or raising `Infeasible` marks a failed point. With `vectorized` it takes an (m, n) array
-    and returns m answers. `callback(x)` gets the best point after each iteration, and ends the run by
-    returning True.
+    (lower, upper, "integer"), (lower, upper, "log"), (lower, upper, "step 0.5"), (a, b, c, "choice") or one
+    fixed number, and a mapping of such items names the variables. `fun` returns a number, or a sequence or
+    mapping of `outputs`; None, NaN, an infinity or raising `Infeasible` marks a failed point. With `vectorized`
+    it takes an (m, n) array and returns m answers. `callback(x)` gets the best point after each iteration, and
+    ends the run by returning True.
 
-    The other keywords are `sense`, `fglobal`, `outputs` and `constraints`, as in a problem file, and any
-    setting of `direct list settings`. Bad arguments raise ValueError. An exception from `fun` is raised as
-    it is, unless `on_error="infeasible"`.
+    The other keywords are `sense`, `fglobal`, `outputs`, `goal`, `data`, `derived` and `constraints`, as in a
+    problem file, and any setting of `direct list settings`. `known=(points, answers)` gives points that are
+    evaluated already. Bad arguments raise ValueError. An exception from `fun` is raised as it is, unless
+    `on_error="infeasible"`. A KeyboardInterrupt has the result so far as its `result`.
     """
     if not callable(fun):
         raise InputError(f"fun must be a function, not {quoted(fun)}")
-    problem, other = problem_from_arguments(bounds, **settings)
-    session = Session(problem, _settings(method, maxf, workers=workers, **other))
+    session = _session(bounds, method, maxf, keeps_rows=False, workers=workers, **settings)
+    problem = session.problem
     objective = PythonFunction(
         fun,
-        problem.variables.names,
+        problem.variables,
         problem.outputs,
         args=args if isinstance(args, tuple) else (args,),
         vectorized=vectorized,
         on_error=one_of("stop", "infeasible")(on_error),
         timeout=optional(positive)(timeout),
+        retries=_checked("retries", whole(0), retries),
     )
-    one_by_one = session.settings.max_time is not None
+    # Where a rule may end the run inside a round, the rest of the round must not be paid for.
+    one_by_one = session.settings.max_time is not None or (on_error != "stop" and session.settings.outage is not None)
+    pool = None
     try:
-        with open_evaluator(objective, session.settings, len(problem.outputs), one_by_one) as evaluate:
-            drive(session, evaluate, [_after_each_iteration(callback)] if callback else [])
+        with open_pool(objective, session.settings, len(problem.outputs), one_by_one) as pool:
+            drive(session, pool, [_after_each_iteration(callback)] if callback else [])
+    except KeyboardInterrupt as interruption:
+        session.halt(Stop.INTERRUPTED)
+        finished = vars(interruption).pop("evaluated", None)
+        if isinstance(pool, Serial) and finished and 0 < len(finished.outputs) < pool.batch.size:
+            session.tell(pool.batch.part(slice(len(finished.outputs))), finished.outputs)
+        vars(interruption)["result"] = _result(session)
+        raise
     except ObjectiveError as error:
         fault = error.__cause__ or error
     else:
-        return session.result()
+        return _result(session)
     raise fault
 
 
@@ -80,8 +100,8 @@ class Search:
     """
 
     def __init__(self, bounds: Any, method: str = "auto", maxf: int | None = None, **settings: Any) -> None:
-        problem, other = problem_from_arguments(bounds, **settings)
-        self._session = Session(problem, _settings(method, maxf, **other))
+        self._session = _session(bounds, method, maxf, keeps_rows=True, **settings)
+        self._asked: Batch | None = None  # what the last `ask` gave, less what has been told since
 
     @property
     def done(self) -> bool:
@@ -90,30 +110,137 @@ class Search:
     @property
     def result(self) -> Result:
         """The result so far."""
-        return self._session.result()
+        return _result(self._session)
 
-    def ask(self) -> Floats:
-        """The (m, n) points wanted now, in the user's units: the same until `tell`, and none once done."""
-        batch = self._session.batch
-        return np.empty((0, len(self._session.problem.variables))) if batch is None else batch.points.copy()
+    def ask(self, count: int | None = None) -> Any:
+        """The (m, n) points that wait for a value, or the first `count`: the same until `tell`, and none once done.
 
-    def tell(self, values: Iterable[Any]) -> None:
-        """Give an answer for each point of `ask`, in order. After a ValueError the search is unchanged."""
-        batch = self._session.batch
-        if batch is None:
+        In an `asynchronous` search, `ask(k)` gives k new points, whatever is pending. There are fewer only at the
+        end of the budget or of a small discrete space, or with a method that keeps its rounds.
+        """
+        session = self._session
+        count = None if count is None else _checked("ask", whole(0, WIDEST_BATCH), count)
+        if count == 0 or (count and session.settings.asynchronous):
+            self._asked = session.hand_out(count) or Batch.empty(session.problem)
+        else:
+            self._asked = session.waiting(count)
+        return session.problem.variables.for_python(self._asked.points)
+
+    def tell(self, values: Iterable[Any], points: Any = None) -> None:
+        """Give an answer for each point of the last `ask`, in order, or else for each of `points`.
+
+        Those may be any points, in any order. After a ValueError the search is unchanged.
+        """
+        session = self._session
+        if points is not None:
+            self._tell_at(*_points_and_outputs(session.problem, points, values, "tell"))
+        elif self.done and not (session.settings.asynchronous and self._asked and self._asked.size):
             raise InputError("the search is done, and waits for no values")
-        answers = list(values) if isinstance(values, Iterator) else values
+        else:
+            batch = self._asked or session.waiting()
+            outputs = _outputs(session.problem, values, batch.size, "tell")
+            self._asked = None
+            if batch.size:
+                session.tell(batch, outputs)
+        if session.out_of_time:
+            session.halt(Stop.TIME)
+
+    def _tell_at(self, points: Floats, outputs: Floats) -> None:
+        session, variables = self._session, self._session.problem.variables
+        waiting, rows = session.pending.waiting(), dict[int, int]()  # of `points`, by the row of `waiting`
+        for exactly in (True, False):
+            for row in sorted(set(range(len(points))) - set(rows.values())):
+                if exactly:
+                    matches = (waiting.points == points[row]).all(axis=1)
+                else:
+                    matches = (
+                        stands_for(variables, points[row], waiting.points) & variables.admitted(points[[row]]).all()
+                    )
+                if free := [at for at in np.flatnonzero(matches).tolist() if at not in rows]:
+                    rows[free[0]] = row
+        asked, told = np.array(sorted(rows.items()), np.int64).reshape(-1, 2).T
+        if len(asked):
+            # The rows keep the points as they were told, which are those that were evaluated.
+            session.tell(waiting.part(asked)._replace(points=points[told]), outputs[told])
+            rest = self._asked and self._asked.without(waiting.numbers[asked])
+            self._asked = rest if rest and rest.size else None
+        if len(asked) < len(points):
+            session.tell_unasked(np.delete(points, told, axis=0), np.delete(outputs, told, axis=0))
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A method cannot be pickled, but its rows can. Formulas and lambdas need cloudpickle."""
+        import cloudpickle
+
+        session = self._session
+        made_of = cloudpickle.dumps((session.problem, session.settings, session.past()))
+        return {"made_of": made_of, "asked": self._asked, "reason": session.reason, "seconds": self.result.seconds}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        import pickle
+
+        problem, settings, past = pickle.loads(state["made_of"])
+        self._session, self._asked = Session(problem, settings, past, keeps_rows=True), state["asked"]
+        self._session.pending.hand_out(past.waiting.size)
+        self._session.started = time.monotonic() - state["seconds"]
+        if state["reason"]:
+            self._session.halt(state["reason"])
+
+
+def _session(
+    bounds: Any, method: str, maxf: int | None, keeps_rows: bool, known: Any = None, **keywords: Any
+) -> Session:
+    problem, others = problem_from_arguments(bounds, **keywords)
+    settings = read_settings({"method": method, **({} if maxf is None else {"maxf": maxf}), **others})
+    past = None if known is None else Past.of(new_rows(_known(problem, known), Rows.empty(problem)))
+    return Session(problem, settings, past, keeps_rows)
+
+
+def _known(problem: Problem, known: Any) -> Rows:
+    files = [known] if isinstance(known, str | os.PathLike) else known
+    if isinstance(files, list | tuple) and all(isinstance(file, str | os.PathLike) for file in files):
+        from direct_cli.config.known import read_known
+
+        return read_known(list(map(os.fspath, files)), problem, lambda note: None)
+    if not isinstance(known, list | tuple) or len(known) != 2:
+        raise InputError(f"known must be a pair (points, answers), or the name of a file, not {quoted(known)}")
+    return Rows.known(*_points_and_outputs(problem, known[0], known[1], "known"))
+
+
+def _points_and_outputs(problem: Problem, points: Any, answers: Any, subject: str) -> tuple[Floats, Floats]:
+    variables, rows = problem.variables, []
+    if hasattr(points, "columns"):  # a DataFrame is read by label where it has the variables' names
+        points = (points[list(variables.names)] if set(variables.names) <= set(points.columns) else points).to_numpy()
+    if isinstance(points, str) or not isinstance(points, Iterable):
+        raise InputError(f"{subject}: the points must be a sequence with a row for each, not {quoted(points)}")
+    for number, point in enumerate(points, 1):
         try:
-            outputs = read_answers(answers, len(batch.points), self._session.problem.outputs)
-        except ObjectiveError as error:
-            raise InputError(f"tell: {error}") from None
-        self._session.tell(batch.numbers, outputs)
-        if self._session.out_of_time:
-            self._session.halt(Stop.TIME)
+            if hasattr(point, "keys") and set(variables.names) <= set(point.keys()):
+                point = [point[name] for name in variables.names]
+            is_one_value = isinstance(point, str) or not isinstance(point, Iterable)
+            rows.append(variables.read([point] if is_one_value else list(point)))
+        except InputError as error:
+            raise InputError(f"{subject}: point {number}: {error}") from None
+    return np.array(rows).reshape(-1, len(variables)) + 0.0, _outputs(problem, answers, len(rows), subject)
 
 
-def _settings(method: str, maxf: int | None, **others: Any) -> Settings:
-    return read_settings({"method": method, **({} if maxf is None else {"maxf": maxf}), **others})
+def _outputs(problem: Problem, answers: Any, count: int, subject: str) -> Floats:
+    try:
+        outputs = read_answers(list(answers) if isinstance(answers, Iterator) else answers, count, problem.outputs)
+    except ObjectiveError as error:
+        raise InputError(f"{subject}: {error}") from None
+    return outputs.reshape(count, len(problem.outputs))
+
+
+def _checked(name: str, read: Callable[[Any], int], value: Any) -> int:
+    try:
+        return read(value)
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from None
+
+
+def _result(session: Session) -> Result:
+    result = session.result()
+    return result if result.x is None else replace(result, x=session.problem.variables.for_python(result.x))
 
 
 def _after_each_iteration(callback: Callable[[Floats], Any]) -> Watcher:
@@ -121,10 +248,10 @@ def _after_each_iteration(callback: Callable[[Floats], Any]) -> Watcher:
 
     def watch(session: Session, finished: Finished) -> None:
         nonlocal reported
-        best = session.gate.best.point
-        if session.iterations > reported and best is not None:
-            reported = session.iterations
-            answer = callback(best.copy())
+        best = session.standing.best.point
+        if session.standing.iterations > reported and best is not None:
+            reported = session.standing.iterations
+            answer = callback(session.problem.variables.for_python(best))
             if isinstance(answer, bool | np.bool_) and answer:
                 session.halt(Stop.INTERRUPTED)
 

@@ -28,6 +28,21 @@ for group in groups:
 """
 _STARTING_GUARD = threading.Lock()
 
+# What the launchers of MPICH, Intel MPI, Open MPI and PMIx give to a rank. The user's own settings stay.
+_RANK_SIGNS = ("PMI_RANK", "PMI_ID", "PMIX_RANK", "OMPI_COMM_WORLD_RANK")
+_LAUNCHERS = (
+    *("PMI_", "PMIX_", "HYDI_", "MPI_LOCAL", "MPIR_CVAR_CH3_INTERFACE_HOSTNAME", "I_MPI_HYDRA_UUID", "PRTE_"),
+    *("OMPI_COMM_WORLD_", "OMPI_UNIVERSE_SIZE", "OMPI_APP_CTX_", "OMPI_NUM_APP_CTX", "OMPI_FIRST_RANKS"),
+    *("OMPI_ARGV", "OMPI_COMMAND", "OMPI_FILE_LOCATION", "OMPI_WORLD_", "OMPI_MCA_initial_wdir"),
+    *("OMPI_MCA_orte_", "OMPI_MCA_ess", "OMPI_MCA_pmix", "OMPI_MCA_num_procs"),
+)
+
+
+def environment() -> dict[str, str]:
+    """For a child. With the variables of our MPI launcher, a child that starts MPI would try to join our job."""
+    is_rank = any(name in os.environ for name in _RANK_SIGNS)
+    return {name: value for name, value in os.environ.items() if not (is_rank and name.startswith(_LAUNCHERS))}
+
 
 def guard(group: int) -> None:
     """Have a process group killed if this process ends before it calls `release`."""
@@ -109,7 +124,7 @@ def describe_exit(status: int) -> str:
 
 def await_own_signal(status: int) -> None:
     """A scheduler signals every process of a job. Give ours time to arrive, so no point fails for that."""
-    hangup_interrupt_terminate = (1, 2, 15)
+    ours = {getattr(signal, name, None) for name in ("SIGHUP", "SIGINT", "SIGTERM", "SIGUSR1")}
     unknown = 255  # what a worker seems to end with when its fork server is signalled first
-    if status == unknown or {-status, status - 128} & set(hangup_interrupt_terminate):
+    if status == unknown or {-status, status - 128} & ours:
         time.sleep(GRACE_SECONDS)

@@ -1,15 +1,19 @@
 """The one table of settings. It feeds the parsers, the Python API and `direct list settings`."""
 
 import math
+import os
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, fields
 from typing import Any
 
 from direct_cli.errors import Faults, InputError, did_you_mean, quoted
-from direct_cli.numerals import parse_number, parse_numbers
+from direct_cli.numerals import parse_number, read_number, split_list
 
 # A reader takes text from a file or a Python value, and raises InputError if it does not fit.
 Reader = Callable[[Any], Any]
+
+MOST_WORKERS = 10_000
+WIDEST_BATCH = 100_000
 
 # `search/methods.py` has a recipe for each.
 METHOD_NAMES = (
@@ -28,13 +32,15 @@ def finite(value: Any) -> float:
     return number
 
 
-def whole(least: float = -math.inf) -> Callable[[Any], int]:
+def whole(least: float = -math.inf, most: float = math.inf) -> Callable[[Any], int]:
     def read(value: Any) -> int:
         number = finite(value)
         if not number.is_integer():
             raise InputError(f"{quoted(value)} is not a whole number")
         if number < least:
             raise InputError(f"must be at least {least}, not {quoted(value)}")
+        if number > most:
+            raise InputError(f"{quoted(value)} is above the limit of {most:,}")
         return int(number)
 
     return read
@@ -82,11 +88,26 @@ def _threshold(value: Any) -> float:
     return -1.0 if number is None else number
 
 
-def _point(value: Any) -> tuple[float, ...]:
+def _point(value: Any) -> tuple[Any, ...]:
+    """Text stays text, for it may name a choice. `effective_settings` reads it."""
+    if isinstance(value, str):
+        words = split_list(value)
+        has_names = "," in value and any(read_number(word) is None for word in words)
+        return tuple(filter(None, map(str.strip, value.strip("[]() ").split(","))) if has_names else words)
     try:
-        return tuple(map(finite, parse_numbers(value) if isinstance(value, str) else value))
+        return tuple(item if isinstance(item, str) else finite(item) for item in value)
     except TypeError:
         raise InputError(f"{quoted(value)} is not a list of numbers") from None
+
+
+def _files(value: Any) -> tuple[str, ...]:
+    if isinstance(value, str):
+        names = (name.strip().strip("\"'") for name in value.split(","))
+        return tuple(name for name in names if name.lower() not in ("", "none", "off"))
+    try:
+        return tuple(map(os.fspath, [value] if isinstance(value, os.PathLike) else value or ()))
+    except TypeError:
+        raise InputError(f"{quoted(value)} is not a list of files") from None
 
 
 def _setting(default: Any, read: Reader, meaning: str, shown: str = "") -> Any:
@@ -115,7 +136,17 @@ class Settings:
     min_diameter: float = _setting(-1.0, _threshold, "Stop when the best box has this diagonal in the unit cube", "off")
     ftol: float = _setting(-1.0, _threshold, "Stop at a relative improvement smaller than this", "off")
     max_time: float | None = _setting(None, optional(positive), "Seconds for the run")
+    patience: int | None = _setting(
+        None, optional(whole(1)), "Stop after this many evaluations with no gain beyond the noise", "off"
+    )
+    outage: int | None = _setting(
+        20, optional(whole(1)), "After this many crashes in a row, try a point that worked, and stop if it fails"
+    )
+    max_failures: int | None = _setting(
+        None, optional(whole(1)), "Stop after this many failures while nothing has had a value", "off"
+    )
     start: tuple[float, ...] | None = _setting(None, optional(_point), "A known good point, for auto")
+    known: tuple[str, ...] = _setting((), _files, "Histories or sheets of points that are evaluated already", "none")
     seed: int = _setting(0, whole(0), "All randomness comes from it")
     divide: str = _setting("all", one_of("all", "one"), "Cut all longest sides of a box, or one")
     eps_max: float = _setting(1e-2, positive, "The eps of direct-restart in its global phase")
@@ -126,15 +157,19 @@ class Settings:
     relax_constraints: bool = _setting(
         False, yes_or_no, "Evaluate also where a constraint on the variables is violated"
     )
-    workers: int = _setting(1, whole(1), "Evaluations that run at once")
+    workers: int = _setting(1, whole(1, MOST_WORKERS), "Evaluations that run at once")
     executor: str = _setting("local", one_of("local", "mpi", "dask"), "Where workers run: local, mpi or dask")
     scheduler: str | None = _setting(None, optional(str), "Dask's address or scheduler file")
-    batch: int = _setting(1, whole(1), "Ask the method for about this many points a round, or more")
+    batch: int = _setting(1, whole(1, WIDEST_BATCH), "Ask the method for about this many points a round, or more")
+    asynchronous: bool = _setting(
+        False, yes_or_no, "With auto, give a free worker a new point at once. The result then depends on timing"
+    )
 
 
 FIELDS = {entry.name.lower(): entry for entry in fields(Settings)}
-# These decide which points a method asks for, those only when it stops, and the last only where it runs.
+# SHAPING decides which points a method asks for, STOPPING only when it stops, and PLACING only where it runs.
 SHAPING = (
+    "method",
     "eps",
     "start",
     "seed",
@@ -145,9 +180,31 @@ SHAPING = (
     "relax_constraints",
     "batch",
 )
-STOPPING = ("maxf", "budget", "maxT", "fglper", "volper", "sigmaper", "min_diameter", "ftol", "max_time")
+STOPPING: tuple[str, ...] = (
+    "maxf",
+    "budget",
+    "maxT",
+    "fglper",
+    "volper",
+    "sigmaper",
+    "min_diameter",
+    "ftol",
+    "max_time",
+)
+STOPPING += ("patience", "outage", "max_failures")
 PLACING = ("workers", "executor", "scheduler")
 _ALGMETHODS = ("direct", "direct-l")
+# What other optimisers call our settings, in lower case and without underscores.
+_ELSEWHERE = {
+    "maxf": "maxfun maxfev maxfevals maxfunevals maxfunctionevaluations maxeval maxevals maxevaluations maxnfev"
+    " maxbbeval evaluations evals ncalls ntrials",
+    "maxT": "maxiter maxiters maxit maxiterations iterations niter",
+    "max_time": "maxtime timelimit walltime",
+    "workers": "njobs nprocs processes threads",
+    "asynchronous": "async",
+    "start": "x0",
+    "seed": "randomstate randomseed",
+}
 
 
 def is_setting(key: str) -> bool:
@@ -158,7 +215,9 @@ def read_setting(key: str, value: Any) -> tuple[str, Any]:
     """The field of Settings that `key` names, in any case, and its checked value."""
     if not is_setting(key):
         names = [entry.name for entry in FIELDS.values()]
-        hint = did_you_mean(key, names) or " See `direct list settings`."
+        word = key.lower().replace("_", "").replace("-", "")
+        meant = [f" Did you mean {name}?" for name, others in _ELSEWHERE.items() if word in others.split()]
+        hint = "".join(meant) or did_you_mean(key, names) or " See `direct list settings`."
         raise InputError(f"unknown setting {quoted(key)}.{hint}")
     try:
         if key.lower() == "algmethod":

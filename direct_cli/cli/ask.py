@@ -2,6 +2,7 @@
 
 import csv
 import io
+from dataclasses import replace
 
 import click
 
@@ -9,31 +10,40 @@ from direct_cli.cli.console import note, results_stream, show
 from direct_cli.cli.opening import opened_run
 from direct_cli.cli.options import FOR_SETTINGS, Options, complete_problem, with_options
 from direct_cli.run import signals
+from direct_cli.settings import WIDEST_BATCH
 
 
 @click.command("ask")
 @click.argument("problem", shell_complete=complete_problem)
-@with_options(*FOR_SETTINGS, "out", "quiet", "force")
-def command(problem: str, options: Options) -> int:
+@click.option("--count", type=click.IntRange(1, WIDEST_BATCH), metavar="K", help="Have K points wait, and print them.")
+@with_options(*FOR_SETTINGS, "known", "out", "quiet", "force")
+def command(problem: str, count: int | None, options: Options) -> int:
     """Print the points that wait for a value, as CSV.
 
     Asking again prints the same points, until `direct tell` has their values. Once the run has stopped
     only the header is printed. Options given here hold for later rounds too.
 
     \b
-    Example:
+    Examples:
       direct ask lab.ini --maxf 60 --set batch=8 > round.csv
+      direct ask lab.ini --count 3 --known last-year.csv
     """
-    with results_stream() as out, opened_run(problem, options, by_rounds=True) as (case, session, store):
-        variables, text = case.problem.variables, io.StringIO()
+    options = replace(options, asynchronous=True) if count else options
+    with results_stream() as out, opened_run(problem, options, by_rounds=True) as run:
+        store, variables, text = run.take_up(), run.case.problem.variables, io.StringIO()
+        session = store.session
+        wanted = session.waiting(count)
         table = csv.writer(text, lineterminator="\n")
         table.writerow(["evaluation", *variables.names])
-        if (wanted := store.wanted()) is not None:
-            rows = zip(wanted.numbers.tolist(), map(variables.typed, wanted.points), strict=True)
-            table.writerows([number, *point] for number, point in rows)
-        elif not options.quiet:
-            note(f"the run has stopped. {session.result().message}")
+        for number, point in zip(wanted.numbers.tolist(), wanted.points.tolist(), strict=True):
+            table.writerow([number, *(variable.cell(x) for variable, x in zip(variables, point, strict=True))])
+        if session.stop and not options.quiet:
+            note(f"the run has stopped. {session.stop.message}")
+        elif count and wanted.size < count and not options.quiet:
+            cause = "the budget or the space allows" if session.asynchronous else "this round of the method has"
+            note(f"{cause} only {wanted.size:,}")
         with signals.deferred():
+            store.await_values([wanted])
             store.open()
             store.close()
         show(out, text.getvalue().removesuffix("\n"))

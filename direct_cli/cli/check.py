@@ -1,7 +1,6 @@
 """direct check"""
 
 import contextlib
-import math
 import tempfile
 import time
 from dataclasses import asdict, replace
@@ -17,11 +16,11 @@ from direct_cli.cli.options import FOR_SETTINGS, Options, complete_problem, with
 from direct_cli.config.load import Case, has_objective, load_case, select
 from direct_cli.errors import Faults, Place
 from direct_cli.numerals import parse_numbers
-from direct_cli.problem.objective import Evaluated, Objective
+from direct_cli.problem.objective import Objective
 from direct_cli.report.checkup import Trial, describe_case, describe_trial, trial_summary
-from direct_cli.run.executors import open_evaluator
+from direct_cli.run.executors import open_pool
 from direct_cli.run.gate import Gate
-from direct_cli.run.session import Batch
+from direct_cli.run.rows import Batch
 
 CANDIDATES = 1000  # points among which one that the constraints allow is looked for
 
@@ -96,11 +95,11 @@ def _try(case: Case, point: Floats) -> Trial:
 
 def _evaluate(case: Case, objective: Objective, point: Floats) -> Trial:
     settings = replace(case.settings, workers=1, executor="local")
-    with open_evaluator(objective, settings, len(case.problem.outputs), one_by_one=False) as evaluate:
+    with open_pool(objective, settings, len(case.problem.outputs), one_by_one=False) as pool:
         began = time.perf_counter()
-        evaluated: Evaluated
         if objective.in_process:
-            [(_, evaluated)] = evaluate(Batch(point[None], np.array([1]), 1), math.inf)
+            pool.submit(Batch.numbered(point[None], 1, 1))
+            evaluated = pool.take().evaluated
         else:
             evaluated = objective.trace(point)
         return Trial(point, evaluated, time.perf_counter() - began)

@@ -1,47 +1,61 @@
-"""From a command line to a loaded problem and its stored run."""
+"""From a command line to a loaded problem and what is stored of its run."""
 
+import os
 import shlex
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import NamedTuple
 
 import click
 
-from direct_cli.cli.console import note
+from direct_cli.cli.console import ReplayProgress, note
 from direct_cli.cli.options import Options
 from direct_cli.config.document import Entry
-from direct_cli.config.load import Case, is_data, load_case, select
+from direct_cli.config.load import Case, is_of_problem, load_case, select
 from direct_cli.errors import InputError, Place
-from direct_cli.run.session import Session
+from direct_cli.run.rows import KNOWN
+from direct_cli.run.store.changes import refuse_other_source
+from direct_cli.run.store.earlier import Earlier, whole_record
 from direct_cli.run.store.files import RunFiles
-from direct_cli.run.store.record import read_record
+from direct_cli.run.store.record import Record
 from direct_cli.run.store.store import Store
 from direct_cli.settings import FIELDS, PLACING, STOPPING
 
 
 class OpenRun(NamedTuple):
     case: Case
-    session: Session
-    store: Store
+    files: RunFiles
+    earlier: Earlier  # may still be changed
+    command_line: dict[str, str]  # what a later command inherits
+    options: Options
+
+    def take_up(self) -> Store:
+        """The store, with a session that goes on from `earlier`. Nothing has been written yet."""
+        progress = ReplayProgress(self.options.quiet)
+        return Store(self.files, self.earlier, self.command_line, note, bool(self.options.plot), progress)
 
 
 @contextmanager
 def opened_run(
     problem: str | None, options: Options, by_rounds: bool = False, must_exist: bool = False
 ) -> Iterator[OpenRun]:
-    """The run, locked and up to date with its history. `by_rounds` is for ask and tell, which always resume."""
+    """The run, locked. `by_rounds` is for ask and tell, which always resume."""
     given = options.overrides
     if not by_rounds:
         join_cluster_if_asked(given)
     selection = select(problem, options.settings)
-    files = RunFiles(options.out, selection.problem.stem)
-    if must_exist and not files.history.exists():
+    files, resumes = RunFiles(options.out, selection.problem.stem), bool(options.resume or by_rounds)
+    if must_exist and not files.exist:
         raise InputError(f"there is no {files.history}. Start with `direct ask`, and give both the same --out")
-    resumes = (options.resume or by_rounds) and files.history.exists()
-    inherited = _inherited(files, given) if resumes else []
+    record = whole_record(files) if resumes else None
+    if record and not options.force:
+        refuse_other_source(record, selection.problem, files)
+    inherited = _inherited(record, files, given)
     # The files may raise a budget that an earlier command line set, except between ask and tell.
     weak = [entry for entry in inherited if entry.key in STOPPING and not by_rounds]
     case = load_case(selection, [*(e for e in inherited if e not in weak), *given], weak, needs_objective=not by_rounds)
+    case = replace(case, settings=replace(case.settings, known=(*case.settings.known, *map(str, options.known))))
     if case.settings.executor == "mpi" and not by_rounds:
         join_mpi()
     for text in case.notes:
@@ -49,19 +63,31 @@ def opened_run(
     in_force = [entry for entry in inherited if entry not in weak or case.origins[entry.key] == entry.place]
     if in_force and not by_rounds:
         note(f"as in the stored run: {shlex.join(f'{entry.key}={entry.value}' for entry in in_force)}")
-    with files.locked():
-        session = Session(case.problem, case.settings)
-        command_line = {
-            _name(entry.key): entry.value for entry in (*in_force, *given) if _name(entry.key) not in PLACING
-        }
-        store = Store(files, session, command_line, note)
-        if (options.resume or by_rounds) and files.history.exists():
-            store.resume(options.force)
-        else:
-            if options.resume and not by_rounds:
-                note(f"there is no {files.history} to resume, so the run starts afresh")
-            store.start_afresh(not options.no_history)
-        yield OpenRun(case, session, store)
+    # Known rows are in the history from now on, so their files are not inherited.
+    lasting = (entry for entry in (*in_force, *given) if _name(entry.key) not in (*PLACING, "known"))
+    with files.locked(note):
+        earlier = _earlier(case, files, resumes, options)
+        yield OpenRun(case, files, earlier, {_name(entry.key): entry.value for entry in lasting}, options)
+
+
+def _earlier(case: Case, files: RunFiles, resumes: bool, options: Options) -> Earlier:
+    if resumes and files.exist:
+        # The record is read again, because another run may have written it before we had the lock.
+        earlier = Earlier.read(case.problem, case.settings, files, whole_record(files), options.force, note)
+    else:
+        if options.resume:
+            note(f"there is no {files.history} to resume, so the run starts afresh")
+        earlier = Earlier.nothing(case.problem, case.settings)
+    if case.settings.known:
+        from direct_cli.config.known import read_known
+
+        read_before = earlier.record.settings.known if earlier.record and KNOWN in earlier.rows.numbers else ()
+        names = {os.path.basename(path) for path in read_before}
+        gone = [path for path in case.settings.known if os.path.basename(path) in names and not os.path.exists(path)]
+        for path in gone:
+            note(f"{path} has gone, but its rows are in the history")
+        earlier.add_known(read_known([p for p in case.settings.known if p not in gone], case.problem, note), note)
+    return earlier
 
 
 def join_cluster_if_asked(given: Sequence[Entry]) -> None:
@@ -78,14 +104,14 @@ def join_mpi() -> None:
     click.get_current_context().find_root().call_on_close(mpi.leave)
 
 
-def _inherited(files: RunFiles, given: Sequence[Entry]) -> list[Entry]:
+def _inherited(record: Record | None, files: RunFiles, given: Sequence[Entry]) -> list[Entry]:
     """What the stored run was given on its command line, and this one is not."""
-    stored = read_record(files.record).command_line if files.record.exists() else {}
+    stored = record.command_line if record else {}
     replaced = {_name(entry.key) for entry in given}
     return [Entry(key, value, Place(str(files.record))) for key, value in stored.items() if key not in replaced]
 
 
 def _name(key: str) -> str:
-    if is_data(key):
+    if is_of_problem(key):
         return key
     return "method" if key.lower() == "algmethod" else getattr(FIELDS.get(key.lower()), "name", key)

@@ -31,11 +31,16 @@ class Options:
     workers: str | None = None
     resume: bool | None = None  # None for a command without the option
     force: bool = False
+    retry_failed: bool = False
+    known: tuple[Path, ...] = ()
+    asynchronous: bool = False
     plot: Path | None = None
 
     def __post_init__(self) -> None:
         if self.force and self.resume is False:
             raise InputError("--force goes with --resume")
+        if self.retry_failed and not self.resume:
+            raise InputError("--retry-failed goes with --resume")
         if self.resume and self.no_history:
             raise InputError("--resume needs the history. Leave out --no-history")
         if self.plot and self.plot.suffix.lower() not in PLOT_FORMATS:
@@ -49,6 +54,8 @@ class Options:
             if not equals:
                 raise InputError(f"--set: {quoted(assignment)} is not KEY=VALUE")
             entries.append(Entry(key.strip(), value.strip(), Place("--set")))
+        if self.asynchronous:
+            entries.append(Entry("asynchronous", "true", Place("--async")))
         flags = {"method": self.method, "maxf": self.maxf, "workers": self.workers}
         return entries + [Entry(key, value, Place(f"--{key}")) for key, value in flags.items() if value is not None]
 
@@ -75,7 +82,7 @@ _OPTIONS = {
         "assignments",
         metavar="KEY=VALUE",
         multiple=True,
-        help="Any of `direct list settings`, or data.NAME. Repeatable.",
+        help="Any of `direct list settings`, data.NAME or variables.NAME. Repeatable.",
     ),
     "settings": click.option("--settings", type=_PATH, metavar="FILE", help="Use this in place of DIRECT.ini."),
     "out": click.option("--out", type=_PATH, default=".", metavar="DIR", help="The folder of the outputs."),
@@ -87,6 +94,11 @@ _OPTIONS = {
         "--resume", is_flag=True, default=False, help="Go on from the stored history, or extend it."
     ),
     "force": click.option("--force", is_flag=True, help="Resume although the objective has changed."),
+    "retry-failed": click.option("--retry-failed", is_flag=True, help="On resuming, evaluate failed points again."),
+    "known": click.option(
+        "--known", type=_PATH, multiple=True, metavar="FILE", help="A history or sheet of evaluated points. Repeatable."
+    ),
+    "async": click.option("--async", "asynchronous", is_flag=True, help="Give a free worker a new point at once."),
     "plot": click.option("--plot", type=_PATH, metavar="FILE", help="Draw a picture: PNG, SVG or PDF."),
 }
 ALL = tuple(_OPTIONS)

@@ -14,12 +14,15 @@ from direct_cli.config.positional import number_of
 from direct_cli.errors import RunError, check_writable
 from direct_cli.report.log import Log
 from direct_cli.report.outcome import describe_outcome
-from direct_cli.report.samples import SampleCollector
+from direct_cli.report.samples import RunView
 from direct_cli.run import signals
-from direct_cli.run.executors import Usage
+from direct_cli.run.executors import Usage, is_serial
 from direct_cli.run.job import Mishap, carry_out
 from direct_cli.run.loop import Finished, Watcher
+from direct_cli.run.recheck import prepare_to_resume
 from direct_cli.run.session import Session
+from direct_cli.run.store.store import Store
+from direct_cli.run.store.writer import NotStored
 from direct_cli.run.summary import summary_of
 from direct_cli.search.stopping import Stop
 
@@ -38,40 +41,51 @@ def command(problem: str | None, options: Options) -> int:
       direct run shekel5.ini
       direct run beam.ini --maxf 400 --workers 8
       direct run beam.ini --maxf 800 --resume
+      direct run beam.ini --workers 8 --async --known last-week.history.csv
       direct run branin --method direct-l --set eps=0 --plot branin.png
     """
     with results_stream() as out, opened_run(problem, options) as run:
-        session, usage = run.session, Usage()
-        samples = SampleCollector(run.store.stored, session) if options.plot else None
+        for path in filter(None, (options.plot, options.out / "direct.out")):
+            check_writable(path)
+        prepare_to_resume(run.earlier, run.files, options.retry_failed, note)
+        store, usage = run.take_up(), Usage()
+        session = store.session
+        _advise_on_workers(session)
         with signals.deferred():
-            mishap = _carry_out(run, options, [samples] if samples else [], usage)
-            result = session.result()
+            mishap = _carry_out(run, store, usage)
             if options.as_json:
-                show_json(out, summary_of(session.problem, session.settings, result))
+                show_json(out, summary_of(session.problem, session.settings, store.result()))
             elif not options.quiet or mishap:
-                show(out, describe_outcome(session.problem, session.settings, result, usage))
+                show(out, describe_outcome(session.problem, session.settings, store.result(), usage))
             code = _conclude(session, mishap, options)
-            if samples and options.plot:
+            if options.plot:
                 from direct_cli.report.pictures.sheet import save_run_picture
 
-                save_run_picture(options.plot, samples.view())
+                save_run_picture(options.plot, RunView.of_session(session))
         return code
 
 
-def _carry_out(run: OpenRun, options: Options, watchers: list[Watcher], usage: Usage) -> Mishap | None:
-    case, session, store = run
-    if options.plot:
-        check_writable(options.plot)
-    log = Log(options.out / "direct.out", session, case.files.settings, number_of(case.files.problem))
+def _advise_on_workers(session: Session) -> None:
+    settings = session.settings
+    if settings.asynchronous and settings.method != "auto":
+        note(f"{settings.method} keeps its rounds, as only auto can work asynchronously")
+    elif settings.method == "auto" and not (is_serial(settings) or settings.asynchronous or settings.batch > 1):
+        note("a round of auto often has one point, so workers will wait. --async (asynchronous = true) keeps them busy")
+
+
+def _carry_out(run: OpenRun, store: Store, usage: Usage) -> Mishap | None:
+    case, options, session = run.case, run.options, store.session
     store.open(not options.no_history)
+    log = Log(options.out / "direct.out", session, case.files.settings, number_of(case.files.problem))
+    watchers: list[Watcher] = [log]
     with ExitStack() as views:
-        if case.problem.objective and case.problem.objective.costly:
+        if case.problem.goal or (case.problem.objective and case.problem.objective.costly):
             watchers.append(_first_failure())
         if shows_progress(options.quiet):
             from direct_cli.report.live import live_run
 
             watchers.append(views.enter_context(live_run(session)))
-        mishap = carry_out(session, store, [log, *watchers], usage)
+        mishap = carry_out(store, watchers, usage)
     try:
         log.close()
     except RunError as error:
@@ -80,13 +94,16 @@ def _carry_out(run: OpenRun, options: Options, watchers: list[Watcher], usage: U
 
 
 def _conclude(session: Session, mishap: Mishap | None, options: Options) -> int:
+    if session.reason is Stop.HELD_BACK and session.stop is not session.reason:
+        note(session.reason.message)
     if mishap is None:
         return complain(RunError(Stop.INFEASIBLE.message)) if session.stop is Stop.INFEASIBLE else 0
     code = complain(mishap)
-    if not options.no_history and (session.evaluations or isinstance(mishap, signals.Interrupted)):
+    if not options.no_history and (session.standing.evaluations or isinstance(mishap, signals.Interrupted)):
         flags = ["--resume", *["--force"] * (session.stop is Stop.FAULT)]
         again = ["direct", *sys.argv[1:], *(flag for flag in flags if flag not in sys.argv)]
-        note(f"every finished evaluation is stored. To go on: {shlex.join(again)}")
+        stored = "the earlier evaluations are" if isinstance(mishap, NotStored) else "every finished evaluation is"
+        note(f"{stored} stored. To go on: {shlex.join(word for word in again if word != '--retry-failed')}")
     return code
 
 
@@ -95,11 +112,14 @@ def _first_failure() -> Watcher:
 
     def watch(session: Session, finished: Finished) -> None:
         nonlocal shown
-        outputs, reasons, details = finished.evaluated
-        if not shown and not np.isfinite(outputs).all():
-            row, shown = int(np.isfinite(outputs).all(axis=1).argmin()), True
-            reason = reasons.get(row, "it has no finite value")
-            text = f"evaluation {finished.numbers[row]} failed: {reason}. Later failures are only counted"
+        batch, (outputs, reasons, details) = finished
+        if shown or not session.standing.failed:
+            return
+        answered = np.asarray(np.isfinite(outputs).all(axis=1))
+        for row in np.flatnonzero(~(answered & np.isfinite(session.problem.values(batch.points, outputs))))[:1]:
+            shown = True
+            reason = "its goal is not finite" if answered[row] else reasons.get(row, "it has no finite value")
+            text = f"evaluation {batch.numbers[row]} failed: {reason}. Later failures are only counted"
             note("\n  ".join([text, *details.get(row, "").splitlines()]))
 
     return watch

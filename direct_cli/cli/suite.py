@@ -9,6 +9,7 @@ import click
 from direct_cli.cli.console import complain, note, results_stream, show, show_json, shows_progress
 from direct_cli.cli.opening import join_cluster_if_asked, join_mpi
 from direct_cli.cli.options import ALL, Options, with_options
+from direct_cli.config.document import Entry
 from direct_cli.config.locate import shipped_suites
 from direct_cli.config.suite import find_suite, read_methods
 from direct_cli.errors import Faults, InputError, Place, RunError, check_writable, writing
@@ -48,7 +49,10 @@ def command(names: tuple[str, ...], methods: str | None, only: str | None, optio
         suite = find_suite(names or ["guide"])
         if only is not None:
             suite = suite.only([name.strip() for name in only.split(",") if name.strip()] or [only])
-        trials = plan(suite, _chosen_methods(methods, options), options.overrides, options.settings, cache(note))
+        known = [Entry("known", ",".join(map(str, options.known)), Place("--known"))] if options.known else []
+        trials = plan(
+            suite, _chosen_methods(methods, options), options.overrides + known, options.settings, cache(note)
+        )
         if any(trial.settings.executor == "mpi" for trial in trials):
             join_mpi()
         table = options.out / "results.txt"
@@ -85,7 +89,9 @@ def _chosen_methods(listed: str | None, options: Options) -> Sequence[str]:
 
 def _run(trials: Sequence[Trial], options: Options, watch_arrivals: bool) -> tuple[list[Score], Mishap | None]:
     """After a mishap, the runs that had ended are still scored."""
-    storage = Storage(options.out, bool(options.resume), options.force, not options.no_history, note)
+    storage = Storage(
+        options.out, bool(options.resume), options.force, options.retry_failed, not options.no_history, note
+    )
     ended: dict[int, Ran] = {}
     mishap = None
     try:

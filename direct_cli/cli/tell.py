@@ -9,14 +9,13 @@ from direct_cli.cli.console import complain, note, results_stream, show, show_js
 from direct_cli.cli.opening import opened_run
 from direct_cli.cli.options import FOR_SETTINGS, Options, complete_problem, with_options
 from direct_cli.config.text import decode_lines, read_lines
-from direct_cli.config.told import read_told
+from direct_cli.config.told import Told
 from direct_cli.errors import RunError
-from direct_cli.problem.objective import Evaluated
 from direct_cli.report.outcome import describe_outcome
 from direct_cli.report.text import count
 from direct_cli.run import signals
+from direct_cli.run.store.earlier import Earlier
 from direct_cli.run.summary import summary_of
-from direct_cli.search.stopping import Stop
 
 
 @click.command("tell")
@@ -24,10 +23,11 @@ from direct_cli.search.stopping import Stop
 @click.argument("csv", default="-", type=click.Path(allow_dash=True))
 @with_options(*FOR_SETTINGS, "out", "json", "quiet", "force")
 def command(problem: str, csv: str, options: Options) -> int:
-    """Give the values of points that `direct ask` printed.
+    """Give the values of points that `direct ask` printed, or of your own.
 
     CSV, by default the standard input, has the columns evaluation and f, and one for each other output.
-    An empty f is a failed point. Rows may come in any order, and in several parts.
+    An empty f is a failed point. Rows may come in any order, and in several parts. A row with a value for
+    each variable, and no evaluation, is a new point.
 
     \b
     Example:
@@ -35,26 +35,27 @@ def command(problem: str, csv: str, options: Options) -> int:
     """
     source = "the standard input" if csv == "-" else csv
     lines = decode_lines(sys.stdin.buffer.read(), source) if csv == "-" else read_lines(Path(csv))
-    with (
-        results_stream() as out,
-        opened_run(problem, options, by_rounds=True, must_exist=True) as (case, session, store),
-    ):
-        wanted = store.wanted()
-        stored = dict(zip(store.stored.numbers.tolist(), store.stored.outputs.tolist(), strict=True))
-        told = read_told(lines, source, case.problem.outputs, [] if wanted is None else wanted.numbers.tolist(), stored)
+    with results_stream() as out, opened_run(problem, options, by_rounds=True, must_exist=True) as run:
+        stored = _add_to(run.earlier, lines, source)
+        store = run.take_up()
+        session = store.session
         with signals.deferred():
             store.open()
-            if wanted is not None and len(told.numbers):
-                numbers, _ = store.add(wanted.part(wanted.numbers.searchsorted(told.numbers)), Evaluated(told.outputs))
-                session.tell(numbers, told.outputs)
-            wanted = store.wanted()
             store.close()
-        if told.repeats:
-            note(f"{count(told.repeats, 'row')} had been told already")
         if options.as_json:
-            show_json(out, summary_of(case.problem, session.settings, session.result()))
+            show_json(out, summary_of(session.problem, session.settings, store.result()))
         elif not options.quiet:
-            waiting = "" if wanted is None else f" Waiting for {len(wanted.numbers):,}: see direct ask."
-            show(out, f"Stored {count(len(told.numbers), 'evaluation')}.{waiting}")
-            show(out, describe_outcome(case.problem, session.settings, session.result()))
-        return complain(RunError(Stop.INFEASIBLE.message)) if session.stop is Stop.INFEASIBLE else 0
+            waiting = session.waiting().size if session.pending.count else 0
+            more = f" Waiting for {waiting:,}: see direct ask." if waiting else ""
+            show(out, f"Stored {count(stored, 'evaluation')}.{more}")
+            show(out, describe_outcome(session.problem, session.settings, store.result()))
+        return complain(RunError(session.stop.message)) if session.stop and session.stop.flag < 0 else 0
+
+
+def _add_to(earlier: Earlier, lines: list[str], source: str) -> int:
+    told = Told(earlier.problem, earlier.waiting, earlier.rows, earlier.next_number, earlier.last_iteration)
+    told.read(lines, source, note)
+    earlier.add(told.rows)
+    if told.has_other_points:
+        earlier.go_warm()
+    return told.rows.size

@@ -1,109 +1,119 @@
-"""The CSV that `direct tell` reads, however a person or a spreadsheet saved it."""
+"""The sheet that `direct tell` reads, matched with the points that wait and the rows that are stored."""
 
-import csv
-import math
-import re
-from collections.abc import Collection, Iterator, Mapping, Sequence
-from typing import NamedTuple
+from collections import defaultdict
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from direct_cli.arrays import Floats, Ints
-from direct_cli.errors import Fault, Faults, InputError, Place, quoted
-from direct_cli.numerals import parse_number
+from direct_cli.arrays import Floats
+from direct_cli.config.measured import EVALUATION, Measured, Measurements
+from direct_cli.errors import Faults, InputError, Place
+from direct_cli.problem.model import Problem
+from direct_cli.run.matching import stands_for
+from direct_cli.run.rows import KNOWN, Batch, Rows
 from direct_cli.settings import whole
 
-_HEADER = re.compile(r'(?:^|[,;\t|])[ "]*evaluation[ "]*(?:$|[,;\t|])', re.IGNORECASE)
+_NOTES = {
+    "repeat": "had been told already",
+    "empty": "had no value, and so counts as failed. A value that is told later replaces that",
+    "no value": "says that there is no value, and so counts as failed",
+    "replaced": "replaced a failure",
+    "moved": "has another point than was asked for, and is stored at the point that it has",
+    "new": "was not asked for, and is stored as a new point",
+}
 
 
-class Told(NamedTuple):
-    numbers: Ints  # ascending
-    outputs: Floats
-    repeats: int  # rows that say again what is known
+class Told:
+    """`rows` are to be stored. Each has the number of a point that waited, of a failed row, or a new one."""
 
+    def __init__(self, problem: Problem, waiting: Batch, stored: Rows, next_number: int, iteration: int) -> None:
+        self._problem = problem
+        self._waiting, self._stored = waiting, stored
+        self._next, self._iteration = next_number, iteration
+        self._told: dict[int, Rows] = {}
+        self._found: dict[str, list[Place]] = defaultdict(list)
 
-def read_told(
-    lines: Sequence[str],
-    source: str,
-    outputs: Sequence[str],
-    wanted: Collection[int],
-    stored: Mapping[int, list[float]],
-) -> Told:
-    """All rows or none: every fault is reported at once."""
-    rows = _rows(lines, source)
-    place, headings = next(rows, (Place(source, 1), []))
-    faults = Faults()
-    with faults.at(place):
-        number_column = _column(headings, "evaluation")
-        columns = [_column(headings, "f", outputs[0]), *(_column(headings, name) for name in outputs[1:])]
-    faults.raise_any()
-    new: dict[int, list[float]] = {}
-    repeats, waiting = 0, set(wanted)
-    for place, cells in rows:
-        with faults.at(place):
-            if len(cells) <= max(number_column, *columns) or any(cells[len(headings) :]):
-                hint = ". A decimal comma must be written as a point" * (len(cells) > len(headings))
-                raise InputError(f"this row has {len(cells)} values for {len(headings)} columns{hint}")
-            number, values = (
-                _number(cells[number_column]),
-                _values([cells[column] for column in columns], outputs),
+    @property
+    def rows(self) -> Rows:
+        return Rows.joined([self._stored.part(slice(0)), *self._told.values()]).in_order()
+
+    @property
+    def has_other_points(self) -> bool:
+        """Whether any row is at a point that the method did not ask for."""
+        return "moved" in self._found or "new" in self._found
+
+    def read(self, lines: Sequence[str], source: str, note: Callable[[str], None]) -> None:
+        """All rows or none: every fault is reported at once."""
+        sheet, faults, notes = Measurements(lines, source, self._problem, prefers_f=True), Faults(), list[str]()
+        if not all(map(sheet.has, self._problem.variables.names)):
+            sheet.require([EVALUATION], ". Without it, every variable needs a column")
+        sheet.require(self._problem.outputs)
+        for measured in sheet.rows(faults, notes.append):
+            with faults.at(measured.place):
+                self._take(measured)
+        faults.raise_any()
+        for kind, places in self._found.items():
+            others = f", and {len(places) - 1:,} more like it" if len(places) > 1 else ""
+            notes.append(f"{places[0]}{others}: this row {_NOTES[kind]}")
+        for text in notes:
+            note(text)
+
+    def _take(self, measured: Measured) -> None:
+        place, given, outputs = measured.place, measured.point, self._outputs(measured)
+        number = self._number(measured) or self._number_by_point(measured, outputs)
+        earlier = self._told.get(number) or self._stored.part(self._stored.numbers == number)
+        asked = earlier.batch if earlier.size else self._waiting.part(self._waiting.numbers == number)
+        if not asked.size:
+            if not np.isfinite(given).all():
+                raise InputError(
+                    f"evaluation {number} has not been asked for. `direct ask` prints those that wait."
+                    " For a point of your own, give a value for each variable"
+                )
+            asked = Batch.numbered(given[None], number, self._iteration)
+            self._next = max(self._next, number + 1)
+            self._found["new"].append(place)
+        point = np.where(np.isfinite(given), given, asked.points[0])
+        is_moved = not stands_for(self._problem.variables, point, asked.points)[0]
+        if earlier.size and not is_moved and np.array_equal(earlier.outputs[0], outputs, equal_nan=True):
+            self._found["repeat"].append(place)
+            return
+        if earlier.size and earlier.answered[0]:
+            what = "at another point" if is_moved else "with another value"
+            raise InputError(
+                f"evaluation {number} has been told already, {what}. For a new point, leave its number out"
             )
-            earlier = new.get(number) or stored.get(number)
-            if earlier is None and number not in waiting:
-                raise InputError(f"evaluation {number} has not been asked for. `direct ask` prints those that wait")
-            if earlier is not None and not np.array_equal(earlier, values, equal_nan=True):
-                raise InputError(f"evaluation {number} has been told already, with another value")
-            repeats += earlier is not None
-            if earlier is None:
-                new[number] = values
-    faults.raise_any()
-    numbers = sorted(new)
-    return Told(np.array(numbers, np.int64), np.array([new[number] for number in numbers]), repeats)
+        self._told[number] = Rows.of(asked._replace(points=point[None]) if is_moved else asked, outputs[None])
+        failure = "empty" if measured.empty else "no value"
+        for kind, applies in (("moved", is_moved), (failure, np.isnan(outputs).any()), ("replaced", earlier.size)):
+            if applies:
+                self._found[kind].append(place)
 
+    def _outputs(self, measured: Measured) -> Floats:
+        names, empty = self._problem.outputs, measured.empty
+        if empty and not self._problem.goal and empty[0] == names[0]:
+            return np.full(len(names), np.nan)
+        if empty and np.isnan(measured.outputs).sum() == len(empty) < len(names):
+            failed = "every output" if self._problem.goal else "f"
+            raise InputError(f"{empty[0]}: a number is missing. For a failed point, leave {failed} empty")
+        return measured.outputs
 
-def _rows(lines: Sequence[str], source: str) -> Iterator[tuple[Place, list[str]]]:
-    """From the header on. A title, or Excel's `sep=;`, may stand above it."""
-    first = next((number for number, line in enumerate(lines) if _HEADER.search(line)), 0)
-    lines = [*[""] * first, *lines[first:]]
-    header = next((line for line in lines if line.strip()), "")
-    reader = csv.reader(
-        (f"{line}\n" for line in lines), delimiter=max(",;\t|", key=header.count), skipinitialspace=True
-    )
-    try:
-        for row in reader:
-            if any(cells := [cell.strip() for cell in row]):
-                yield Place(source, reader.line_num), cells
-    except csv.Error as error:
-        raise InputError(Fault(f"it is not CSV: {error}", Place(source, reader.line_num))) from None
-
-
-def _column(headings: Sequence[str], *names: str) -> int:
-    """The case of a heading counts only where it has to."""
-    for spell in (str, str.lower):
-        for name in names:
-            matches = [column for column, heading in enumerate(headings) if spell(heading) == spell(name)]
-            if len(matches) > 1:
-                raise InputError(f"there are two columns {name}. Remove one")
-            if matches:
-                return matches[0]
-    raise InputError(f"the first row must name the columns, and {quoted(','.join(headings))} has no {names[0]}")
-
-
-def _number(cell: str) -> int:
-    try:
-        return whole(1)(cell)
-    except InputError as error:
-        raise InputError(f"evaluation: {error}") from None
-
-
-def _values(cells: Sequence[str], outputs: Sequence[str]) -> list[float]:
-    values = []
-    for name, cell in zip(outputs, cells, strict=True):
+    def _number(self, measured: Measured) -> int | None:
         try:
-            value = parse_number(cell) if cells[0] else math.nan
+            return whole(1, 10**15)(measured.number) if measured.number else None
         except InputError as error:
-            raise InputError(f"{name}: {error}. For a failed point, leave f empty") from None
-        if not math.isfinite(value):
-            return [math.nan] * len(outputs)
-        values.append(value)
-    return values
+            raise InputError(f"{EVALUATION}: {error}") from None
+
+    def _number_by_point(self, measured: Measured, outputs: Floats) -> int:
+        """That of a row which it repeats or mends, or of a point that waits, or else the next."""
+        variables, given = self._problem.variables, measured.point
+        for column in np.flatnonzero(~np.isfinite(given))[:1]:
+            raise InputError(f"{variables.names[column]}: a value is missing, and so is the evaluation")
+        for rows in (self._stored, *self._told.values()):
+            same = ((rows.outputs == outputs) | (np.isnan(rows.outputs) & np.isnan(outputs))).all(axis=1)
+            rows = rows.part(
+                (rows.numbers != KNOWN) & (same | (~rows.answered & ~np.isin(rows.numbers, [*self._told])))
+            )
+            if len(found := rows.numbers[stands_for(variables, given, rows.points)]):
+                return int(found[0])
+        waiting = self._waiting.without(np.array([*self._told]))
+        return int(next(iter(waiting.numbers[stands_for(variables, given, waiting.points)]), self._next))

@@ -99,18 +99,18 @@ def objective_changes(old: Mapping[str, Any], new: Mapping[str, Any]) -> list[st
     """
     changes: list[str] = []
     if old["objective"] and new["objective"]:
-        changes += _differences(old["objective"], new["objective"], "the objective's ")
+        changes += differences(old["objective"], new["objective"], "the objective's ")
     for name, digest in old["files"].items():
         if new["files"].get(name, digest) != digest:
             changes.append(f"the objective's file {name} has changed")
     seen = {*old.get("seen", ()), *new.get("seen", ())}
     for part, prefix in (("data", "the data "), ("derived", "the derived value ")):
         before, now = ({k: v for k, v in each.get(part, {}).items() if k in seen} for each in (old, new))
-        changes += _differences(before, now, prefix)
+        changes += differences(before, now, prefix)
     return changes
 
 
-def _differences(old: Mapping[str, Any], new: Mapping[str, Any], prefix: str) -> Iterator[str]:
+def differences(old: Mapping[str, Any], new: Mapping[str, Any], prefix: str) -> Iterator[str]:
     for key in {**old, **new}:
         before, now = old.get(key), new.get(key)
         if before != now and not _same_file(before, now):

@@ -25,7 +25,7 @@ class _RunView:
 
     def __init__(self, session: Session) -> None:
         self._session = session
-        self._resumed_at = session.evaluations
+        self._resumed_at = session.standing.evaluations
         self._began = self._read_at = time.monotonic()
         self._result = session.result()
         self._is_costly = bool(session.problem.objective and session.problem.objective.costly)

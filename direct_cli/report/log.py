@@ -44,7 +44,7 @@ class Log:
         self._write_new_rows()
 
     def __call__(self, session: Session, finished: Finished) -> None:
-        if len(session.improvements) > self._rows_written:
+        if len(session.standing.improvements) > self._rows_written:
             self._write_new_rows()
 
     def close(self) -> None:
@@ -57,7 +57,7 @@ class Log:
                 self._file.close()
 
     def _write_new_rows(self) -> None:
-        rows = self._session.improvements[self._rows_written :]
+        rows = self._session.standing.improvements[self._rows_written :]
         self._rows_written += len(rows)
         self._write(f"{iteration:5d}       {evaluations:5d}     {f:18.10f}" for iteration, evaluations, f in rows)
 
@@ -107,6 +107,8 @@ def _stop_line(session: Session, result: Result) -> str:
         return f"No feasible point found in {result.nit:4d} iterations and {result.nfev:5d} function evaluations."
     if result.stop in _STOP_LINES:
         return f"DIRECT stopped: {_STOP_LINES[result.stop]}"
+    if result.stop not in (Stop.VOLUME, Stop.MEASURE, Stop.DIAMETER):
+        return f"DIRECT stopped: {result.message}"
     box, settings = session.method.best_box(), session.settings
     assert box is not None
     if result.stop is Stop.VOLUME:

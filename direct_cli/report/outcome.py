@@ -12,7 +12,7 @@ SLOW_EVALUATION = 1e-3  # seconds; with quicker ones the workers wait for messag
 
 def facts(problem: Problem, result: Result) -> list[tuple[str, str]]:
     """Labels and values, without the point."""
-    rows = [(f"Best {problem.outputs[0]}", "none" if result.fun is None else number(result.fun))]
+    rows = [(f"Best {problem.objective_name}", "none" if result.fun is None else number(result.fun))]
     if result.percent_error is not None:
         rows.append(("Error", f"{number(result.percent_error, 3)} % from {number(problem.fglobal)}"))
     failed = f" ({result.failed:,} failed)" if result.failed else ""
@@ -25,8 +25,10 @@ def best_point(problem: Problem, result: Result) -> list[tuple[str, str]]:
     """The variables, and then the other outputs."""
     if result.x is None:
         return []
-    values = [*problem.variables.typed(result.x), *list(result.outputs.values())[1:]]
-    return list(zip((*problem.variables.names, *problem.outputs[1:]), map(number, values), strict=True))
+    others = {name: value for name, value in result.outputs.items() if name != problem.objective_name}
+    values = [*problem.variables.typed(result.x), *others.values()]
+    texts = [f"{len(value)} values" if isinstance(value, list) else number(value) for value in values]
+    return list(zip((*problem.variables.names, *others), texts, strict=True))
 
 
 def describe_outcome(problem: Problem, settings: Settings, result: Result, usage: Usage | None = None) -> str:

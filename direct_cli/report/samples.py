@@ -9,9 +9,9 @@ from direct_cli.arrays import Bools, Floats, Ints
 from direct_cli.problem.model import Problem
 from direct_cli.report.basins import distinct_basins
 from direct_cli.report.text import number
-from direct_cli.run.loop import Finished
+from direct_cli.run.gate import Gate
+from direct_cli.run.rows import Rows
 from direct_cli.run.session import Session
-from direct_cli.run.store.history import History
 from direct_cli.search.protocol import Snapshot
 from direct_cli.settings import Settings
 
@@ -29,18 +29,14 @@ class RunView:
     boxes_after: int  # evaluations; fewer than all where a replay was cut short
 
     @classmethod
-    def of(cls, session: Session, numbers: Ints, points: Floats, outputs: Floats) -> "RunView":
-        order = np.argsort(numbers, kind="stable")
+    def of(cls, problem: Problem, settings: Settings, rows: Rows, boxes: Snapshot, boxes_after: int) -> "RunView":
+        rows = rows.part(Gate(problem, settings).eligible(rows)).in_order()
+        return cls(problem, settings, rows.numbers, rows.points, rows.outputs, boxes, boxes_after)
+
+    @classmethod
+    def of_session(cls, session: Session) -> "RunView":
         boxes = session.method.snapshot()
-        return cls(
-            session.problem,
-            session.settings,
-            numbers[order],
-            points[order],
-            outputs[order],
-            boxes,
-            session.evaluations,
-        )
+        return cls.of(session.problem, session.settings, session.table.rows(), boxes, session.standing.evaluations)
 
     @cached_property
     def failed(self) -> Bools:
@@ -54,7 +50,7 @@ class RunView:
     @cached_property
     def values(self) -> Floats:
         """In the minimised sign, and infinite where a point is not feasible."""
-        return np.where(self.feasible, self.problem.sign * self.outputs[:, 0], np.inf)
+        return np.where(self.feasible, self.problem.sign * self.problem.values(self.points, self.outputs), np.inf)
 
     @cached_property
     def unit_points(self) -> Floats:
@@ -79,22 +75,3 @@ class RunView:
             *problem.variables.names,
             *problem.outputs[1:],
         ], rows
-
-
-class SampleCollector:
-    """A watcher that keeps every evaluation, so that a picture needs no history file."""
-
-    def __init__(self, stored: History, session: Session) -> None:
-        self._session = session
-        self._parts = [(stored.numbers, stored.points, stored.outputs)]
-        self._batch = session.batch
-
-    def __call__(self, session: Session, finished: Finished) -> None:
-        assert self._batch is not None
-        points = self._batch.points[finished.numbers - self._batch.numbers[0]]
-        self._parts.append((finished.numbers, points, finished.evaluated.outputs))
-        self._batch = session.batch
-
-    def view(self) -> RunView:
-        numbers, points, outputs = map(np.concatenate, zip(*self._parts, strict=True))
-        return RunView.of(self._session, numbers, points, outputs)

@@ -1,70 +1,107 @@
 """A run from the command line: stored as it goes, and brought to an orderly end whatever happens."""
 
 import contextlib
-from collections.abc import Generator, Sequence
-from pathlib import Path
+from collections.abc import Sequence
+
+import numpy as np
 
 from direct_cli import processes
 from direct_cli.errors import InputError, ObjectiveError, RunError
 from direct_cli.run import signals
-from direct_cli.run.executors import Usage, is_serial, open_evaluator
-from direct_cli.run.loop import Evaluator, Finished, Watcher, drive
-from direct_cli.run.session import Batch, Session
+from direct_cli.run.accidents import Accidents
+from direct_cli.run.executors import Usage, is_serial, open_pool
+from direct_cli.run.loop import Watcher, drive
+from direct_cli.run.pool import Finished, Pool
+from direct_cli.run.rows import Batch
+from direct_cli.run.session import Session
 from direct_cli.run.store.store import Store
+from direct_cli.run.store.writer import NotStored
 from direct_cli.search.stopping import Stop
 
 # What ended a run before its time.
 Mishap = signals.Interrupted | RunError | InputError
 
 
-def carry_out(session: Session, store: Store, watchers: Sequence[Watcher], usage: Usage) -> Mishap | None:
+def carry_out(store: Store, watchers: Sequence[Watcher], usage: Usage) -> Mishap | None:
     """Run to the stop and close the store. Call this with signals deferred."""
+    session, accidents = store.session, Accidents(store.session.settings.outage)
     mishap: Mishap | None = None
     try:
         if session.stop is None:
-            _evaluate_all(session, store, watchers, usage)
+            _evaluate_all(store, watchers, usage, accidents)
     except (signals.Interrupted, RunError, InputError) as error:
         mishap = error
-        session.halt(Stop.FAULT if isinstance(error, ObjectiveError) else Stop.INTERRUPTED)
+    try:
+        if signals.received() and (doubtful := accidents.shortly_before(signals.received_at())):
+            store.take_back(doubtful)
+    except (RunError, InputError) as error:
+        mishap = error
+    session.halt(Stop.FAULT if isinstance(mishap, ObjectiveError) else Stop.INTERRUPTED)
+    if session.reason in (Stop.OUTAGE, Stop.FAILURES):
+        store.await_values(accidents.streak)
+        last = f" The last failure was: {accidents.last_reason}" if accidents.last_reason else ""
+        mishap = mishap or RunError(session.reason.message + last)
     try:
         store.close()
     except RunError as error:
-        mishap = error if mishap is None or isinstance(mishap, signals.Interrupted) else mishap
-    _remove_if_empty(store.files.evaluations)
+        is_worse = mishap is None or isinstance(mishap, signals.Interrupted) or isinstance(error, NotStored)
+        mishap = error if is_worse else mishap
+    with contextlib.suppress(OSError):
+        store.files.evaluations.rmdir()  # if it is empty
     return mishap
 
 
-def _evaluate_all(session: Session, store: Store, watchers: Sequence[Watcher], usage: Usage) -> None:
+def _evaluate_all(store: Store, watchers: Sequence[Watcher], usage: Usage, accidents: Accidents) -> None:
+    session = store.session
     objective, settings = session.problem.objective, session.settings
     assert objective is not None
     objective.prepare(store.files.evaluations, settings.seed)
+    objective.hold_folders()
+
+    def keep(session: Session, finished: Finished) -> None:
+        if objective.costly:
+            _settle_folders(store, finished)
+        store.save_if_due()
+
     with contextlib.ExitStack() as resources:
+        resources.callback(objective.release_folders)
         with signals.allowed():
-            opening = open_evaluator(objective, settings, len(session.problem.outputs), True, usage)
-            evaluate = resources.enter_context(opening)
+            pool = resources.enter_context(open_pool(objective, settings, len(session.problem.outputs), True, usage))
         try:
-            drive(session, store.around(_interruptible(evaluate)), watchers)
+            drive(session, _Interruptible(pool), [keep, *watchers], store.add, accidents)
         except signals.Interrupted:
             if objective.costly and objective.in_process and is_serial(settings):
                 processes.end_children()
             raise
 
 
-def _interruptible(evaluate: Evaluator) -> Evaluator:
-    def interruptible(batch: Batch, deadline: float) -> Generator[Finished, None, None]:
-        with contextlib.closing(evaluate(batch, deadline)) as parts:
-            waiting = len(batch.numbers)
-            while waiting:
-                with signals.allowed():
-                    finished = next(parts, None)
-                if finished is None:
-                    return
-                waiting -= len(finished.numbers)
-                yield finished
-
-    return interruptible
+def _settle_folders(store: Store, finished: Finished) -> None:
+    objective, best = store.session.problem.objective, store.session.standing.best.number
+    assert objective is not None
+    for number in finished.batch.numbers[np.isfinite(finished.evaluated.outputs).all(axis=1)].tolist():
+        if objective.settle(number, store.files.best if number == best else None):
+            store.note_best_folder(number)
 
 
-def _remove_if_empty(folder: Path) -> None:
-    with contextlib.suppress(OSError):
-        folder.rmdir()
+class _Interruptible:
+    """A signal becomes an exception only while an evaluation is awaited, so never between an answer and its row."""
+
+    def __init__(self, pool: Pool) -> None:
+        self._pool = pool
+        self.takes_rounds = pool.takes_rounds
+
+    @property
+    def free(self) -> int:
+        signals.check()
+        return self._pool.free
+
+    @property
+    def busy(self) -> bool:
+        return self._pool.busy
+
+    def submit(self, batch: Batch) -> None:
+        self._pool.submit(batch)
+
+    def take(self) -> Finished:
+        with signals.allowed():
+            return self._pool.take()

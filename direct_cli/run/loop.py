@@ -1,38 +1,48 @@
-"""The one loop: take a batch from the session, have it evaluated, tell the session."""
+"""The one loop: hand out points while there is room, take what ends, record it, and tell the method."""
 
-from collections.abc import Callable, Generator, Sequence
-from contextlib import closing
-from typing import NamedTuple
+import math
+from collections.abc import Callable, Sequence
 
-from direct_cli.arrays import Ints
-from direct_cli.problem.objective import Evaluated
-from direct_cli.run.session import Batch, Session
+from direct_cli.run.accidents import Accidents
+from direct_cli.run.pool import Finished, Pool
+from direct_cli.run.session import Session
 from direct_cli.search.stopping import Stop
 
+__all__ = ["Finished", "Watcher", "drive"]
 
-class Finished(NamedTuple):
-    """Some evaluations of a batch, by number, and their answers."""
-
-    numbers: Ints
-    evaluated: Evaluated
-
-
-# Yields each evaluation of the batch once, as it finishes. After the deadline, a time on the monotonic clock,
-# it starts no more than the first. Closing the generator abandons the rest.
-Evaluator = Callable[[Batch, float], Generator[Finished, None, None]]
 # Called after the session has been told. It may halt the session.
 Watcher = Callable[[Session, Finished], None]
 
 
-def drive(session: Session, evaluate: Evaluator, watchers: Sequence[Watcher] = ()) -> None:
-    """Run until the session stops. An exception leaves it as it was, for the caller to halt."""
-    while (batch := session.batch) is not None:
-        with closing(evaluate(session.pending(), session.deadline)) as parts:
-            for finished in parts:
-                session.tell(finished.numbers, finished.evaluated.outputs)
-                for watch in watchers:
-                    watch(session, finished)
-        if session.out_of_time:
-            session.halt(Stop.TIME)
-        elif session.batch is batch:  # a history with rows that were never asked for has used up the budget
-            session.halt(Stop.BUDGET)
+def drive(
+    session: Session,
+    pool: Pool,
+    watchers: Sequence[Watcher] = (),
+    record: Callable[[Finished], None] | None = None,
+    accidents: Accidents | None = None,
+) -> None:
+    """Run until the session stops and all that is under way has ended. After an exception the caller halts it."""
+    accidents = accidents or Accidents(session.settings.outage)
+    whole_rounds = pool.takes_rounds and not session.asynchronous
+    is_late = False
+    while True:
+        if not (is_late or accidents.suspect_outage) and (free := pool.free):
+            batch = session.hand_out(math.inf if whole_rounds else free)
+            if batch is not None:
+                pool.submit(batch)
+        if pool.busy:
+            finished = pool.take()
+            accidents.see(finished)
+            try:
+                if record is not None:
+                    record(finished)
+            finally:  # the disk may be full, but this may be the best point
+                session.tell(finished.batch, finished.evaluated.outputs)
+            for watch in watchers:
+                watch(session, finished)
+            is_late = session.out_of_time
+        elif accidents.suspect_outage and session.reason is None and not is_late:
+            accidents.try_again(session, pool)
+        else:
+            break
+    session.halt(Stop.TIME)  # nothing else ends the loop of a session that has not stopped

@@ -2,9 +2,11 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from pathlib import Path
+from typing import Any, NamedTuple
 
 from direct_cli.arrays import Floats
+from direct_cli.run.table import Evidence
 from direct_cli.search.stopping import Stop
 
 
@@ -31,8 +33,15 @@ class Result:
     failed: int
     percent_error: float | None
     seconds: float
-    outputs: Mapping[str, float]
+    outputs: Mapping[str, float | list[float]]  # with the derived values
     improvements: tuple[Improvement, ...] = field(repr=False)
+    known: int = 0  # rows that the run was given. They are not in `nfev`
+    folder: Path | None = field(default=None, repr=False)  # where a program evaluated the best point
+    evidence: Evidence | None = field(default=None, repr=False)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """The evidence stays behind: it is large, and holds the user's functions, which may not pickle."""
+        return {**vars(self), "evidence": None}
 
     @property
     def flag(self) -> int | None:

@@ -1,211 +1,241 @@
-"""One run of a method on a problem, as a state that is asked for points and told their outputs."""
+"""One run of a method on a problem, as a state that hands out points and is told their outputs.
+
+A run is some known rows and a deterministic continuation. Its standing comes from the rows alone. The method is
+brought back only when new points are wanted: by a replay if it asks for the stored points again, and otherwise
+warm, with every row known from its first step.
+"""
 
 import math
 import time
-from copy import copy
-from typing import NamedTuple
 
 import numpy as np
 
-from direct_cli.arrays import Bools, Floats, Ints
+from direct_cli.arrays import Floats, Ints
 from direct_cli.problem.effective import effective_settings
 from direct_cli.problem.model import Problem
-from direct_cli.problem.searched import space_of
-from direct_cli.run.gate import Gate
-from direct_cli.run.result import Improvement, Result
-from direct_cli.search.methods import METHODS, build_method
-from direct_cli.search.protocol import Outcome
-from direct_cli.search.stopping import Standing, Stop, on_target, percent_error, reason_to_stop
+from direct_cli.run.gate import Gate, Verdict
+from direct_cli.run.pending import Pending
+from direct_cli.run.replay import Replay
+from direct_cli.run.result import Result
+from direct_cli.run.rows import Batch, Past, Rows
+from direct_cli.run.rules import Rules
+from direct_cli.run.standing import Standing
+from direct_cli.run.stepping import Pause, RoundStepper, StreamStepper, new_method
+from direct_cli.run.table import Table
+from direct_cli.run.witness import Witness
+from direct_cli.search.protocol import Learner
+from direct_cli.search.stopping import Stop, on_target
 from direct_cli.settings import Settings
 
 
-class Batch(NamedTuple):
-    """Points that can be evaluated in any order, or all at once."""
-
-    points: Floats  # (m, all variables), in the user's units; never change them
-    numbers: Ints  # (m,), each evaluation's number in the run, from 1
-    iteration: int
-
-    def part(self, rows: "slice | Ints | Bools") -> "Batch":
-        return Batch(self.points[rows], self.numbers[rows], self.iteration)
-
-
 class Session:
-    """`batch` holds the points that are wanted now, and is None once the run has stopped."""
-
-    def __init__(self, problem: Problem, settings: Settings) -> None:
+    def __init__(
+        self,
+        problem: Problem,
+        settings: Settings,
+        past: Past | None = None,
+        keeps_rows: bool = False,
+        witness: Witness | None = None,
+    ) -> None:
+        """Without a past, and unless `keeps_rows`, a long run keeps only its best and latest rows."""
+        self.started = time.monotonic()
         self.problem = problem
         self.settings = effective_settings(problem, settings)
-        self.method = build_method(space_of(problem, self.settings), self.settings)
-        self.gate = Gate(problem, self.settings)
-        self.batch: Batch | None = None
-        self.stop: Stop | None = None
-        self.iterations = 0  # completed; at the stop, also one that was cut short
-        self.improvements: list[Improvement] = []
-        self.started = time.monotonic()
-        self.deadline = self.started + (self.settings.max_time or math.inf)
-        self._ended: float | None = None
-        self._previous_fmin = math.inf
-        self._evaluations_before_iteration = 0
-        self._waiting = 0  # of the batch; the next two hold what has been told of it
-        self._outputs: Floats | None = None
-        self._told: Bools = np.zeros(0, bool)
-        self._rounds = self.method.iterate()
-        self._advance(None)
-
-    def pending(self) -> Batch:
-        """What has not been told of the batch."""
-        assert self.batch is not None
-        return self.batch if self._outputs is None else self.batch.part(~self._told)
-
-    def tell(self, numbers: Ints, outputs: Floats) -> None:
-        """Take the (m, outputs) outputs of some or all evaluations of the batch, each once."""
-        assert self.batch is not None
-        if len(numbers) == self._waiting == len(self.batch.numbers) and numbers is self.batch.numbers:
-            self._outputs = outputs
-        else:
-            if self._outputs is None:
-                self._outputs = np.full((len(self.batch.numbers), outputs.shape[1]), np.nan)
-                self._told = np.zeros(len(self.batch.numbers), bool)
-            self._outputs[numbers - self.batch.numbers[0]] = outputs
-            self._told[numbers - self.batch.numbers[0]] = True
-        self._waiting -= len(numbers)
-        if self._waiting == 0:
-            assert self._outputs is not None
-            outcome = self._judge(self._outputs)
-            if self._cut_short:
-                self.halt(Stop.BUDGET)
-            else:
-                self._advance(outcome)
-
-    def halt(self, stop: Stop) -> None:
-        """End the run now. What has been told of the current batch still counts."""
-        if self.stop is not None:
-            return
-        self.gate = self._gate_with_told()
-        if self.gate.evaluations > self._evaluations_before_iteration:
-            self._end_iteration()
-        if stop.flag > 0 and stop is not Stop.INTERRUPTED and self.gate.best.point is None:
-            stop = Stop.INFEASIBLE
-        elif stop is Stop.BUDGET and on_target(self._percent_error(self.gate), self.settings):
-            stop = Stop.TARGET
-        self.stop, self.batch, self._ended = stop, None, time.monotonic()
-
-    def adopt(self, points: Floats, outputs: Floats) -> None:
-        """After the stop, count stored evaluations that the method never asked for."""
-        self.gate.judge(points, outputs, None)
-        self._note_improvement()
-        if self.stop is Stop.INFEASIBLE and self.gate.best.point is not None:
-            self.stop = Stop.BUDGET
+        self.method = new_method(problem, self.settings)
+        self.asynchronous = self.settings.asynchronous and isinstance(self.method, Learner)
+        self.reason: Stop | None = None  # the rule that ended the run; `stop` is what the user is told
+        past = past or Past.of(Rows.empty(problem))
+        self.start = past.start
+        self.table = Table(past.rows, keeps_rows or bool(past.rows.size or past.waiting.size))
+        self.pending = Pending(past.waiting)
+        self._gate = Gate(problem, self.settings)
+        self._witness = witness or Witness()
+        self._next = past.highest + 1
+        self._stepper: RoundStepper | StreamStepper | None = None
+        self._replay: Replay | None = None
+        self._seconds: float | None = None
+        self._take_stock()
+        if self.asynchronous:
+            self._halt_if(self._rules.after_iteration(self.standing, self.standing.best.value, None))
+        self._go_on()
 
     @property
-    def evaluations(self) -> int:
-        """How many have been told, those of an unfinished batch included."""
-        told = 0 if self.batch is None else len(self.batch.numbers) - self._waiting
-        return self.gate.evaluations + told
+    def stop(self) -> Stop | None:
+        return self.reason and self._rules.as_reported(self.reason, self.standing)
 
     @property
-    def seconds(self) -> float:
-        return (self._ended or time.monotonic()) - self.started
+    def deadline(self) -> float:
+        return self.started + (self.settings.max_time or math.inf)
 
     @property
     def out_of_time(self) -> bool:
-        return time.monotonic() >= self.deadline
+        return self.settings.max_time is not None and time.monotonic() >= self.deadline
+
+    def hand_out(self, most: float) -> Batch | None:
+        """Up to `most` points that nobody is evaluating yet, as far as the budget allows."""
+        if self.reason is not None:
+            return None
+        most = min(most, self._rules.room(self.standing) - self.pending.out)
+        if self.asynchronous:
+            self._propose(self.pending.out + most)
+        return self.pending.hand_out(most)
+
+    def waiting(self, count: int | None = None) -> Batch:
+        """The points that wait for a value, or `count` of them. They count as handed out."""
+        wanted = count or (max(self.pending.count, self.settings.batch) if self.asynchronous else math.inf)
+        self.hand_out(wanted - self.pending.out)
+        room = max(self._rules.room(self.standing), 0) if self.reason is None else 0
+        return self.pending.waiting().part(slice(int(min(self.pending.out, wanted, room))))
+
+    def tell(self, batch: Batch, outputs: Floats) -> None:
+        """Take the (m, outputs) outputs of some pending points. They count even after the stop."""
+        verdict = self._gate.judge(batch.points, outputs)
+        self.pending.settle(batch.numbers)
+        if self._stepper is not None and self.reason is None:
+            self._stepper.tell(batch, outputs, verdict.outcome)
+        self._count(batch, outputs, verdict)
+
+    def tell_unasked(self, points: Floats, outputs: Floats) -> None:
+        """Take evaluations that the method did not choose. The session must keep its rows."""
+        if not self.asynchronous:
+            self.pending.withdraw()
+            self._next = self.past().highest + 1
+        rows = Rows.of(Batch.numbered(points, self._next, self.standing.iterations + 1), outputs)
+        self._next += rows.size
+        if isinstance(self._stepper, StreamStepper):
+            self._stepper.tell_unasked(rows)
+        else:
+            self._stepper = self._replay = None
+            self.start = self.start._replace(evaluation=self._next - 1)
+        self._count(rows.batch, outputs, self._gate.judge_rows(rows))
+
+    def take_back(self, numbers: Ints) -> None:
+        """Strike these evaluations from the table, ahead of a halt. The session must keep its rows."""
+        rows = self.table.rows()
+        self.table = Table(rows.part(~np.isin(rows.numbers, numbers)), True)
+        self._take_stock()
+
+    def halt(self, reason: Stop) -> None:
+        """End the run now. An iteration that is cut short counts."""
+        if self.reason is None:
+            if self.standing.in_iteration:
+                self.standing.end_iteration()
+            self.reason, self._seconds = reason, time.monotonic() - self.started
 
     def result(self) -> Result:
-        """The result so far, with what has been told of an unfinished batch."""
-        gate = self._gate_with_told()
-        value, point, outputs = gate.best
-        return Result(
-            x=None if point is None else point.copy(),
-            fun=None if outputs is None else self.problem.sign * value,
-            nfev=gate.evaluations,
-            nit=self.iterations,
-            stop=self.stop,
-            failed=gate.failed,
-            percent_error=self._percent_error(gate),
-            seconds=self.seconds,
-            outputs={} if outputs is None else dict(zip(self.problem.outputs, outputs.tolist(), strict=True)),
-            improvements=tuple(self.improvements),
-        )
+        """The result so far."""
+        seconds = time.monotonic() - self.started if self._seconds is None else self._seconds
+        return self.standing.result(self.stop, seconds, self.table.evidence(self.problem, self.settings))
 
-    def _gate_with_told(self) -> Gate:
-        if self.batch is None or self._outputs is None or not self._waiting:
-            return self.gate
-        gate = copy(self.gate)
-        gate.judge(self.batch.points[self._told], self._outputs[self._told], None)
-        return gate
+    def past(self) -> Past:
+        """What another session needs to go on from here. This one must keep its rows."""
+        return Past(self.table.rows(), self.pending.waiting().part(slice(self.pending.out)), self.start)
 
-    def _advance(self, outcome: Outcome | None) -> None:
-        """Run the method until it wants an evaluation or the run stops."""
-        while self.batch is None and self.stop is None:
-            try:
-                # Values near the largest float overflow harmlessly in the methods' slopes and models.
-                with np.errstate(all="ignore"):
-                    proposed = next(self._rounds) if outcome is None else self._rounds.send(outcome)
-            except StopIteration as end:
-                if stop := (self._after_iteration() if end.value else Stop.EXHAUSTED):
-                    self.halt(stop)
-                self._rounds, outcome = self.method.iterate(), None
+    def _take_stock(self) -> None:
+        rows = self.table.rows()
+        self.standing = Standing(self.problem, self._gate, rows, int(self.pending.waiting().iterations.max(initial=1)))
+        self._rules = Rules(self.settings, self.start.changed)
+        if rows.size and self.settings.patience is not None:
+            self._rules.note_gains(rows.numbers, self._gate.judge_rows(rows).contenders)
+
+    def _count(self, batch: Batch, outputs: Floats, verdict: Verdict) -> None:
+        self.standing.count(batch, outputs, verdict)
+        self.table.add(batch, outputs, verdict.contenders)
+        self._rules.note_gains(batch.numbers, verdict.contenders)
+        if self.reason is None:
+            self._go_on()
+        else:
+            self.standing.note_improvement()
+
+    def _go_on(self) -> None:
+        """Try the stop rules, and in a run by rounds, step the method until a point waits."""
+        if self.asynchronous:
+            self._check_stream()
+        elif not self.pending.count:
+            if self._stepper is None:
+                self._take_up()
+            if not self.pending.count and self._rules.is_out_of_patience(self.standing, self.method):
+                self.halt(Stop.PATIENCE)
+            while self.reason is None and not self.pending.count:
+                self._step()
+        if self._rules.room(self.standing) <= 0:
+            self.halt(self._rules.why_no_room(self.standing))
+
+    def _take_up(self) -> None:
+        """Bring the method to the end of the table, or to a row that is missing from it."""
+        rows = self.table.rows()
+        self._take_stock()
+        if rows.size and rows.numbers[-1] > self.start.evaluation:
+            replay = self._replay or Replay(self.problem, self.settings, rows, self.start.evaluation, self._witness)
+            if replay.catch_up(rows):
+                self._replay, self.method = replay, replay.stepper.method
+                self.pending.add(replay.missing)
+                if replay.is_done:
+                    self._stepper, self._next = replay.stepper, replay.next_number
+                return
+        self.start = self.start._replace(evaluation=self._next - 1)
+        self._stepper = RoundStepper(self.problem, self.settings, rows, 0)
+        self.method = self._stepper.method
+        if rows.size:
+            if self.standing.in_iteration:
+                self.standing.end_iteration()
+            self._halt_if(self._rules.after_iteration(self.standing, self.standing.best.value, None))
+
+    def _step(self) -> None:
+        assert isinstance(self._stepper, RoundStepper)
+        points = self._stepper.step(self._next)
+        if not isinstance(points, Pause):
+            self._await(points)
+        elif points is Pause.ITERATION:
+            self._end_iteration()
+        elif points is Pause.RETRACED:
+            self._halt_if(self._rules.after_iteration(self.standing, self.standing.best.value, self.method))
+        else:
+            self._after_nothing_new(points)
+
+    def _propose(self, count: float) -> None:
+        """Have `count` points pending, if the learner has that many."""
+        while self.reason is None and self.pending.count < count:
+            if self._stepper is None:
+                assert isinstance(self.method, Learner)
+                known, waiting = self.table.rows(), self.pending.waiting()
+                self._stepper = StreamStepper(self.problem, self.settings, self.method, known, waiting)
+            assert isinstance(self._stepper, StreamStepper)
+            points = self._stepper.step(self._next, int(count) - self.pending.count)
+            if points is Pause.EXHAUSTED and self.pending.count:
+                return
+            if isinstance(points, Pause):
+                self._after_nothing_new(points)
             else:
-                outcome = self._offer(self.problem.variables.to_user(proposed))
+                self._await(points)
 
-    def _offer(self, points: Floats) -> Outcome | None:
-        """Make `points` the batch, less those that are refused. If all are, return their outcome."""
-        if self.gate.closed():
-            self.halt(Stop.BUDGET)
-            return None
-        self._proposed, self._admitted = points, self.gate.admit(points)
-        if self._admitted is not None:
-            if len(self._admitted) == 0:
-                if self.out_of_time:
-                    self.halt(Stop.TIME)
-                return self._judge(np.empty((0, len(self.problem.outputs))))
-            points = points[self._admitted]
-        self._waiting = int(min(len(points), self.gate.room()))
-        self._cut_short = self._waiting < len(points)
-        if self._cut_short:
-            points = self._proposed = points[: self._waiting]
-            self._admitted = None
-        self._outputs = None
-        first = self.gate.evaluations + 1
-        self.batch = Batch(points, np.arange(first, first + len(points)), self.iterations + 1)
-        return None
+    def _check_stream(self) -> None:
+        """Without rounds, an iteration is more than 2n evaluations."""
+        if self.standing.in_iteration > 2 * len(self.problem.variables.searched):
+            self._end_iteration()
+        if on_target(self.standing.percent_error, self.settings):
+            self.halt(Stop.TARGET)
+        elif self._rules.is_out_of_patience(self.standing, self.method):
+            self.halt(Stop.PATIENCE)
 
-    def _judge(self, outputs: Floats) -> Outcome:
-        self.batch = None
-        if self._admitted is not None:
-            outputs, admitted_outputs = np.full((len(self._proposed), outputs.shape[1]), np.nan), outputs
-            outputs[self._admitted] = admitted_outputs
-        return self.gate.judge(self._proposed, outputs, self._admitted)
-
-    def _after_iteration(self) -> Stop | None:
-        previous_fmin = self._previous_fmin
-        self._end_iteration()
-        too_early = self.iterations < METHODS[self.settings.method].first_stop
-        if too_early and self.iterations != self.settings.maxT:
-            return None
-        standing = Standing(
-            self.iterations,
-            self.gate.best.value,
-            previous_fmin,
-            self._percent_error(self.gate),
-            self.gate.budget_spent(),
-        )
-        return reason_to_stop(standing, self.method, self.settings)
+    def _await(self, points: Floats) -> None:
+        self.pending.add(Batch.numbered(points, self._next, self.standing.iterations + 1))
+        self._next += len(points)
 
     def _end_iteration(self) -> None:
-        self.iterations += 1
-        self._evaluations_before_iteration = self.gate.evaluations
-        self._note_improvement()
+        previous_fmin = self.standing.previous_fmin
+        self.standing.end_iteration()
+        self._halt_if(self._rules.after_iteration(self.standing, previous_fmin, self.method))
 
-    def _note_improvement(self) -> None:
-        if self.gate.best.value < self._previous_fmin:
-            self._previous_fmin = self.gate.best.value
-            f = self.problem.sign * self.gate.best.value
-            self.improvements.append(Improvement(self.iterations, self.gate.evaluations, f))
+    def _after_nothing_new(self, pause: Pause) -> None:
+        assert self._stepper is not None
+        if pause is Pause.EXHAUSTED:
+            self.halt(Stop.EXHAUSTED)
+        elif self._rules.room(self.standing) <= 0:
+            self.halt(self._rules.why_no_room(self.standing))
+        else:
+            self._halt_if(self._stepper.screen.stop or (Stop.TIME if self.out_of_time else None))
 
-    def _percent_error(self, gate: Gate) -> float | None:
-        if self.problem.fglobal is None or gate.best.point is None:
-            return None
-        return percent_error(gate.best.value, self.problem.sign * self.problem.fglobal)
+    def _halt_if(self, reason: Stop | None) -> None:
+        if reason is not None:
+            self.halt(reason)

@@ -1,10 +1,12 @@
-"""Ctrl-C and SIGTERM as one exception, raised only where it cannot lose an evaluation."""
+"""Ctrl-C, SIGTERM and their like as one exception, raised only where it cannot lose an evaluation."""
 
+import os
 import signal
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import partial
 
 IMPATIENCE = 1.0  # seconds after which a repeated signal is no longer deferred
 
@@ -12,12 +14,14 @@ IMPATIENCE = 1.0  # seconds after which a repeated signal is no longer deferred
 class Interrupted(KeyboardInterrupt):
     def __init__(self, number: int) -> None:
         super().__init__(number)
-        self.exit_code = 128 + number
+        # Schedulers send SIGUSR1 as a warning that SIGTERM will follow.
+        self.exit_code = 128 + (signal.SIGTERM if number == getattr(signal, "SIGUSR1", None) else number)
 
 
 @dataclass
 class _State:
     number: int = 0
+    first: float = 0.0  # when the first signal came
     since: float = 0.0
     deferring: bool = False
 
@@ -26,15 +30,19 @@ _state = _State()
 
 
 def install() -> None:
-    for name in ("SIGINT", "SIGTERM", "SIGHUP"):
+    for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGUSR1"):
         number = getattr(signal, name, None)
         if number and not (name == "SIGHUP" and signal.getsignal(number) == signal.SIG_IGN):  # as under nohup
-            signal.signal(number, _handle)
+            before = signal.signal(number, _handle)
+            # The pool of an objective forks, and ends its processes with SIGTERM.
+            if hasattr(os, "register_at_fork") and before is not _handle:
+                os.register_at_fork(after_in_child=partial(signal.signal, number, signal.SIG_DFL))
 
 
 def _handle(number: int, frame: object) -> None:
     """A launcher often sends a signal twice. The echo must not break into the tidying up."""
     is_first = not _state.number
+    _state.first = _state.first or time.monotonic()
     if (is_first and not _state.deferring) or (not is_first and time.monotonic() - _state.since > IMPATIENCE):
         _state.number, _state.since = _state.number or number, time.monotonic()
         raise Interrupted(_state.number)
@@ -44,6 +52,11 @@ def _handle(number: int, frame: object) -> None:
 
 def received() -> Interrupted | None:
     return Interrupted(_state.number) if _state.number else None
+
+
+def received_at() -> float:
+    """On the monotonic clock."""
+    return _state.first
 
 
 def check() -> None:

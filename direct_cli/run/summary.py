@@ -13,30 +13,31 @@ from direct_cli.settings import Settings
 
 
 def summary_of(problem: Problem, settings: Settings, result: Result) -> dict[str, Any]:
-    error = result.percent_error
     return {
         "problem": problem.name,
         "method": settings.method,
         "variables": list(problem.variables.names),
         "x": None if result.x is None else problem.variables.typed(result.x),
         "f": result.fun,
-        "outputs": dict(result.outputs),
+        "outputs": {name: _strict(value) for name, value in result.outputs.items()},
         "evaluations": result.nfev,
         "failed": result.failed,
+        "known": result.known,
         "iterations": result.nit,
         "flag": result.flag,
         "stop": result.stop and result.stop.word,
-        "percent_error": error if error is not None and math.isfinite(error) else None,
+        "percent_error": _strict(result.percent_error),
         "seconds": result.seconds,
         "improvements": [list(row) for row in result.improvements],
+        "folder": result.folder and str(result.folder),
     }
 
 
-def result_from(summary: Mapping[str, Any]) -> Result:
+def result_from(summary: Mapping[str, Any], problem: Problem) -> Result:
     """The reverse. What does not fit raises KeyError, TypeError or ValueError."""
     f, error = (None if summary[key] is None else float(summary[key]) for key in ("f", "percent_error"))
     return Result(
-        x=None if summary["x"] is None else np.array(summary["x"], float).reshape(len(summary["variables"])),
+        x=None if summary["x"] is None else problem.variables.read(summary["x"]),
         fun=f,
         nfev=int(summary["evaluations"]),
         nit=int(summary["iterations"]),
@@ -44,8 +45,16 @@ def result_from(summary: Mapping[str, Any]) -> Result:
         failed=int(summary["failed"]),
         percent_error=error,
         seconds=float(summary["seconds"]),
-        outputs={name: float(value) for name, value in summary["outputs"].items()},
+        outputs={name: np.array(value, float).tolist() for name, value in summary["outputs"].items()},
         improvements=tuple(
             Improvement(int(at), int(count), float(value)) for at, count, value in summary["improvements"]
         ),
+        known=int(summary.get("known", 0)),
     )
+
+
+def _strict(value: Any) -> Any:
+    """Strict JSON has no infinity and no NaN."""
+    if isinstance(value, list):
+        return list(map(_strict, value))
+    return value if value is not None and math.isfinite(value) else None

@@ -20,8 +20,16 @@ class Stop(Enum):
     TIME = 7, "The time is up. Raise max_time to search further."
     EXHAUSTED = 8, "Nothing is left to search."
     INTERRUPTED = 9, "The run was interrupted."
+    PATIENCE = 10, "The last evaluations, as many as patience says, gained nothing. Raise it to search further."
+    HELD_BACK = (
+        11,
+        "The constraints on the variables held back too many points: 10,000, and 20 for each of maxf."
+        " Narrow the bounds, write a thin region as an equality, or set relax_constraints.",
+    )
     FAULT = -5, "The objective had a fault."
     INFEASIBLE = -7, "No feasible point was found. Check the objective and constraints, or raise maxf."
+    OUTAGE = -8, "Many evaluations in a row failed, and so did a point that had worked. Mend the cause, and resume."
+    FAILURES = -9, "Every evaluation has failed, as many as max_failures allows. See why with `direct check`."
 
     def __init__(self, flag: int, message: str) -> None:
         self.flag = flag
@@ -32,7 +40,7 @@ class Stop(Enum):
         return self.name.lower()
 
 
-class Standing(NamedTuple):
+class Progress(NamedTuple):
     """A run at the end of an iteration. Values are in the minimised sign, and infinite while unknown."""
 
     iterations: int
@@ -51,22 +59,22 @@ def on_target(error: float | None, settings: Settings) -> bool:
     return error is not None and settings.fglper >= 0 and error <= settings.fglper
 
 
-def reason_to_stop(standing: Standing, method: Method, settings: Settings) -> Stop | None:
+def reason_to_stop(progress: Progress, method: Method | None, settings: Settings) -> Stop | None:
     """The first rule that holds, in the order of DIRECT 2.0."""
-    if max(settings.volper, settings.sigmaper, settings.min_diameter) >= 0 and (box := method.best_box()):
+    if method and max(settings.volper, settings.sigmaper, settings.min_diameter) >= 0 and (box := method.best_box()):
         if 100 * box.volume <= settings.volper:
             return Stop.VOLUME
         if box.measure <= settings.sigmaper:
             return Stop.MEASURE
         if box.diameter <= settings.min_diameter:
             return Stop.DIAMETER
-    if on_target(standing.percent_error, settings):
+    if on_target(progress.percent_error, settings):
         return Stop.TARGET
     # He et al. 2002: the objective function convergence tolerance.
-    if 0 < (standing.previous_fmin - standing.fmin) / (1 + abs(standing.previous_fmin)) < settings.ftol:
+    if 0 < (progress.previous_fmin - progress.fmin) / (1 + abs(progress.previous_fmin)) < settings.ftol:
         return Stop.FTOL
-    if standing.budget_spent:
+    if progress.budget_spent:
         return Stop.BUDGET
-    if standing.iterations == settings.maxT:
+    if settings.maxT is not None and progress.iterations >= settings.maxT:
         return Stop.ITERATIONS
     return None

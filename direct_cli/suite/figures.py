@@ -56,11 +56,12 @@ class Arrivals:
 
     def __call__(self, session: Session, finished: Finished) -> None:
         if not session.problem.constraints:  # a value alone does not show that its point is feasible
-            self._note(finished.numbers, finished.evaluated.outputs[:, 0])
+            batch, evaluated = finished
+            self._note(batch.numbers, session.problem.values(batch.points, evaluated.outputs))
 
     def ran(self) -> Ran:
         """What was not watched, as in a resumed run, is known to the end of its iteration."""
-        rows = np.array(self._session.improvements).reshape(-1, 3)
+        rows = np.array(self._session.standing.improvements).reshape(-1, 3)
         self._note(rows[:, 1], rows[:, 2])
         return Ran(self._session.result(), self.first)
 

@@ -7,12 +7,14 @@ from importlib.util import find_spec
 from pathlib import Path
 
 from direct_cli.config.document import Entry
+from direct_cli.config.known import read_known
 from direct_cli.config.load import Selection, load_case
 from direct_cli.config.locate import settings_file_for
 from direct_cli.config.suite import Row, Suite
 from direct_cli.errors import Faults, Place
 from direct_cli.problem.model import Problem
 from direct_cli.problem.offset import Offset
+from direct_cli.run.rows import Rows
 from direct_cli.settings import Settings
 
 
@@ -28,6 +30,7 @@ class Trial:
     offset: float
     published: Mapping[str, float]
     stem: str  # of its stored run
+    known: Rows
 
 
 def plan(
@@ -68,7 +71,10 @@ def _trials(
             note(text)
         problem, method = _shifted(case.problem, row.offset), case.settings.method
         label, published = row.label or problem.name, row.published.get(method, {})
-        yield Trial(number, label, row.problem, problem, case.settings, row.offset, published, f"{stem}.{method}")
+        known = read_known(case.settings.known, problem, note)
+        yield Trial(
+            number, label, row.problem, problem, case.settings, row.offset, published, f"{stem}.{method}", known
+        )
 
 
 def _shifted(problem: Problem, offset: float) -> Problem:

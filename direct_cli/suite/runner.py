@@ -9,10 +9,14 @@ from direct_cli.errors import RunError
 from direct_cli.problem.model import Problem
 from direct_cli.run import signals
 from direct_cli.run.executors import Usage, is_serial, open_workers
-from direct_cli.run.executors.serial import serial_evaluator
+from direct_cli.run.executors.serial import Serial
 from direct_cli.run.job import carry_out
+from direct_cli.run.known import new_rows
 from direct_cli.run.loop import drive
+from direct_cli.run.recheck import prepare_to_resume
+from direct_cli.run.rows import Past, Rows
 from direct_cli.run.session import Session
+from direct_cli.run.store.earlier import Earlier, whole_record
 from direct_cli.run.store.files import RunFiles
 from direct_cli.run.store.store import Store
 from direct_cli.settings import Settings
@@ -27,6 +31,7 @@ class Storage:
     folder: Path
     resume: bool
     force: bool
+    retry_failed: bool
     keeps_history: bool
     note: Callable[[str], None]
 
@@ -40,7 +45,7 @@ def run_trials(
         yield from _in_workers(cheap, watch_arrivals)
     else:
         for place, trial in cheap.items():
-            yield place, _run_cheap(trial.problem, trial.settings, watch_arrivals)
+            yield place, _run_cheap(trial.problem, trial.settings, trial.known, watch_arrivals)
     for place, trial in enumerate(trials):
         if place not in cheap:
             yield place, _run_costly(trial, storage)
@@ -50,12 +55,12 @@ def _is_costly(trial: Trial) -> bool:
     return trial.problem.objective is not None and trial.problem.objective.costly
 
 
-def _run_cheap(problem: Problem, settings: Settings, watch_arrivals: bool) -> Ran:
+def _run_cheap(problem: Problem, settings: Settings, known: Rows, watch_arrivals: bool) -> Ran:
     assert problem.objective is not None
     problem.objective.prepare(Path(), settings.seed)
-    session = Session(problem, settings)
+    session = Session(problem, settings, Past.of(new_rows(known, Rows.empty(problem))))
     arrivals = Arrivals(session)
-    drive(session, serial_evaluator(problem.objective, one_by_one=False), [arrivals] * watch_arrivals)
+    drive(session, Serial(problem.objective, one_by_one=False), [arrivals] * watch_arrivals)
     return arrivals.ran()
 
 
@@ -65,7 +70,7 @@ def _in_workers(trials: dict[int, Trial], watch_arrivals: bool) -> Iterator[tupl
         while waiting or running:
             while waiting and running < workers.size:
                 trial = trials[place := waiting.pop()]
-                workers.submit(place, (trial.problem, trial.settings, watch_arrivals))
+                workers.submit(place, (trial.problem, trial.settings, trial.known, watch_arrivals))
                 running += 1
             for place, reply in workers.wait():
                 running -= 1
@@ -76,16 +81,19 @@ def _in_workers(trials: dict[int, Trial], watch_arrivals: bool) -> Iterator[tupl
 
 def _run_costly(trial: Trial, storage: Storage) -> Ran:
     files = RunFiles(storage.folder, trial.stem)
-    with files.locked():
-        session = Session(trial.problem, trial.settings)
-        store, arrivals = Store(files, session, {}, storage.note), Arrivals(session)
-        if storage.resume and files.history.exists():
-            store.resume(storage.force)
+    with files.locked(storage.note):
+        if storage.resume and files.exist:
+            record = whole_record(files)
+            earlier = Earlier.read(trial.problem, trial.settings, files, record, storage.force, storage.note)
         else:
-            store.start_afresh(storage.keeps_history)
+            earlier = Earlier.nothing(trial.problem, trial.settings)
+        earlier.add_known(trial.known, storage.note)
+        prepare_to_resume(earlier, files, storage.retry_failed, storage.note)
+        store = Store(files, earlier, {}, storage.note)
+        arrivals = Arrivals(store.session)
         with signals.deferred():
             store.open(storage.keeps_history)
-            if mishap := carry_out(session, store, [arrivals], Usage()):
+            if mishap := carry_out(store, [arrivals], Usage()):
                 raise mishap
     signals.check()
     return arrivals.ran()

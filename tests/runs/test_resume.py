@@ -161,22 +161,21 @@ def test_a_history_saved_again_without_loss_is_accepted(tmp_path):
     assert len(calls(tmp_path)) == 80
 
 
-def test_what_may_change_before_resuming(tmp_path):
+def test_a_changed_objective_needs_force(tmp_path):
     finished_run(tmp_path)
     resume = ["run", "p.ini", "--resume", "--maxf", 70]
-    assert "method has changed" in run_direct(*resume, "--force", "--method", "direct", cwd=tmp_path, code=2).stderr
     with open(tmp_path / "model.py", "a") as file:
         file.write("# edited\n")
     assert "model.py has changed" in run_direct(*resume, cwd=tmp_path, code=2).stderr
     assert run_json(*resume, "--force", cwd=tmp_path)["evaluations"] == len(calls(tmp_path)) == 70
-    write(tmp_path / "p.ini", (tmp_path / "p.ini").read_text().replace("upper = 1", "upper = 1, 2"))
-    assert "bounds line of x2" in run_direct(*resume, "--force", cwd=tmp_path, code=2).stderr
 
 
 def test_when_replay_parts_from_the_history_nothing_is_lost_or_repeated(tmp_path):
     path = finished_run(tmp_path, "--method", "direct")
     before = history(path)
-    done = run_direct("run", "p.ini", "--resume", "--force", "--set", "divide=one", "--maxf", 100, cwd=tmp_path)
+    record = tmp_path / "p.run.json"  # as if another version had stored other points under these settings
+    record.write_text(record.read_text().replace('"divide": "all"', '"divide": "one"'))
+    done = run_direct("run", "p.ini", "--resume", "--set", "divide=one", "--maxf", 100, cwd=tmp_path)
     assert "other points" in done.stderr
     result, rows = run_json("run", "p.ini", "--resume", "--maxf", 120, cwd=tmp_path), history(path)
     assert rows[:60] == before

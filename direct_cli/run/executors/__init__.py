@@ -2,17 +2,20 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from direct_cli.problem.objective import Objective
-from direct_cli.run.executors.serial import serial_evaluator
+from direct_cli.arrays import Floats
+from direct_cli.problem.objective import Evaluated, Objective, set_worker
+from direct_cli.run.executors.serial import Serial
 from direct_cli.run.executors.spread import Spread, Usage, evaluate_rows
 from direct_cli.run.executors.workers import Workers
-from direct_cli.run.loop import Evaluator
+from direct_cli.run.pool import Pool
+from direct_cli.run.rows import Batch
 from direct_cli.settings import Settings
 
-__all__ = ["Usage", "is_serial", "open_evaluator", "open_workers"]
+__all__ = ["Usage", "evaluate_once", "is_serial", "open_pool", "open_workers"]
 
 
 def is_serial(settings: Settings) -> bool:
@@ -20,20 +23,28 @@ def is_serial(settings: Settings) -> bool:
 
 
 @contextmanager
-def open_evaluator(
+def open_pool(
     objective: Objective, settings: Settings, outputs: int, one_by_one: bool, usage: Usage | None = None
-) -> Iterator[Evaluator]:
+) -> Iterator[Pool]:
     """With `one_by_one`, a serial run too hands over each answer as soon as it has it."""
     isolated = objective.isolated or (objective.in_process and objective.timeout is not None)
     if is_serial(settings) and not isolated:
-        yield serial_evaluator(objective, one_by_one)
+        set_worker(1)
+        yield Serial(objective, one_by_one)
         return
     if settings.executor != "local":
         objective.pack()
-    # Dask starts a crashed worker again, but a crashed rank ends the whole MPI job.
-    isolated |= settings.executor == "mpi" and objective.in_process and objective.costly
+    # A crashed rank ends the whole MPI job, and Dask kills a worker whose task holds the GIL for minutes.
+    isolated |= settings.executor != "local" and objective.in_process and objective.costly
     with closing(open_workers(partial(evaluate_rows, objective), settings, isolated)) as workers:
-        yield Spread(workers, objective, outputs, usage or Usage()).evaluate
+        yield Spread(workers, objective, outputs, usage or Usage())
+
+
+def evaluate_once(objective: Objective, settings: Settings, outputs: int, point: Floats, number: int = 1) -> Evaluated:
+    """Evaluate one point where a run with these settings would."""
+    with open_pool(objective, replace(settings, workers=1), outputs, one_by_one=True) as pool:
+        pool.submit(Batch.numbered(point[None], number, 1))
+        return pool.take().evaluated
 
 
 def open_workers(work: Callable[..., Any], settings: Settings, isolated: bool = False) -> Workers:

@@ -2,9 +2,11 @@
 
 import logging
 import os
+import time
 from collections.abc import Callable
 from contextlib import ExitStack
 from importlib.util import find_spec
+from itertools import count
 from typing import Any
 
 from direct_cli.errors import RunError, missing_extra
@@ -13,6 +15,7 @@ from direct_cli.run.executors.workers import Reply
 from direct_cli.settings import Settings
 
 LOOPBACK = "127.0.0.1"
+COUNT_SECONDS = 1.0  # between counts of the cluster's threads, each of which is a call to the scheduler
 
 
 class DaskWorkers(ClusterWorkers):
@@ -21,6 +24,8 @@ class DaskWorkers(ClusterWorkers):
             raise missing_extra("executor = dask", "distributed", "dask")
         super().__init__(work, isolated)
         self._least = settings.workers
+        self._size, self._counted = 0, 0.0
+        self._seats: dict[int, int] = {}  # by ticket
         self._resources = ExitStack()
         try:
             self._client = self._resources.enter_context(self._connect(settings))
@@ -29,9 +34,12 @@ class DaskWorkers(ClusterWorkers):
             raise RunError(f"the Dask cluster cannot be reached: {error}") from None
 
     def _connect(self, settings: Settings) -> Any:
+        import dask
         from distributed import Client, LocalCluster
 
         if settings.scheduler is None:
+            # By default Dask gives its workers, and so their simulators, OMP_NUM_THREADS=1 and the like.
+            self._resources.enter_context(dask.config.set({"distributed.nanny.pre-spawn-environ": {}}))
             cluster = LocalCluster(
                 n_workers=settings.workers,
                 threads_per_worker=1,
@@ -53,12 +61,18 @@ class DaskWorkers(ClusterWorkers):
     def size(self) -> int:
         """A cluster can grow. Tasks beyond its threads wait there, which tells an adaptive one to."""
         try:
-            return max(self._least, sum(self._client.nthreads().values()))
+            if not self._size or time.monotonic() - self._counted > COUNT_SECONDS:
+                self._size, self._counted = max(self._least, sum(self._client.nthreads().values())), time.monotonic()
         except Exception as error:
             raise RunError(f"the Dask cluster cannot be reached: {error}") from None
+        return self._size
 
-    def _launch(self, *arguments: Any) -> Any:
-        return self._client.submit(_perform, _Opaque(arguments), pure=False)
+    def _launch(self, ticket: int, *arguments: Any) -> Any:
+        """Workers come and go, so a task gets the lowest seat that no other task under way has."""
+        self._seats = {other: seat for other, seat in self._seats.items() if other in self._futures}
+        taken = set(self._seats.values())
+        self._seats[ticket] = next(seat for seat in count(1) if seat not in taken)
+        return self._client.submit(_perform, _Opaque((*arguments, self._seats[ticket])), pure=False)
 
     def _reply_for(self, error: Exception) -> Reply:
         from distributed import KilledWorker
@@ -78,4 +92,6 @@ class _Opaque:
 
 
 def _perform(task: _Opaque) -> Reply:
-    return perform_remotely(*task.arguments)
+    """Dask runs a task again if its worker is killed from outside, so the worker's own child gets the same."""
+    reply = perform_remotely(*task.arguments)
+    return perform_remotely(*task.arguments) if reply.lost and reply.lost.endswith("SIGKILL") else reply

@@ -8,6 +8,7 @@ import math
 import multiprocessing
 import os
 import sys
+import tempfile
 import threading
 import time
 from collections.abc import Iterator
@@ -23,17 +24,21 @@ from direct_cli.run.executors.workers import Reply
 
 _STARTING = threading.Lock()
 _LONGEST_WAIT = 3600.0  # poll() overflows on a very long time-out
+_LONGEST_FOLDER = 60  # the fork server's socket lies below the temporary folder, and its path may have about 100 bytes
+MOST_HANDLES = math.inf if processes.HAS_GROUPS else 60  # Windows waits on 63 at most
+_POLL_SECONDS = 0.01
 
 
 class _Worker:
-    def __init__(self, payload: bytes) -> None:
+    def __init__(self, payload: bytes, seat: int) -> None:
+        self.seat = seat
         context: Any = multiprocessing.get_context("forkserver" if processes.HAS_GROUPS else "spawn")
         if processes.HAS_GROUPS:
             context.set_forkserver_preload([serve.__module__, "direct_cli.problem.plugin"])
         try:
             self.connection, theirs = context.Pipe()
-            self.process = context.Process(target=serve, args=(theirs, payload, dict(os.environ)))
-            with _as_a_library():
+            self.process = context.Process(target=serve, args=(theirs, payload, processes.environment()))
+            with _as_a_library(), _short_temporary_folder():
                 self.process.start()
         except (OSError, EOFError) as error:
             raise RunError(f"a worker cannot be started: {error}. Try fewer workers") from None
@@ -83,6 +88,26 @@ def _as_a_library() -> Iterator[None]:
             sys.modules["__main__"], this.daemon = main, daemon
 
 
+@contextlib.contextmanager
+def _short_temporary_folder() -> Iterator[None]:
+    before = tempfile.tempdir
+    if processes.HAS_GROUPS and len(os.fsencode(tempfile.gettempdir())) > _LONGEST_FOLDER:
+        tempfile.tempdir = next((short for short in ("/tmp", "/var/tmp") if os.access(short, os.W_OK)), before)
+    try:
+        yield
+    finally:
+        tempfile.tempdir = before
+
+
+def _ready(ends: list[Any], seconds: float) -> set[Any]:
+    """Those of these connections and processes that are ready. It may return none before the time is up."""
+    if len(ends) <= MOST_HANDLES:
+        return set(wait(ends, seconds))
+    step = int(MOST_HANDLES)
+    ready = {end for first in range(0, len(ends), step) for end in wait(ends[first : first + step], 0)}
+    return ready or set(wait(ends[:step], min(seconds, _POLL_SECONDS)))
+
+
 class LocalWorkers:
     def __init__(self, payload: bytes, size: int) -> None:
         self.size = size
@@ -95,17 +120,18 @@ class LocalWorkers:
             self.close()
             raise
 
-    def submit(self, ticket: int, task: tuple[Any, ...], timeout: float | None = None) -> None:
+    def submit(self, ticket: int, task: tuple[Any, ...], timeout: float | None = None, seat: int | None = None) -> None:
+        """A process keeps its seat, unless it stands in for the worker of a cluster."""
         if not self._idle:
             self._start(1)
         worker = self._idle.pop()
         self._busy.append(worker)
         worker.ticket, worker.began, worker.timeout = ticket, time.monotonic(), timeout or math.inf
         try:
-            worker.connection.send_bytes(packed_task(task))
+            worker.connection.send_bytes(packed_task((seat or worker.seat, task)))
         except OSError:  # it died while idle, which is not this task's fault
             self._busy.pop().discard()
-            self.submit(ticket, task, timeout)
+            self.submit(ticket, task, timeout, seat)
 
     def wait(self) -> list[tuple[int, Reply]]:
         """A lost task is dealt with only when no answer waits, as that can take a while."""
@@ -140,13 +166,14 @@ class LocalWorkers:
         # A crashed worker's children may hold its connection open, so its end is watched too.
         ends = [end for worker in self._busy for end in (worker.connection, worker.process.sentinel)]
         deadline = min(worker.deadline for worker in self._busy)
-        while not (ready := set(wait(ends, min(deadline - time.monotonic(), _LONGEST_WAIT)))):
+        while not (ready := _ready(ends, min(deadline - time.monotonic(), _LONGEST_WAIT))):
             if time.monotonic() >= deadline:
                 break
         return {w: w.connection in ready for w in self._busy if w.connection in ready or w.process.sentinel in ready}
 
     def _start(self, count: int) -> None:
-        for _ in range(count):
-            self._idle.append(_Worker(self._payload))
+        taken = {worker.seat for worker in self._idle + self._busy}
+        for seat in [seat for seat in range(len(taken) + count, 0, -1) if seat not in taken][-count:]:
+            self._idle.append(_Worker(self._payload, seat))
         for worker in self._idle[-count:]:
             worker.await_start()

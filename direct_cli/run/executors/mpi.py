@@ -10,6 +10,7 @@ import cloudpickle
 from direct_cli.errors import InputError, missing_extra
 from direct_cli.run import signals
 from direct_cli.run.executors.cluster import ClusterWorkers, perform_remotely, unload
+from direct_cli.run.executors.workers import Reply
 
 _abandoned: list[Any] = []
 
@@ -47,14 +48,20 @@ def leave() -> None:
     join().shutdown()
 
 
+def _perform(payload: bytes, isolated: bool, task: tuple[Any, ...], timeout: float | None) -> Reply:
+    from mpi4py import MPI
+
+    return perform_remotely(payload, isolated, task, timeout, MPI.COMM_WORLD.rank)
+
+
 class MpiWorkers(ClusterWorkers):
     def __init__(self, work: Callable[..., Any], isolated: bool) -> None:
         self._executor = join()
         self.size: int = self._executor.num_workers
         super().__init__(work, isolated)
 
-    def _launch(self, *arguments: Any) -> Any:
-        return self._executor.submit(perform_remotely, *arguments)
+    def _launch(self, ticket: int, *arguments: Any) -> Any:
+        return self._executor.submit(_perform, *arguments)
 
     def close(self) -> None:
         _abandoned.extend(self._futures.values())

@@ -1,21 +1,20 @@
 """Evaluation in our own process."""
 
-import time
-from collections.abc import Generator
-
 from direct_cli.problem.objective import Objective
-from direct_cli.run.loop import Evaluator, Finished
-from direct_cli.run.session import Batch
+from direct_cli.run.pool import Finished
+from direct_cli.run.rows import Batch
 
 
-def serial_evaluator(objective: Objective, one_by_one: bool) -> Evaluator:
-    def whole(batch: Batch, deadline: float) -> Generator[Finished, None, None]:
-        yield Finished(batch.numbers, objective.evaluate(batch.points, batch.numbers))
+class Serial:
+    def __init__(self, objective: Objective, one_by_one: bool) -> None:
+        """With `one_by_one`, each answer is handed over before the next evaluation starts."""
+        self._objective = objective
+        self.takes_rounds = objective.vectorized or not one_by_one
+        self.free, self.busy = 1, False
 
-    def singly(batch: Batch, deadline: float) -> Generator[Finished, None, None]:
-        for row in range(len(batch.numbers)):
-            yield from whole(batch.part(slice(row, row + 1)), deadline)
-            if time.monotonic() >= deadline:
-                return
+    def submit(self, batch: Batch) -> None:
+        self.batch, self.free, self.busy = batch, 0, True
 
-    return singly if one_by_one and not objective.vectorized else whole
+    def take(self) -> Finished:
+        self.free, self.busy = 1, False
+        return Finished(self.batch, self._objective.evaluate(self.batch.points, self.batch.numbers))

@@ -1,19 +1,18 @@
-"""A batch, dealt out to workers."""
+"""Points, dealt out to workers."""
 
 import math
 import time
 from collections import deque
-from collections.abc import Generator
 from dataclasses import dataclass
-from operator import itemgetter
-from typing import Any
+from itertools import count
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from direct_cli.problem.objective import Evaluated, Objective
+from direct_cli.problem.objective import Accident, Evaluated, Objective
 from direct_cli.run.executors.workers import Reply, Workers
-from direct_cli.run.loop import Finished
-from direct_cli.run.session import Batch
+from direct_cli.run.pool import Finished
+from direct_cli.run.rows import Batch
 
 
 @dataclass
@@ -39,63 +38,87 @@ def evaluate_rows(objective: Objective, points: list[list[float]], numbers: list
     return outputs.tolist(), dict(reasons), dict(details)
 
 
+class _Task(NamedTuple):
+    batch: Batch
+    tries: int = 0  # that have been lost already
+
+
 class Spread:
+    """After a fault nothing new starts, but what is under way still ends and is handed over."""
+
     def __init__(self, workers: Workers, objective: Objective, outputs: int, usage: Usage) -> None:
+        self.takes_rounds = objective.vectorized
         self._workers = workers
-        self._vectorized = objective.vectorized
         self._timeout = objective.timeout if objective.in_process else None
+        self._retries = objective.retries
         self._outputs = outputs
         self._usage = usage
-        self._began = time.monotonic()
+        self._began: float | None = None
+        self._tickets = count()
+        self._queue: deque[_Task] = deque()
+        self._running: dict[int, _Task] = {}
+        self._fault: Exception | None = None
 
-    def evaluate(self, batch: Batch, deadline: float) -> Generator[Finished, None, None]:
-        """After a fault or the deadline, what is under way still finishes and is handed over."""
-        size, count, numbers = self._workers.size, len(batch.numbers), batch.numbers.tolist()
-        queue = deque(_parts(range(count), size if self._vectorized else count))
-        running: dict[int, range] = {}
-        fault = None
-        while queue or running:
-            while queue and len(running) < size:
-                rows = queue.popleft()
-                running[rows.start] = rows
-                task = batch.points[rows.start : rows.stop].tolist(), numbers[rows.start : rows.stop]
-                self._workers.submit(rows.start, task, self._timeout and self._timeout * len(rows))
-            answered = []
-            for ticket, reply in sorted(self._workers.wait(), key=itemgetter(0)):
-                self._account(size, len(rows := running.pop(ticket)), reply.seconds)
+    @property
+    def free(self) -> int:
+        return 0 if self._fault or self._queue else max(self._workers.size - len(self._running), 0)
+
+    @property
+    def busy(self) -> bool:
+        return bool(self._running or self._queue or self._fault)
+
+    def submit(self, batch: Batch) -> None:
+        self._began = self._began or time.monotonic()
+        self._queue.extend(map(_Task, _parts(batch, max(self.free, 1) if self.takes_rounds else batch.size)))
+        self._start_queued()
+
+    def take(self) -> Finished:
+        answered: list[tuple[Batch, Reply]] = []
+        while not answered:
+            self._start_queued()
+            if self._fault and not self._running:
+                from direct_cli.run.executors.tasks import with_cause
+
+                raise with_cause(self._fault)
+            for ticket, reply in self._workers.wait():
+                batch, tries = self._running.pop(ticket)
+                self._account(batch.size, reply.seconds)
                 if reply.error:
-                    fault = fault or reply.error
-                elif reply.lost and len(rows) > 1:
-                    queue.extend(_parts(rows, len(rows)))  # only the points that fail alone have failed
+                    self._fault = self._fault or reply.error
+                elif reply.lost and batch.size > 1:  # only the points that fail alone have failed
+                    self._queue.extend(map(_Task, _parts(batch, batch.size)))
+                elif reply.lost and tries < self._retries:
+                    self._queue.append(_Task(batch, tries + 1))
                 else:
-                    answered.append((rows, reply))
-            if answered:
-                yield self._joined(batch, answered)
-            if fault or time.monotonic() >= deadline:
-                queue.clear()
-        if fault:
-            from direct_cli.run.executors.tasks import with_cause
+                    answered.append((batch, reply))
+        return self._joined(sorted(answered, key=lambda each: each[0].numbers[0]))
 
-            raise with_cause(fault)
+    def _start_queued(self) -> None:
+        while self._queue and not self._fault and len(self._running) < self._workers.size:
+            ticket, task = next(self._tickets), self._queue.popleft()
+            self._running[ticket] = task
+            arguments = task.batch.points.tolist(), task.batch.numbers.tolist()
+            self._workers.submit(ticket, arguments, self._timeout and self._timeout * task.batch.size)
 
-    def _joined(self, batch: Batch, answered: list[tuple[range, Reply]]) -> Finished:
-        rows, outputs, reasons, details = list[int](), list[list[float]](), dict[int, str](), dict[int, str]()
-        for part, reply in answered:
-            values, *texts = ([[math.nan] * self._outputs], {0: reply.lost}, {}) if reply.lost else reply.value
+    def _joined(self, answered: list[tuple[Batch, Reply]]) -> Finished:
+        outputs, reasons, details = list[list[float]](), dict[int, str](), dict[int, str]()
+        for _, reply in answered:
+            lost: tuple[Any, ...] = [[math.nan] * self._outputs], {0: Accident(reply.lost)}, {}
+            values, *texts = lost if reply.lost else reply.value
             for joined, by_row in zip((reasons, details), texts, strict=True):
-                joined.update({len(rows) + row: text for row, text in by_row.items()})
-            rows += part
+                joined.update({len(outputs) + row: text for row, text in by_row.items()})
             outputs += values
-        return Finished(batch.numbers[rows], Evaluated(np.array(outputs), reasons, details))
+        batch = answered[0][0] if len(answered) == 1 else Batch.joined([batch for batch, _ in answered])
+        return Finished(batch, Evaluated(np.array(outputs), reasons, details))
 
-    def _account(self, size: int, evaluations: int, seconds: float) -> None:
+    def _account(self, evaluations: int, seconds: float) -> None:
         usage = self._usage
-        usage.workers = max(usage.workers, size)
+        usage.workers = max(usage.workers, self._workers.size)
         usage.evaluations += evaluations
         usage.busy_seconds += seconds
-        usage.seconds = time.monotonic() - self._began
+        usage.seconds = time.monotonic() - (self._began or 0.0)
 
 
-def _parts(rows: range, count: int) -> list[range]:
-    count = min(count, len(rows))
-    return [rows[part * len(rows) // count : (part + 1) * len(rows) // count] for part in range(count)]
+def _parts(batch: Batch, count: int) -> list[Batch]:
+    size, count = batch.size, min(count, batch.size)
+    return [batch.part(slice(part * size // count, (part + 1) * size // count)) for part in range(count)]

@@ -9,6 +9,7 @@ from typing import Any
 import cloudpickle
 
 from direct_cli.errors import InputError, RunError
+from direct_cli.problem.objective import set_worker
 from direct_cli.run.executors.workers import Reply
 
 
@@ -33,7 +34,9 @@ def unpacked(payload: bytes) -> Callable[..., Any]:
         raise RunError(f"a worker cannot load the objective: {error}") from None
 
 
-def perform(work: Callable[..., Any], task: tuple[Any, ...]) -> Reply:
+def perform(work: Callable[..., Any], task: tuple[Any, ...], seat: int) -> Reply:
+    """`seat` is the number of the worker, from 1."""
+    set_worker(seat)
     began = time.perf_counter()
     try:
         return Reply(work(*task), time.perf_counter() - began)

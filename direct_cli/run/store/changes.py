@@ -1,70 +1,102 @@
-"""What has changed between a stored run and the one that would resume it."""
+"""What has changed between a stored run and the one that would resume it, and what that allows."""
 
 import os
 from collections.abc import Iterator, Mapping
+from pathlib import Path
 from typing import Any, NamedTuple
 
-from direct_cli.errors import quoted
+from direct_cli.errors import Fault, InputError, Place, quoted
+from direct_cli.problem.description import differences, objective_changes
+from direct_cli.problem.outputs import declared
+from direct_cli.run.store.files import RunFiles
 from direct_cli.run.store.record import Record
 from direct_cli.settings import SHAPING, Settings
 
-
-class Change(NamedTuple):
-    what: str
-    forceable: bool  # the stored values may still hold, if the user says so
+MOST_SHOWN = 10
 
 
-def changes(record: Record, problem: Mapping[str, Any], settings: Settings) -> Iterator[Change]:
-    """`problem` is as `describe` gives it."""
-    old = record.problem
-    for what in _differences(_essentials(old, record.settings), _essentials(problem, settings)):
-        yield Change(what, False)
-    if old["objective"] and problem["objective"]:  # ask and tell have none
-        for what in _differences(old["objective"], problem["objective"], "the objective's "):
-            yield Change(what, True)
-    for name, digest in old["files"].items():
-        if problem["files"].get(name, digest) != digest:
-            yield Change(f"the objective's file {name} has changed", True)
-    for what in (
-        *_differences(old["data"], problem["data"], "the data "),
-        *_differences(old["constraints"], problem["constraints"], "the constraint "),
-        *_differences(_shaping(record.settings), _shaping(settings)),
-    ):
-        yield Change(what, True)
+class Changes(NamedTuple):
+    """Each change is a phrase."""
+
+    objective: list[str]  # the stored outputs may no longer be true
+    problem: list[str]  # they are true, but are worth something else
+    steering: list[str]  # they are worth the same, but the method would ask for other points
 
 
-def _essentials(problem: Mapping[str, Any], settings: Settings) -> dict[str, Any]:
-    essentials = {
-        "the method": settings.method,
-        "the sense": problem["sense"],
-        "the list of outputs": ", ".join(problem["outputs"]),
-        "the list of variables": ", ".join(variable["name"] for variable in problem["variables"]),
-    }
-    for variable in problem["variables"]:
-        numbers = variable["choices"] or (variable["lower"], variable["upper"])
-        words = [repr(float(number)).removesuffix(".0") for number in numbers] + [variable["kind"]]
-        essentials[f"the bounds line of {variable['name']}"] = ", ".join(words).removesuffix(", real")
-    return essentials
+def changes_since(
+    record: Record, problem: Mapping[str, Any], settings: Settings, files: RunFiles, force: bool
+) -> Changes:
+    """`problem` is as `describe` gives it. A change that the run cannot go on from is an InputError."""
+    old, place = record.problem, Place(str(files.record))
+    if renamed := list(differences(_names(old), _names(problem), "the list of ")):
+        advice = (
+            f"The run cannot be resumed. Undo the change; or give a copy of {files.history.name} a column for each"
+            " of today's variables and outputs, and start afresh with that copy as --known"
+        )
+        raise InputError(*(Fault(change, place) for change in renamed), advice)
+    found = Changes(
+        objective_changes(old, problem),
+        list(_problem_changes(old, problem)),
+        list(differences(_steering(record.settings), _steering(settings), "")),
+    )
+    if found.objective and not force:
+        advice = "If the stored values still hold, add --force. If not, start afresh without --resume"
+        faults = [Fault(change, place) for change in found.objective[:MOST_SHOWN]]
+        raise InputError(*faults, f"The run cannot be resumed. {advice}")
+    return found._replace(problem=[change for change in found.problem if change not in found.objective])
 
 
-def _shaping(settings: Settings) -> dict[str, Any]:
-    return {key: getattr(settings, key) for key in SHAPING}
+def source_of(problem_file: Path | None, files: RunFiles) -> str | None:
+    """The problem file as seen from the stored run, so that a folder that holds both can move."""
+    if problem_file is None:
+        return None
+    try:
+        return os.path.relpath(problem_file.resolve(), files.folder.resolve())
+    except ValueError:  # another drive
+        return str(problem_file.resolve())
 
 
-def _differences(old: Mapping[str, Any], new: Mapping[str, Any], prefix: str = "") -> Iterator[str]:
-    for key in {**old, **new}:
-        before, now = old.get(key), new.get(key)
-        if before != now and not _same_file(before, now):
-            yield f"{prefix}{key} has changed from {_shown(before)} to {_shown(now)}"
+def other_source(record: Record, problem_file: Path | None, files: RunFiles) -> Path | None:
+    """The problem file of the stored run, if that is another of the same name. One that has moved is not."""
+    stored = (files.folder.resolve() / (record.source or "")).resolve()
+    return stored if problem_file and os.path.isfile(stored) and not stored.samefile(problem_file) else None
 
 
-def _same_file(before: Any, now: Any) -> bool:
-    """Data that names a file becomes its full path once the file exists."""
-    if not (isinstance(before, str) and isinstance(now, str)):
-        return False
-    short, full = sorted(map(os.path.normpath, (before, now)), key=len)
-    return full == short or (os.path.isabs(full) and full.endswith(os.sep + short))
+def refuse_other_source(record: Record, problem_file: Path | None, files: RunFiles) -> None:
+    if other := other_source(record, problem_file, files):
+        cause = (
+            f"this is the run of {other}, not of {problem_file}. Give each its own --out,"
+            " or add --force if they are the same problem"
+        )
+        raise InputError(Fault(cause, Place(str(files.record))))
 
 
-def _shown(value: Any) -> str:
-    return "nothing" if value is None else quoted(value)
+def _names(problem: Mapping[str, Any]) -> dict[str, str]:
+    variables = ", ".join(variable["name"] for variable in problem["variables"])
+    return {"variables": variables, "outputs": ", ".join(declared(problem["outputs"]))}
+
+
+def _problem_changes(old: Mapping[str, Any], new: Mapping[str, Any]) -> Iterator[str]:
+    before, now = ({variable["name"]: _bounds(variable) for variable in each["variables"]} for each in (old, new))
+    yield from differences(before, now, "the variable ")
+    old_aim, new_aim = ({key: each.get(key) for key in ("sense", "goal")} for each in (old, new))
+    yield from differences(old_aim, new_aim, "the ")
+    for part, prefix in (("constraints", "the constraint "), ("data", "the data "), ("derived", "the derived value ")):
+        yield from differences(old.get(part, {}), new.get(part, {}), prefix)
+
+
+def _bounds(variable: Mapping[str, Any]) -> str:
+    """As a problem file has them."""
+
+    def number(value: float) -> str:
+        return repr(float(value)).removesuffix(".0")
+
+    numbers = variable["choices"] or dict.fromkeys((variable["lower"], variable["upper"]))
+    kind = f"step {number(variable['step'])}" if variable["kind"] == "step" else variable["kind"]
+    words = ", ".join([*(variable.get("labels") or map(number, numbers)), kind]).removesuffix(", real")
+    return words + "".join(f", printed as {quoted(each)}" for each in variable.get("formats", ()))
+
+
+def _steering(settings: Settings) -> dict[str, Any]:
+    steering = {key: getattr(settings, key) for key in SHAPING}
+    return steering | {"asynchronous": settings.asynchronous and settings.method == "auto"}

@@ -1,7 +1,10 @@
 """Where a run is stored, and who may write there."""
 
 import contextlib
-from collections.abc import Iterator
+import errno
+import os
+import sys
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from itertools import count
 from pathlib import Path
@@ -9,6 +12,7 @@ from pathlib import Path
 from direct_cli.errors import InputError, writing
 
 RECORD_SUFFIX = ".run.json"
+_HELD = (errno.EAGAIN, errno.EWOULDBLOCK, errno.EACCES, errno.EDEADLK)
 
 
 @dataclass(frozen=True)
@@ -34,13 +38,31 @@ class RunFiles:
         return self.folder / f"{self.stem}.evaluations"
 
     @property
+    def best(self) -> Path:
+        """The folder in which a program evaluated the best point."""
+        return self.folder / f"{self.stem}.best"
+
+    @property
+    def torn(self) -> Path:
+        """Holds the last lines of the history that were cut short."""
+        return self.folder / f"{self.stem}.torn.txt"
+
+    @property
+    def exist(self) -> bool:
+        return self.history.exists() or self.record.exists()
+
+    @property
     def _all(self) -> tuple[Path, ...]:
-        return self.history, self.record, self.evaluations
+        return self.history, self.record, self.evaluations, self.best, self.torn
+
+    def first_free(self) -> "RunFiles":
+        """The same names with the first number that no file has yet."""
+        numbered = (RunFiles(self.folder, f"{self.stem}.{number}") for number in count(1))
+        return next(files for files in numbered if not any(path.exists() for path in files._all))
 
     def move_aside(self) -> "RunFiles":
-        """Rename the files to the first free number, and return their new names."""
-        numbered = (RunFiles(self.folder, f"{self.stem}.{number}") for number in count(1))
-        free = next(files for files in numbered if not any(path.exists() for path in files._all))
+        """Rename the files, and return their new names."""
+        free = self.first_free()
         for old, new in zip(self._all, free._all, strict=True):
             with writing(new):
                 if old.exists():
@@ -48,21 +70,58 @@ class RunFiles:
         return free
 
     @contextlib.contextmanager
-    def locked(self) -> Iterator[None]:
-        """The system holds the lock, so it dies with its process."""
-        from filelock import FileLock, Timeout
-
-        lock = FileLock(self.folder / f".{self.stem}.lock", timeout=0)
-        # Some cluster file systems have no locks. A run there goes on without one.
-        with writing(f"the folder {self.folder}"), contextlib.suppress(NotImplementedError):
+    def locked(self, note: Callable[[str], None]) -> Iterator[None]:
+        """The system holds the lock, so it dies with its process. Some cluster file systems have no locks."""
+        with writing(f"the folder {self.folder}"):
             self.folder.mkdir(parents=True, exist_ok=True)
-            try:
-                lock.acquire()
-            except Timeout:
-                raise InputError(
-                    f"{self.history} is in use by another run. Wait for it, or give this one its own --out"
-                ) from None
+            descriptor = os.open(self.folder / f".{self.stem}.lock", os.O_RDWR | os.O_CREAT, 0o666)
         try:
+            try:
+                _lock(descriptor)
+            except OSError as error:
+                if error.errno in _HELD:
+                    cause = f"{self.history} is in use by another run. Wait for it, or give this one its own --out"
+                    raise InputError(cause) from None
+                note(f"{self.folder} cannot be locked ({error.strerror}). Start no second run on {self.history.name}")
             yield
         finally:
-            lock.release()
+            _unlock(descriptor)
+
+
+# The filelock package is of no use here: where the system has no locks, it leaves a marker that outlives a kill.
+def _lock(descriptor: int) -> None:
+    if sys.platform == "win32":
+        import msvcrt
+
+        msvcrt.locking(descriptor, msvcrt.LK_NBLCK, 1)
+    else:
+        import fcntl
+
+        fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+
+
+def _unlock(descriptor: int) -> None:
+    if sys.platform != "win32":
+        import fcntl
+
+        with contextlib.suppress(OSError):  # a process that the objective forked may still share the descriptor
+            fcntl.flock(descriptor, fcntl.LOCK_UN)
+    os.close(descriptor)
+
+
+def replace_file(path: Path, texts: Iterable[str], durable: bool) -> None:
+    """Replace the file in one step, so that a kill leaves the old one or the new one. If `durable`, a power cut too."""
+    path = path.resolve() if path.is_symlink() else path
+    draft = path.with_name(f".{path.name}.new")
+    try:
+        with writing(path):
+            with open(draft, "w", encoding="utf-8", errors="replace", newline="") as file:
+                file.writelines(texts)
+                if durable:
+                    file.flush()
+                    with contextlib.suppress(OSError):  # not every file system can
+                        os.fsync(file.fileno())
+            os.replace(draft, path)
+    finally:
+        with contextlib.suppress(OSError):
+            draft.unlink()

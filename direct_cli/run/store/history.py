@@ -1,65 +1,98 @@
-"""The rows of a history, and reading them."""
+"""Reading a history. The file is never changed here."""
 
 import csv
 import io
 import math
+import sys
 from collections.abc import Iterator, Sequence
 from itertools import islice
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from direct_cli.arrays import Floats, Ints
+from direct_cli.arrays import Bools, Floats, Ints
 from direct_cli.errors import Fault, InputError, Place, quoted
 from direct_cli.problem.model import Problem
+from direct_cli.run.rows import KNOWN, Rows
+from direct_cli.run.store.layout import FAILED, GOAL_FAILED, INFEASIBLE, OK, OUTDATED, Layout, fact_columns
 
-OK, FAILED, INFEASIBLE = "ok", "failed", "infeasible"
+_WORDS = (OK, FAILED, INFEASIBLE, OUTDATED)
 _CHUNK = 20_000  # rows converted at once
 _MOST_FAULTS = 10
 _LARGEST_NUMBER = 2**53
 
 
 class History(NamedTuple):
-    """Stored evaluations, in the order of their lines."""
+    """Stored evaluations in the order of their lines, with what else the file says of each."""
 
-    numbers: Ints
-    iterations: Ints
-    points: Floats
-    outputs: Floats  # NaN where a point failed
-    lines: Ints
-    sound_bytes: int = 0  # the length of the file, less a torn last row
-    torn: bool = False
+    rows: Rows
+    statuses: "np.ndarray[Any, Any]"  # texts, with the reasons for failures
+    names: "np.ndarray[Any, Any]"  # None, or by variable the name of a choice that no longer exists
+    lines: Ints  # 0 for a row that is not in the file yet
 
     @classmethod
-    def empty(cls, problem: Problem) -> "History":
-        return _from_table(np.empty((0, len(columns(problem)) - 1)), np.empty(0, np.int64), problem)
+    def of(cls, rows: Rows, statuses: Sequence[str] | None = None) -> "History":
+        texts = np.array([FAILED] * rows.size if statuses is None else statuses, object)
+        return cls(rows, texts, np.full(rows.size, None, object), np.zeros(rows.size, np.int64))
+
+    @classmethod
+    def joined(cls, parts: Sequence["History"]) -> "History":
+        rows, *others = zip(*parts, strict=True)
+        return cls(Rows.joined(rows), *map(np.concatenate, others))
+
+    def part(self, rows: Bools) -> "History":
+        return History(self.rows.part(rows), self.statuses[rows], self.names[rows], self.lines[rows])
+
+    def judged(self, layout: Layout) -> list[str]:
+        """The statuses under today's problem."""
+        return layout.statuses(self.rows, {row: self.statuses[row] for row in np.flatnonzero(~self.rows.answered)})
+
+    def texts(self, layout: Layout) -> Iterator[str]:
+        """The whole file under today's problem."""
+        yield layout.header
+        rows: list[int] = self.names.nonzero()[0].tolist()
+        names = {(row, column): name for row in rows for column, name in self.names[row].items()}
+        yield from layout.texts(self.rows, self.judged(layout), names)
 
 
-def columns(problem: Problem) -> list[str]:
-    return ["evaluation", "iteration", *problem.variables.names, "f", *problem.outputs[1:], "status"]
+class HistoryFile(NamedTuple):
+    history: History
+    header: Sequence[str] = ()
+    numbers: Floats = np.empty((0, 0))  # the columns from `f` up to the status
+    torn: bytes = b""  # a last line that was cut short
+
+    @property
+    def rows(self) -> Rows:
+        return self.history.rows
+
+    def is_as_today(self, layout: Layout) -> bool:
+        """Whether all that is worked out in the file still holds, so that rows can be added to it as it is."""
+        if self.torn or self.header != layout.columns or self.history.judged(layout) != self.history.statuses.tolist():
+            return False
+        today = layout.numbers(self.rows)
+        return np.allclose(self.numbers, np.where(np.isfinite(today), today, np.nan), 1e-12, 0, equal_nan=True)
 
 
-def read_history(path: Path, problem: Problem) -> History:
-    """Any damage but a torn last row is an InputError. The file is never changed."""
+def read_history(path: Path, problem: Problem) -> HistoryFile:
+    """Any damage but a torn last row is an InputError."""
     try:
         content = path.read_bytes()
     except OSError as error:
         raise InputError(Fault(f"it cannot be read: {error.strerror}", Place(str(path)))) from None
-    last_line = content[max(content.rfind(b"\n"), content.rfind(b"\r")) + 1 :]
-    torn = bool(last_line.strip()) and not last_line.endswith(f",{OK}".encode())
-    sound_bytes = len(content) - len(last_line) * torn
-    rows = _rows(content[:sound_bytes], path)
-    if (header := next(rows, None)) and header[1] != columns(problem):
-        cause = f"the columns must be {','.join(columns(problem))}, but they are {quoted(','.join(header[1]))}"
-        raise InputError(Fault(cause, Place(str(path), header[0])))
-    tables, lines = [np.empty((0, len(columns(problem)) - 1))], [np.empty(0, np.int64)]
+    end = max(content.rfind(b"\n"), content.rfind(b"\r")) + 1
+    rows = _rows(content[:end], path)
+    line, header = next(rows, (0, []))
+    reader = _Reader(problem, header or [*fact_columns(problem, False), "status"], Place(str(path), line))
+    parts = [reader.converted([])]
     while chunk := list(islice(rows, _CHUNK)):
-        tables.append(_table(chunk, problem, path))
-        lines.append(np.array([line for line, _ in chunk]))
-    history = _from_table(np.concatenate(tables), np.concatenate(lines), problem)
+        parts.append(reader.checked(chunk))
+    torn = content[end:] if content[end:].strip() else b""
+    if torn and header and (last := reader.if_whole(torn, content.count(b"\n") + 1)):
+        parts, torn = [*parts, last], b""
+    history = History.joined([history for history, _ in parts])
     _refuse_repeats(history, path)
-    return history._replace(sound_bytes=sound_bytes if header else 0, torn=torn)
+    return HistoryFile(history, header, np.concatenate([numbers for _, numbers in parts]), torn)
 
 
 def _rows(content: bytes, path: Path) -> Iterator[tuple[int, list[str]]]:
@@ -71,48 +104,87 @@ def _rows(content: bytes, path: Path) -> Iterator[tuple[int, list[str]]]:
         raise InputError(Fault(f"this row is damaged: {error}", Place(str(path), reader.line_num))) from None
 
 
-def _from_table(table: Floats, lines: Ints, problem: Problem) -> History:
-    numbers, iterations = table[:, :2].astype(np.int64).T
-    end = 2 + len(problem.variables)
-    return History(numbers, iterations, table[:, 2:end] + 0.0, table[:, end:], lines)
+class _Reader:
+    """The history may have been written with a goal or without, and with other derived values than today's."""
 
+    def __init__(self, problem: Problem, header: list[str], place: Place) -> None:
+        fits = [goal for goal in (True, False) if header[: len(facts := fact_columns(problem, goal))] == facts]
+        if not fits or header[-1] != "status":
+            columns = ",".join([*fact_columns(problem, bool(problem.goal)), "status"])
+            cause = f"the columns must be {quoted(columns, 300)}, but they are {quoted(','.join(header), 300)}"
+            raise InputError(Fault(f"{cause}. To use its rows in a new run, give it as --known", place))
+        self._variables, self._source, self._width = problem.variables, place.source, len(header)
+        self._end = 2 + len(problem.variables)
+        self._outputs = slice(self._end + fits[0], self._end + fits[0] + len(problem.outputs))
 
-def _table(chunk: Sequence[tuple[int, list[str]]], problem: Problem, path: Path) -> Floats:
-    """The numbers of these rows. They are looked at one by one only to say what is wrong."""
-    try:
-        return _checked_table([row for _, row in chunk], problem)
-    except ValueError:
-        faults = []
-    for line, row in chunk:
+    def checked(self, chunk: Sequence[tuple[int, list[str]]]) -> tuple[History, Floats]:
+        """The rows are looked at one by one only to say what is wrong."""
         try:
-            _checked_table([row], problem)
-        except ValueError as error:
-            cause = f"this row is damaged: {error}. Mend it, or delete it to have the point evaluated again"
-            faults.append(Fault(cause, Place(str(path), line)))
-    raise InputError(*faults[:_MOST_FAULTS])
+            return self.converted(chunk)
+        except ValueError:
+            faults = []
+        for line, row in chunk:
+            try:
+                self.converted([(line, row)])
+            except ValueError as error:
+                cause = f"this row is damaged: {error}. Mend it, or delete it to have the point evaluated again"
+                faults.append(Fault(cause, Place(self._source, line)))
+        raise InputError(*faults[:_MOST_FAULTS])
 
+    def if_whole(self, last_line: bytes, line: int) -> tuple[History, Floats] | None:
+        """The status comes last, so where its word is whole, so is every number before it."""
+        try:
+            return self.converted([(line, row) for _, row in _rows(last_line, Path(self._source))])
+        except ValueError:
+            return None
 
-def _checked_table(rows: list[list[str]], problem: Problem) -> Floats:
-    width, end = len(columns(problem)), 2 + len(problem.variables)
-    if wrong := next((row for row in rows if len(row) != width), None):
-        raise ValueError(f"it has {len(wrong)} values, not {width}")
-    statuses = [row[-1].partition(":")[0] for row in rows]
-    if not set(statuses) <= {OK, FAILED, INFEASIBLE}:
-        raise ValueError(f"its status is not {OK}, {FAILED} or {INFEASIBLE}")
-    table = np.array([float(cell) if cell else math.nan for row in rows for cell in row[:-1]]).reshape(len(rows), -1)
-    if not np.isfinite(table[:, :end]).all():
-        raise ValueError("a number is missing")
-    counts = table[:, :2]
-    if ((counts < 1) | (counts > _LARGEST_NUMBER) | (counts % 1 != 0)).any():
-        raise ValueError("its evaluation and iteration must be whole numbers from 1")
-    if (np.isfinite(table[:, end:]).all(axis=1) == (np.array(statuses) == FAILED)).any():
-        raise ValueError("its values do not agree with its status")
-    return table
+    def converted(self, chunk: Sequence[tuple[int, list[str]]]) -> tuple[History, Floats]:
+        rows = [row for _, row in chunk]
+        if wrong := next((row for row in rows if len(row) != self._width), None):
+            raise ValueError(f"it has {len(wrong)} values, not {self._width}")
+        statuses = np.array([sys.intern(row[-1]) for row in rows], object)
+        words = np.array([row[-1].partition(":")[0] for row in rows], str)
+        if not np.isin(words, _WORDS).all():
+            raise ValueError(f"its status is not {OK}, {FAILED} or {INFEASIBLE}")
+        names = np.full(len(rows), None, object)
+        if self._variables.has_labels:
+            rows = [self._with_positions(row, at, names) for at, row in enumerate(rows)]
+        cells = [float(cell) if cell else math.nan for row in rows for cell in row[:-1]]
+        table = np.array(cells).reshape(len(rows), self._width - 1)
+        self._check(table, (words == FAILED) & (statuses != GOAL_FAILED))
+        points = table[:, 2 : self._end] + 0.0
+        for row in names.nonzero()[0]:
+            points[row, list(names[row])] = np.nan
+        numbers, iterations = table[:, :2].astype(np.int64).T
+        facts = Rows(points, numbers, iterations, table[:, self._outputs], words == OUTDATED)
+        lines = np.array([line for line, _ in chunk], np.int64)
+        return History(facts, statuses, names, lines), table[:, self._end :]
+
+    def _with_positions(self, row: list[str], at: int, names: Any) -> list[str]:
+        row = list(row)
+        for column, variable in enumerate(self._variables):
+            if variable.labels and (name := row[2 + column]):
+                try:
+                    row[2 + column] = str(variable.read(name))
+                except InputError:
+                    row[2 + column], names[at] = "0", (names[at] or {}) | {column: name}
+        return row
+
+    def _check(self, table: Floats, failed: Bools) -> None:
+        if not np.isfinite(table[:, : self._end]).all():
+            raise ValueError("a number is missing")
+        counts = table[:, :2]
+        is_known = (counts == KNOWN).all(axis=1)[:, None]
+        if (((counts < 1) & ~is_known) | (counts > _LARGEST_NUMBER) | (counts % 1 != 0)).any():
+            raise ValueError(f"its evaluation and iteration must be whole numbers from 1, or both {KNOWN}")
+        if (np.isfinite(table[:, self._outputs]).all(axis=1) == failed).any():
+            raise ValueError("its values do not agree with its status")
 
 
 def _refuse_repeats(history: History, path: Path) -> None:
-    order = np.argsort(history.numbers, kind="stable")
-    repeats = order[1:][np.diff(history.numbers[order]) == 0]
+    numbers = history.rows.numbers
+    order = np.argsort(numbers, kind="stable")
+    repeats = order[1:][(np.diff(numbers[order]) == 0) & (numbers[order[1:]] != KNOWN)]
     if len(repeats):
-        cause = f"evaluation {history.numbers[repeats.min()]} is here twice. Delete one of the two rows"
+        cause = f"evaluation {numbers[repeats.min()]} is here twice. Delete one of the two rows"
         raise InputError(Fault(cause, Place(str(path), int(history.lines[repeats.min()]))))

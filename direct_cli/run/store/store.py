@@ -1,186 +1,196 @@
-"""One run's two files, kept in step with its session. The caller holds the lock."""
+"""One run's files, kept in step with its session. The caller holds the lock."""
 
 import contextlib
-import math
+import shutil
 import time
-from collections.abc import Callable, Generator, Mapping
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from direct_cli.errors import Fault, InputError, Place, RunError
-from direct_cli.problem.objective import Evaluated
-from direct_cli.run.loop import Evaluator, Finished
-from direct_cli.run.session import Batch, Session
-from direct_cli.run.store.changes import changes
-from direct_cli.run.store.files import RunFiles
-from direct_cli.run.store.history import History, read_history
-from direct_cli.run.store.record import Record, describe, read_record, write_record
-from direct_cli.run.store.replay import Replay
+from direct_cli.arrays import Floats
+from direct_cli.errors import InputError, writing
+from direct_cli.run.pool import Finished
+from direct_cli.run.result import Result
+from direct_cli.run.rows import Batch
+from direct_cli.run.session import Session
+from direct_cli.run.store.changes import other_source, source_of
+from direct_cli.run.store.earlier import Earlier, Note
+from direct_cli.run.store.files import RunFiles, replace_file
+from direct_cli.run.store.history import read_history
+from direct_cli.run.store.layout import Layout
+from direct_cli.run.store.record import Record, as_waiting, now, read_record, write_record
+from direct_cli.run.store.rounded import refuse_rounded_point
 from direct_cli.run.store.writer import HistoryWriter
 from direct_cli.run.summary import summary_of
-from direct_cli.search.stopping import Stop
+from direct_cli.run.witness import Witness
 
 RECORD_SECONDS = 5.0  # between updates of run.json while a run goes on
-_MOST_CHANGES = 10
 
 
-class Store:
+class Store(Witness):
     def __init__(
-        self, files: RunFiles, session: Session, command_line: Mapping[str, str], note: Callable[[str], None]
+        self,
+        files: RunFiles,
+        earlier: Earlier,
+        command_line: Mapping[str, str],
+        note: Note,
+        keeps_rows: bool = False,
+        progress: Witness | None = None,
     ) -> None:
+        """Make the session that goes on from `earlier`. Nothing is written before `open`."""
         self.files = files
-        self._session = session
-        self._command_line = command_line
+        self._earlier = earlier
         self._note = note
-        self._problem = describe(session.problem)
-        self._replay = Replay(History.empty(session.problem), files.history)
+        self._progress = progress or Witness()
+        self._layout = Layout(earlier.problem, earlier.settings)
         self._writer: HistoryWriter | None = None
-        self._offset = self._highest_label = self._rows = 0
-        self._record_due = 0.0
+        self._waiting = earlier.waiting
+        self._due = 0.0
+        self._is_costly = bool(earlier.description["costly"])
+        self.session = Session(earlier.problem, earlier.settings, earlier.past(), keeps_rows or self._is_costly, self)
+        before = earlier.record
+        self._record = Record(
+            earlier.description,
+            self.session.settings,
+            command_line,
+            {},
+            source_of(earlier.problem.path, files),
+            best_folder=before.best_folder if before else None,
+            began=before.began if before else now(),
+        )
 
-    @property
-    def stored(self) -> History:
-        """What the history held when it was opened."""
-        return self._replay.history
+    def replaying(self, done: int, total: int) -> None:
+        self._progress.replaying(done, total)
 
-    def start_afresh(self, keeps_history: bool = True) -> None:
-        if self._earlier_is_worth_keeping():
-            aside = self.files.move_aside()
-            self._note(f"the earlier run has moved to {aside.history} and {aside.record}")
-        elif not keeps_history:  # it would pass for this run's
-            with contextlib.suppress(OSError):
-                self.files.history.unlink()
-
-    def resume(self, force: bool) -> None:
-        """Bring the session up to where the history ends. Nothing is written."""
-        record = read_record(self.files.record) if self.files.record.exists() else None
-        if record is None:
-            self._note(f"there is no {self.files.record}, so nothing shows whether the problem has changed")
-        else:
-            self._refuse_changes(record, force)
-            self._offset = record.numbering_offset
-            # ask and tell load no objective, and must not wipe out the fingerprint of one.
-            if not self._problem["objective"]:
-                self._problem |= {key: record.problem[key] for key in ("objective", "files")}
-        history = read_history(self.files.history, self._session.problem)
-        self._replay = Replay(history, self.files.history)
-        self._rows, self._highest_label = len(history.numbers), int(history.numbers.max(initial=0))
-        if record is not None:
-            self._replay.check_values([f for _, count, f in record.result["improvements"] if count <= self._rows])
-        self._replay.catch_up(self._session)
-        if history.torn:
-            self._note(f"the last row of {self.files.history} is torn, and is dropped")
-        if self._replay.parted:
+    def parted(self, number: int, asked: "Floats | None") -> None:
+        earlier = self._earlier
+        if earlier.is_replayable:
+            # The points of auto are short anyway, and it loses nothing by going on warm.
+            if asked is not None and earlier.settings.method != "auto":
+                refuse_rounded_point(earlier.history, number, asked, self.files.history)
             self._note(
-                "the method now asks for other points than the history has, as after a change of version or"
-                " settings. Every stored evaluation still counts, and none is repeated"
+                f"from evaluation {number:,} the method asks for other points than the history has, as with another"
+                " version or machine. It goes on from all that is stored, and repeats nothing"
             )
 
     def open(self, keeps_history: bool = True) -> None:
         """Write both files, so that a folder that cannot take them is found before any evaluation."""
+        earlier = self._earlier
+        if earlier.is_fresh:
+            self._make_way(keeps_history)
+        else:
+            self._set_aside_what_is_damaged()
         if keeps_history:
-            tolerance = self._session.settings.constraint_tolerance
-            self._writer = HistoryWriter(
-                self.files.history,
-                self._session.problem,
-                tolerance,
-                self.stored.sound_bytes,
-                self._problem["costly"],
-            )
-        self._save()
+            if earlier.must_write:
+                replace_file(self.files.history, earlier.history.texts(self._layout), self._is_costly)
+            self._writer = HistoryWriter(self.files.history, self._layout, self._is_costly)
+        self._set_aside_stale_folder()
+        self.save()
 
-    def wanted(self) -> Batch | None:
-        """The points that wait for a value, under the numbers of their rows; None once the run has stopped."""
-        self._replay.catch_up(self._session)
-        if self._session.batch is not None and len((batch := self._affordable(self._session.pending())).numbers):
-            return self._labelled(batch)
-        self._session.halt(Stop.BUDGET)
-        return None
-
-    def _labelled(self, batch: Batch) -> Batch:
-        """`batch` under the numbers that its rows get. They are its own, unless the history has those already."""
-        if self._replay.parted and np.isin(batch.numbers + self._offset, self.stored.numbers).any():
-            self._offset = self._highest_label + 1 - int(batch.numbers[0])
-        return batch._replace(numbers=batch.numbers + self._offset) if self._offset else batch
-
-    def _affordable(self, batch: Batch) -> Batch:
-        """As much of `batch` as a hard budget allows, given that every stored row counts."""
-        settings = self._session.settings
-        room = settings.maxf - self._rows if settings.budget == "hard" else math.inf
-        return batch if room >= len(batch.numbers) else batch.part(slice(max(int(room), 0)))
-
-    def add(self, labelled: Batch, evaluated: Evaluated) -> Finished:
-        """Store evaluations. Returns them under the session's numbers."""
-        self._rows += len(labelled.numbers)
-        self._highest_label = max(self._highest_label, int(labelled.numbers[-1]))
+    def add(self, finished: Finished) -> None:
+        """Store evaluations, before the session hears of them."""
+        if self._waiting.size:
+            self._waiting = self._waiting.without(finished.batch.numbers)
         if self._writer:
-            self._writer.add(labelled, evaluated)
-        return Finished(labelled.numbers - self._offset if self._offset else labelled.numbers, evaluated)
+            self._writer.add(finished)
 
-    def around(self, evaluate: Evaluator) -> Evaluator:
-        """An evaluator that answers from the history what it can, and stores the rest before handing it over."""
+    def save_if_due(self) -> None:
+        """A new start is saved at once: a resumed run needs it to replay the rows that follow."""
+        if time.monotonic() >= self._due or self.session.start != self._record.start:
+            self.save()
 
-        def stored(batch: Batch, deadline: float) -> Generator[Finished, None, None]:
-            if self._replay.left:
-                known, outputs = self._replay.answers(batch)
-                if len(known):
-                    yield Finished(batch.numbers[known], Evaluated(outputs))
-                    batch = batch.part(np.delete(np.arange(len(batch.numbers)), known))
-            if len((batch := self._affordable(batch)).numbers):
-                yield from self._evaluate(evaluate, self._labelled(batch), deadline)
+    def await_values(self, batches: Sequence[Batch]) -> None:
+        """Note points that have been given out, or whose failure was not theirs. A resumed run takes them first."""
+        self._waiting = Batch.joined([self._waiting, *batches])
 
-        return stored
+    def take_back(self, batches: Sequence[Batch]) -> None:
+        """Strike these evaluations from the session and the history, as if they were still under way."""
+        numbers = Batch.joined(batches).numbers
+        self.await_values(batches)
+        self.session.take_back(numbers)
+        if self._writer:
+            self._close_writer()
+            history = read_history(self.files.history, self.session.problem).history
+            kept = history.part(~np.isin(history.rows.numbers, numbers))
+            replace_file(self.files.history, kept.texts(self._layout), self._is_costly)
+
+    def note_best_folder(self, number: int) -> None:
+        self._record = replace(self._record, best_folder=number)
+        self._due = 0.0
+
+    def result(self) -> Result:
+        has_folder = self._record.best_folder == self.session.standing.best.number and self.files.best.is_dir()
+        return replace(self.session.result(), folder=self.files.best if has_folder else None)
 
     def close(self) -> None:
-        replay, session = self._replay, self._session
-        if replay.left and session.stop is not None:
-            session.adopt(self.stored.points[replay.unused], self.stored.outputs[replay.unused])
-            self._note(f"the result includes {replay.left:,} stored evaluations that this run did not ask for")
         try:
-            if self._writer:
-                self._writer.close()
-        finally:
-            self._save()
+            self._close_writer()
+        except BaseException:
+            with contextlib.suppress(Exception):  # the first error shows the rows that could not be stored
+                self.save()
+            raise
+        self.save()
 
-    def _evaluate(self, evaluate: Evaluator, batch: Batch, deadline: float) -> Generator[Finished, None, None]:
-        with contextlib.closing(evaluate(batch, deadline)) as parts:
-            for numbers, evaluated in parts:
-                part = batch if numbers is batch.numbers else batch.part(batch.numbers.searchsorted(numbers))
-                try:
-                    finished = self.add(part, evaluated)
-                except RunError:  # the disk is full, but this may be the best point
-                    yield Finished(numbers - self._offset, evaluated)
-                    raise
-                yield finished
-                if time.monotonic() >= self._record_due:
-                    self._save()
-
-    def _save(self) -> None:
-        session = self._session
-        result = summary_of(session.problem, session.settings, session.result())
-        write_record(
-            self.files.record,
-            Record(self._problem, session.settings, self._command_line, self._offset, result),
+    def save(self) -> None:
+        if self._writer:  # the record must not count rows that a kill would take from the history
+            self._writer.flush()
+        session = self.session
+        self._record = replace(
+            self._record,
+            result=summary_of(session.problem, session.settings, self.result()),
+            start=session.start,
+            waiting=as_waiting(self._waiting, session.problem),
+            written=now(),
         )
-        self._record_due = time.monotonic() + RECORD_SECONDS
+        write_record(self.files.record, self._record)
+        self._due = time.monotonic() + RECORD_SECONDS
 
-    def _earlier_is_worth_keeping(self) -> bool:
+    def _close_writer(self) -> None:
+        writer, self._writer = self._writer, None
+        if writer:
+            writer.close()
+
+    def _make_way(self, keeps_history: bool) -> None:
+        if self._is_worth_keeping():
+            aside = self.files.move_aside()
+            self._note(f"the earlier run has moved to {aside.history} and {aside.record}")
+            return
+        with contextlib.suppress(OSError):  # after a kill, either would pass for this run's
+            self.files.record.unlink(missing_ok=True)
+            if not keeps_history:
+                self.files.history.unlink()
+
+    def _is_worth_keeping(self) -> bool:
         if not self.files.history.is_file():
-            return False
+            return self.files.best.exists()
         try:
-            return read_record(self.files.record).problem["costly"]
+            record = read_record(self.files.record)
         except InputError:
             return True
+        is_anothers = other_source(record, self.session.problem.path, self.files) is not None
+        return record.problem["costly"] or bool(record.result.get("known")) or is_anothers
 
-    def _refuse_changes(self, record: Record, force: bool) -> None:
-        found = list(changes(record, self._problem, self._session.settings))
-        refused = [change for change in found if not (force and change.forceable)]
-        if refused:
-            advice = "Undo the change, or start afresh without --resume; this history is then moved aside"
-            if all(change.forceable for change in refused):
-                advice = "If the stored values still hold, add --force. If not, start afresh without --resume"
-            place = Place(str(self.files.record))
-            faults = [Fault(change.what, place) for change in refused[:_MOST_CHANGES]]
-            raise InputError(*faults, f"The run cannot be resumed. {advice}")
-        for change in found:
-            self._note(f"{change.what}; going on, as --force says")
+    def _set_aside_what_is_damaged(self) -> None:
+        files, earlier = self.files, self._earlier
+        if earlier.torn:
+            with writing(files.torn), open(files.torn, "ab") as torn:
+                torn.write(earlier.torn + b"\n")
+            self._note(f"the last row of {files.history} is torn. It is set aside in {files.torn}")
+        lost_all = earlier.record and earlier.record.result["evaluations"] and not earlier.rows.size
+        if files.record.exists() and (earlier.record is None or (lost_all and not earlier.waiting.size)):
+            aside = files.first_free().record
+            with writing(aside):
+                shutil.copy(files.record, aside)
+            self._note(f"the old record{', with its best point,' if earlier.record else ''} is kept as {aside}")
+
+    def _set_aside_stale_folder(self) -> None:
+        number, files = self._record.best_folder, self.files
+        if number is not None and number != self.session.standing.best.number and files.best.is_dir():
+            aside = files.evaluations / f"once-best-{number:06d}"
+            with writing(aside):
+                files.evaluations.mkdir(exist_ok=True)
+                shutil.rmtree(aside, ignore_errors=True)
+                files.best.rename(aside)
+            self._record = replace(self._record, best_folder=None)
+            self._note(f"evaluation {number:,} is no longer the best, so its folder has moved to {aside}")

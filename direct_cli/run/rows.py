@@ -1,0 +1,116 @@
+"""Points that wait for a value, and evaluations as facts: a number, a point, and what the objective said there."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from direct_cli.arrays import Bools, Floats, Ints
+from direct_cli.problem.model import Problem
+
+KNOWN = 0  # the number and the iteration of a row that was given to the run, and cost it nothing
+
+
+class Batch(NamedTuple):
+    """Points that can be evaluated in any order, or all at once."""
+
+    points: Floats  # (m, all variables), in the user's units; never change them
+    numbers: Ints  # (m,), each evaluation's number in the run, from 1 and ascending
+    iterations: Ints
+
+    @classmethod
+    def numbered(cls, points: Floats, first: int, iteration: int) -> "Batch":
+        iterations = np.empty(len(points), np.int64)
+        iterations.fill(iteration)  # quicker than `full`, which a short round would notice
+        return cls(points, np.arange(first, first + len(points)), iterations)
+
+    @classmethod
+    def empty(cls, problem: Problem) -> "Batch":
+        return cls.numbered(np.empty((0, len(problem.variables))), 1, 1)
+
+    @classmethod
+    def joined(cls, batches: Sequence["Batch"]) -> "Batch":
+        """In the order of the numbers. A number that comes twice is kept once."""
+        whole = cls._make(map(np.concatenate, zip(*batches, strict=True)))
+        return whole.part(np.unique(whole.numbers, return_index=True)[1])
+
+    @property
+    def size(self) -> int:
+        return len(self.numbers)
+
+    def part(self, rows: "slice | Ints | Bools") -> "Batch":
+        return Batch(self.points[rows], self.numbers[rows], self.iterations[rows])
+
+    def without(self, numbers: Ints) -> "Batch":
+        return self.part(~np.isin(self.numbers, numbers))
+
+
+class Rows(NamedTuple):
+    """Evaluated points. They may lie outside today's bounds, and hold NaN for a choice that no longer exists."""
+
+    points: Floats
+    numbers: Ints
+    iterations: Ints
+    outputs: Floats  # (m, outputs), in the user's sign; not finite where there is no value
+    outdated: Bools  # the objective has changed since, and so has its value at the best point
+
+    @classmethod
+    def of(cls, batch: Batch, outputs: Floats) -> "Rows":
+        return cls(*batch, outputs, np.zeros(batch.size, bool))
+
+    @classmethod
+    def known(cls, points: Floats, outputs: Floats) -> "Rows":
+        return cls.of(Batch(points, np.full(len(points), KNOWN), np.full(len(points), KNOWN)), outputs)
+
+    @classmethod
+    def empty(cls, problem: Problem) -> "Rows":
+        return cls.of(Batch.empty(problem), np.empty((0, len(problem.outputs))))
+
+    @classmethod
+    def joined(cls, parts: Sequence["Rows"]) -> "Rows":
+        return cls._make(map(np.concatenate, zip(*parts, strict=True)))
+
+    @property
+    def size(self) -> int:
+        return len(self.numbers)
+
+    @property
+    def batch(self) -> Batch:
+        return Batch(self.points, self.numbers, self.iterations)
+
+    @property
+    def answered(self) -> Bools:
+        """Where every output has a value."""
+        return np.asarray(np.isfinite(self.outputs).all(axis=1))
+
+    def part(self, rows: "slice | Ints | Bools") -> "Rows":
+        return Rows._make(column[rows] for column in self)
+
+    def in_order(self) -> "Rows":
+        """By number. Known rows come first, in the order in which they were given."""
+        is_sorted = (self.numbers[:-1] <= self.numbers[1:]).all()
+        return self if is_sorted else self.part(np.argsort(self.numbers, kind="stable"))
+
+
+class Start(NamedTuple):
+    """Where the method last began. It knew every row up to `evaluation` from its first step."""
+
+    evaluation: int = 0
+    changed: int = 0  # how many evaluations there were when the problem last changed
+
+
+class Past(NamedTuple):
+    """All that a run needs to go on."""
+
+    rows: Rows
+    waiting: Batch  # points that were given out and have no row yet. They are evaluated first
+    start: Start = Start()
+
+    @classmethod
+    def of(cls, rows: Rows) -> "Past":
+        return cls(rows, rows.batch.part(slice(0)))
+
+    @property
+    def highest(self) -> int:
+        """The last number that has been given to a point."""
+        return int(max(self.rows.numbers.max(initial=self.start.evaluation), self.waiting.numbers.max(initial=0)))

@@ -1,0 +1,201 @@
+"""Stepping a method: in rounds, or point by point while others are pending. Only unknown points come out."""
+
+from enum import Enum, auto
+
+import numpy as np
+
+from direct_cli.arrays import Floats, Ints
+from direct_cli.problem.model import Problem
+from direct_cli.problem.searched import space_of
+from direct_cli.run.gate import Gate
+from direct_cli.run.known import Answers, teach
+from direct_cli.run.rows import Batch, Rows
+from direct_cli.search.methods import build_method
+from direct_cli.search.protocol import Learner, Method, Outcome
+from direct_cli.search.stopping import Stop
+from direct_cli.settings import Settings
+
+# Points that are held back or known cost no budget, so they need a bound of their own.
+FREE_PER_EVALUATION = 20
+LEAST_FREE = 10_000
+
+
+def new_method(problem: Problem, settings: Settings) -> Method:
+    return build_method(space_of(problem, settings), settings)
+
+
+class Screen:
+    """Stands between a method and the objective, and lets through only the points that must be paid for."""
+
+    def __init__(self, problem: Problem, settings: Settings, known: Rows, evaluations: int) -> None:
+        """`evaluations` is how many the run has made already, which may be more than today's budget."""
+        self.gate = Gate(problem, settings)
+        self._problem = problem
+        self._shortens = settings.method == "auto"
+        self.answers = Answers(problem, known, self._shortens)
+        # A format such as {k:.3e} can round two points of the method to one.
+        self._remembers = any(variable.formats for variable in problem.variables)
+        self.is_open = not (self.gate.holds_back or len(self.answers) or self._remembers)
+        self._most_free = LEAST_FREE + FREE_PER_EVALUATION * max(settings.maxf, evaluations + known.size)
+        self._held_back = self.answered = 0
+
+    @property
+    def stop(self) -> Stop | None:
+        if self._held_back > self._most_free:
+            return Stop.HELD_BACK
+        return Stop.EXHAUSTED if self.answered > self._most_free else None
+
+    def in_user_units(self, proposed: Floats) -> Floats:
+        points = self._problem.variables.to_user(proposed)
+        return self._problem.variables.shortened(points) if self._shortens else points
+
+    def split(self, points: Floats) -> tuple[Ints, Ints]:
+        """The rows to evaluate, and those whose outputs are known once these are. The rest are held back."""
+        allowed = self.gate.allowed(points)
+        known = np.zeros(len(points), bool)
+        if len(self.answers) or self._remembers:
+            keys = self.answers.keys(points)
+            firsts = {key: row for row, key in reversed(list(enumerate(keys)))}
+            repeats = np.array([self._remembers and firsts[key] < row for row, key in enumerate(keys)], bool)
+            known = allowed & (self.answers.has(keys) | repeats)
+        self._held_back += len(points) - int(np.count_nonzero(allowed))
+        self.answered += int(np.count_nonzero(known))
+        return np.flatnonzero(allowed & ~known), np.flatnonzero(known)
+
+    def remember(self, points: Floats, outputs: Floats) -> None:
+        if self._remembers:
+            self.answers.remember(points, outputs)
+
+    def blank(self, count: int) -> Floats:
+        return np.full((count, len(self._problem.outputs)), np.nan)
+
+
+class Pause(Enum):
+    """Why a step of the method gave no point to evaluate."""
+
+    FREE_ROUND = auto()  # all its points were held back or known
+    ITERATION = auto()  # an iteration has ended
+    RETRACED = auto()  # an iteration has ended that known rows answered in full. It does not count
+    EXHAUSTED = auto()
+
+
+class RoundStepper:
+    """The method gets the outcomes of a round together, so the order in which they end changes nothing."""
+
+    def __init__(self, problem: Problem, settings: Settings, known: Rows, evaluations: int) -> None:
+        self.method = new_method(problem, settings)
+        self.screen = Screen(problem, settings, known, evaluations)
+        if known.size and isinstance(self.method, Learner):
+            teach(self.method, problem, self.screen.gate, known)
+        self._rounds = self.method.iterate()
+        self._outcome: Outcome | None = None
+        self._has_paid, self._answered_before = False, 0
+
+    def step(self, first: int) -> "Floats | Pause":
+        """The next points to evaluate, which get the numbers from `first`. Tell them all before the next step."""
+        try:
+            # Values near the largest float overflow harmlessly in the methods' slopes and models.
+            with np.errstate(all="ignore"):
+                proposed = next(self._rounds) if self._outcome is None else self._rounds.send(self._outcome)
+        except StopIteration as end:
+            return self._end_iteration(end.value)
+        self._points = points = self.screen.in_user_units(proposed)
+        self._outputs: Floats | None = None
+        self._needed: Ints | None = None
+        if not self.screen.is_open:
+            self._needed, self._known = self.screen.split(points)
+            points = points[self._needed]
+        self._first, self._left = first, len(points)
+        if not self._left:
+            self._complete(self.screen.blank(len(self._points)))
+            return Pause.FREE_ROUND
+        self._has_paid = True
+        return points
+
+    def tell(self, batch: Batch, outputs: Floats, outcome: Outcome | None = None) -> None:
+        """Take some or all of the round. `outcome`, if it is at hand, saves judging the outputs again."""
+        self._left -= len(outputs)
+        if not self.screen.is_open:
+            self.screen.remember(batch.points, outputs)
+        if len(outputs) == len(self._points):
+            self._outcome = outcome or self.screen.gate.judge(self._points, outputs).outcome
+            return
+        if self._outputs is None:
+            self._outputs = self.screen.blank(len(self._points))
+        rows = batch.numbers - self._first
+        self._outputs[rows if self._needed is None else self._needed[rows]] = outputs
+        if not self._left:
+            self._complete(self._outputs)
+
+    def _complete(self, outputs: Floats) -> None:
+        if self._needed is not None and len(self._known):
+            outputs[self._known] = self.screen.answers.outputs_at(self._points[self._known])
+        self._outcome = self.screen.gate.judge(self._points, outputs).outcome
+
+    def _end_iteration(self, has_searched: bool) -> Pause:
+        retraced = not self._has_paid and self.screen.answered > self._answered_before
+        self._rounds, self._outcome = self.method.iterate(), None
+        self._has_paid, self._answered_before = False, self.screen.answered
+        if not has_searched:
+            return Pause.EXHAUSTED
+        return Pause.RETRACED if retraced else Pause.ITERATION
+
+
+class StreamStepper:
+    """A learner gets each outcome as it comes, and proposes points whenever they are wanted."""
+
+    def __init__(self, problem: Problem, settings: Settings, learner: Learner, known: Rows, waiting: Batch) -> None:
+        self.method = learner
+        self.screen = Screen(problem, settings, known, 0)
+        self._problem = problem
+        teach(learner, problem, self.screen.gate, known)
+        expected = problem.variables.to_search(waiting.points)
+        if waiting.size:
+            learner.expect(expected)
+        # For each pending point, what the learner proposed. A format can round several proposals to one point.
+        self._proposals = {key: [point] for key, point in zip(self._keys(waiting.points), expected, strict=True)}
+        self._key_of = dict(zip(waiting.numbers.tolist(), self._keys(waiting.points), strict=True))
+
+    def step(self, first: int, count: int) -> "Floats | Pause":
+        """Up to `count` new points to evaluate, which get the numbers from `first`."""
+        with np.errstate(all="ignore"):
+            proposed = self.method.propose(count)
+        if not len(proposed):
+            return Pause.EXHAUSTED
+        points = self.screen.in_user_units(proposed)
+        keys, new, free = self._keys(points), list[int](), []
+        needed, known = self.screen.split(points)
+        is_needed = set(needed.tolist())
+        for row, key in enumerate(keys):
+            if key in self._proposals:
+                self._proposals[key].append(proposed[row])
+                self.screen.answered += 1
+            elif row in is_needed:
+                self._proposals[key], self._key_of[first + len(new)] = [proposed[row]], key
+                new.append(row)
+            else:
+                free.append(row)
+        if free:
+            outputs = self.screen.blank(len(points))
+            if len(known := np.intersect1d(known, free)):
+                outputs[known] = self.screen.answers.outputs_at(points[known])
+            self._learn(proposed[free], self.screen.gate.judge(points[free], outputs[free]).outcome)
+        return points[new] if new else Pause.FREE_ROUND
+
+    def tell(self, batch: Batch, outputs: Floats, outcome: Outcome) -> None:
+        self.screen.remember(batch.points, outputs)
+        proposals = [self._proposals.pop(self._key_of.pop(number), []) for number in batch.numbers.tolist()]
+        if any(proposals):
+            rows = np.repeat(np.arange(batch.size), list(map(len, proposals)))
+            self._learn(np.array([point for each in proposals for point in each]), outcome.part(rows))
+
+    def tell_unasked(self, rows: Rows) -> None:
+        self.screen.answers.remember(rows.points, rows.outputs)
+        teach(self.method, self._problem, self.screen.gate, rows)
+
+    def _learn(self, proposed: Floats, outcome: Outcome) -> None:
+        with np.errstate(all="ignore"):
+            self.method.learn(proposed, outcome)
+
+    def _keys(self, points: Floats) -> list[str]:
+        return self.screen.answers.keys(points)

@@ -1,0 +1,111 @@
+"""The columns of a history, and its rows as text. `f`, derived values and the status follow from the rest."""
+
+import csv
+import io
+import math
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from direct_cli.arrays import Floats
+from direct_cli.problem.model import Problem
+from direct_cli.run.gate import Gate
+from direct_cli.run.rows import Rows
+from direct_cli.settings import Settings
+
+OK, FAILED, INFEASIBLE, OUTDATED = "ok", "failed", "infeasible", "outdated"
+GOAL_FAILED = f"{FAILED}: the goal is not finite"
+LONGEST_REASON = 300
+_CELLS_AT_ONCE = 200_000
+
+
+def fact_columns(problem: Problem, has_goal: bool) -> list[str]:
+    """Without a goal, `f` is the first output."""
+    return ["evaluation", "iteration", *problem.variables.names, "f", *problem.outputs[0 if has_goal else 1 :]]
+
+
+def failure(reason: str) -> str:
+    """The status of a failed point: one printable line."""
+    plain = "".join(letter if letter.isprintable() else " " for letter in reason[:LONGEST_REASON])
+    return f"{FAILED}: {' '.join(plain.split())}"
+
+
+class Layout:
+    def __init__(self, problem: Problem, settings: Settings) -> None:
+        self._problem = problem
+        self._tolerance = settings.constraint_tolerance
+        self._gate = Gate(problem, settings)
+        self._corner = np.array([variable.lower for variable in problem.variables])
+        # What is derived from the variables alone, or is a vector, would only widen the table.
+        scalars = problem.derived_at(self._corner, np.ones(len(problem.outputs)))
+        self._derived = [d for d in problem.derived if d.uses_outputs and not isinstance(scalars[d.name], list)]
+        self.columns = [*fact_columns(problem, bool(problem.goal)), *(each.name for each in self._derived), "status"]
+        self.header = f"{_csv_line(self.columns)}\n"
+        self._worded = [(column, v) for column, v in enumerate(problem.variables) if v.integral or v.labels]
+
+    def numbers(self, rows: Rows) -> Floats:
+        """The columns from `f` up to the status."""
+        problem = self._problem
+        if not (problem.goal or self._derived):
+            return rows.outputs
+        placed = np.isfinite(rows.points).all(axis=1, keepdims=True)
+        points = np.where(placed, rows.points, self._corner)
+        with np.errstate(all="ignore"):
+            goal = [problem.values(points, rows.outputs)[:, None]] if problem.goal else []
+            derived = [each.values(points, rows.outputs) for each in self._derived]
+        known = placed & rows.answered[:, None]
+        goal, derived = ([np.where(known, column, np.nan) for column in columns] for columns in (goal, derived))
+        return np.hstack((*goal, rows.outputs, *derived))
+
+    def statuses(self, rows: Rows, failures: Mapping[int, str], chosen_by_method: bool = False) -> list[str]:
+        """`failures` has, by row, the status of a failed point whose reason is known."""
+        problem, judged = self._problem, rows.answered
+        statuses: list[str] = np.where(judged, OK, FAILED).tolist()
+        for row, status in failures.items():
+            statuses[row] = OK if judged[row] else status
+        if not chosen_by_method:
+            refused = ~problem.variables.admitted(rows.points)
+            for row in np.flatnonzero(judged & (refused.any(axis=1) | rows.outdated)).tolist():
+                names = " ".join(problem.variables.names[column] for column in np.flatnonzero(refused[row]))
+                statuses[row] = OUTDATED if rows.outdated[row] else f"{INFEASIBLE}: the bounds of {names}"
+            judged = judged & self._gate.eligible(rows)
+        if (problem.goal or problem.constraints) and judged.any():
+            at, points, outputs = np.flatnonzero(judged), rows.points[judged], rows.outputs[judged]
+            unmet = problem.violations(problem.excesses(points, outputs), self._tolerance) != 0
+            for row in np.flatnonzero(unmet.any(axis=1)).tolist():
+                names = " ".join(problem.constraints[index].name for index in np.flatnonzero(unmet[row]))
+                statuses[at[row]] = f"{INFEASIBLE}: {names[:LONGEST_REASON].strip()}"
+            for row in at[~np.isfinite(problem.values(points, outputs))].tolist():
+                statuses[row] = GOAL_FAILED
+        return statuses
+
+    def texts(self, rows: Rows, statuses: list[str], names: Mapping[tuple[int, int], str] = {}) -> Iterator[str]:
+        """The lines, several at a time. `names` has, by row and variable, the choices that no longer exist."""
+        step = max(_CELLS_AT_ONCE // len(self.columns), 1)
+        quoted = {status: _csv_line([status]) for status in set(statuses) - {OK}} | {OK: OK}
+        for first in range(0, rows.size, step):
+            part = rows if rows.size <= step else rows.part(slice(first, first + step))
+            cells = _cells(np.hstack((part.points, self.numbers(part))))
+            for column, variable in self._worded:
+                values = part.points[:, column].tolist()
+                words = {value: _csv_line([variable.cell(value)]) for value in set(values) if value == value}
+                cells[:, column] = [words.get(value, "") for value in values]
+            for (row, column), name in names.items():
+                if first <= row < first + step:
+                    cells[row - first, column] = _csv_line([name])
+            lines = zip(part.numbers.tolist(), part.iterations.tolist(), cells.tolist(), statuses[first:], strict=False)
+            yield "".join([f"{number},{at},{','.join(row)},{quoted[status]}\n" for number, at, row, status in lines])
+
+
+def _cells(values: Floats) -> "np.ndarray[Any, Any]":
+    """Text that reads back exactly, and none for a missing value. Most coordinates recur, and repr is slow."""
+    distinct, which = np.unique(values, return_inverse=True) if len(values) > 1 else (values[0], np.arange(values.size))
+    texts = [repr(value) if math.isfinite(value) else "" for value in distinct.tolist()]
+    return np.array(texts, object)[which.ravel()].reshape(values.shape)
+
+
+def _csv_line(cells: list[str]) -> str:
+    line = io.StringIO()
+    csv.writer(line, lineterminator="").writerow(cells)
+    return line.getvalue()

@@ -1,0 +1,58 @@
+"""Finding out that a spreadsheet has saved a history with fewer digits, so that its values are no longer true."""
+
+from collections.abc import Mapping
+from decimal import Decimal
+from pathlib import Path
+from typing import Any, NoReturn
+
+import numpy as np
+
+from direct_cli.arrays import Floats
+from direct_cli.errors import Fault, InputError, Place
+from direct_cli.run.store.history import History
+
+SPREADSHEET_DIGITS = 15
+NEAR = 1e-2  # a coarser rounding cannot be told from another value
+
+
+def refuse_rounded_values(history: History, result: Mapping[str, Any], has_goal: bool, path: Path) -> None:
+    """`result` is the record's. It has every digit of the values that were once the best."""
+    values = history.rows.outputs[:, 0]
+    if has_goal:
+        exact = np.ravel([*result["outputs"].values()][:1]).tolist()[: int(result["evaluations"] <= len(values))]
+    else:
+        exact = [f for _, count, f in result["improvements"] if count <= len(values)]
+    for value in np.array(exact, float)[~np.isin(exact, values)].tolist():
+        with np.errstate(over="ignore"):
+            near = np.flatnonzero(np.abs(values - value) <= NEAR * abs(value))
+        for row in near.tolist():
+            if is_rounding(float(values[row]), value):
+                _refuse(float(values[row]), value, Place(str(path), int(history.lines[row])))
+
+
+def refuse_rounded_point(history: History, number: int, asked: Floats, path: Path) -> None:
+    """`asked` is the point that the method wants for evaluation `number`, where the history has another."""
+    for row in np.flatnonzero((history.rows.numbers == number) & (history.lines > 0)):
+        pairs = list(zip(history.rows.points[row].tolist(), asked.tolist(), strict=True))
+        differing = [(stored, exact) for stored, exact in pairs if stored != exact]
+        if all(_is_short(stored) for stored, _ in pairs) and all(is_rounding(*pair) for pair in differing):
+            _refuse(*differing[0], Place(str(path), int(history.lines[row])))
+
+
+def is_rounding(stored: float, exact: float) -> bool:
+    if not _is_short(stored):
+        return False
+    last_digit = 10.0 ** int(Decimal(repr(stored)).normalize().as_tuple().exponent)
+    return abs(stored - exact) <= min(last_digit, NEAR * max(abs(exact), 1))
+
+
+def _is_short(value: float) -> bool:
+    return float(f"{value:.{SPREADSHEET_DIGITS}g}") == value
+
+
+def _refuse(stored: float, exact: float, place: Place) -> NoReturn:
+    cause = (
+        f"{stored!r} is {exact!r} rounded, as a spreadsheet does when it saves."
+        " Put back the file as direct wrote it, or start a new run with this file as --known"
+    )
+    raise InputError(Fault(cause, place))
