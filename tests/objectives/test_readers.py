@@ -165,7 +165,8 @@ def test_the_unfinished_line_of_a_program_that_died_is_not_read(text_of):
         ("error 3 mm", 3),
         ("ERROR = 12", 12),
         ("failure probability: 0.1", 0.1),
-        ("*** result 3.5 ***", 3.5),
+        *((line, 3.5) for line in ("*** result 3.5 ***", "*** 3.5 ***", "### 3.5", "time to abort: 3.5")),
+        *((f"{words} 3", 3) for words in ("failed elements:", "number of failed parts", "exception rate")),
     ],
 )
 def test_a_last_line_with_a_value(text_of, line, value):
@@ -185,6 +186,10 @@ def test_a_last_line_with_a_value(text_of, line, value):
         "ValueError: bad size 12",
         "did not converge in 100 iterations",
         "Newton failed after 12 steps",
+        "Invalid argument: 12",
+        "Failed status 12",
+        "killed process 12",
+        "*** 2.5",
     ],
 )
 def test_a_last_line_that_is_a_message(text_of, line):

@@ -110,6 +110,13 @@ def test_when_a_point_has_failed(body, keys, expected):
     assert answer(f"command = ./sim\n{keys}")[: len(expected)] == expected
 
 
+def test_fail_on_sees_what_was_redirected_but_not_a_log_that_evaluations_share(tmp_path):
+    rest = "&& echo {a}\nfail_on = ERROR"
+    assert answer(f"command = echo ERROR in mesh > mesh.log {rest}") == "ERROR in mesh"
+    write(tmp_path / "all.log", "ERROR at an earlier point\n")
+    assert answer(f"command = echo fine >> {{problem_dir}}/all.log {rest}") == [0.25]
+
+
 def test_only_failures_that_the_program_did_not_choose_are_accidents():
     script("sim", "case $1 in 0.0) echo nan;; 0.5) exit 1;; *) echo none;; esac")
     objective = case_of("command = ./sim").problem.objective

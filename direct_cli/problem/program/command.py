@@ -12,7 +12,7 @@ from direct_cli import processes
 from direct_cli.arrays import Floats, Ints
 from direct_cli.errors import Infeasible, RunError
 from direct_cli.problem.objective import WORKER_VARIABLE, Accident, Evaluated, Objective, worker_number
-from direct_cli.problem.program.account import account_of, sources_of
+from direct_cli.problem.program.account import SHOWN_FILES, account_of, describe_inputs, sources_of
 from direct_cli.problem.program.folders import Folders, Place
 from direct_cli.problem.program.inputs import Inputs
 from direct_cli.problem.program.launch import Ended, Launcher
@@ -102,10 +102,11 @@ class Command(Objective):
             steps = self.given.write(point, number, place.folder)
         except Infeasible as reason:
             return _Attempt([math.nan] * len(self.outputs), str(reason))
-        ours = Written(place, False).files() if traced else []
+        inputs = describe_inputs(self.given.filled_lines(place.folder), Written(place), self._copied) if traced else []
+        ours = Written(place).files() if traced else []
         own = {"DIRECT_EVALUATION": str(number), WORKER_VARIABLE: str(worker_number()), "PWD": place.folder}
         ended = self.launcher.run(steps, place, own, self.given.located)
-        written = Written(place, may_be_cut=ended.status < 0)
+        written = Written(place, ended.status < 0, [file for step in steps for file in step.files_written()])
         reads, failure = self._read(ended, written, traced)
         # On a full disk a program can fail at any point, or lose the last digits of its answer unawares.
         if isinstance(failure, Accident) or seems_full(self.folders.parent):
@@ -117,7 +118,8 @@ class Command(Objective):
             name = next(name for name, value in zip(self.outputs, values, strict=True) if not math.isfinite(value))
             failure = f"the output {name} is not finite" if len(values) > 1 else "the output is not finite"
         if traced:
-            return _Attempt(values, failure, self._whole_account(steps, ended, written, reads, ours))
+            lines = [*inputs, *self._whole_account(steps, ended, written, reads, ours)]
+            return _Attempt(values, failure, "\n".join(lines))
         if failure:
             return _Attempt(values, failure, "\n".join(account_of(steps, _status(ended), written)))
         return _Attempt(values, None, _wording(reads[0]))
@@ -142,17 +144,24 @@ class Command(Objective):
 
     def _whole_account(
         self, steps: list[Step], ended: Ended, written: Written, reads: list[Read], ours: list[str]
-    ) -> str:
-        copied = {path.name for path in (*self.folders.copies, *self.folders.links)}
-        files = [name for name in written.files() if Path(name).parts[0] not in copied]
-        lines = account_of(steps, _status(ended), written, files)
+    ) -> list[str]:
+        files = [name for name in written.files() if name not in (*ours, *written.streams)]
+        is_read = bool(reads) and not any(read.failure for read in reads)
+        shown = [name for name in files if name in self.readings.files] if is_read else files[:SHOWN_FILES]
+        lines = account_of(steps, _status(ended), written, shown)
+        if others := [name for name in files if name not in shown]:
+            lines.append(f"other files: {', '.join(others[:50])}")
         if ended.failure and "timed out" not in ended.failure and not self.readings.alarm(written):
             unheeded, failure = self._read(Ended(None), written, True)
             if unheeded and not failure:
                 lines.append("Every output can be read all the same. If this status does no harm, see `exit_codes`.")
         if reads:
             lines += ["outputs:", *(f"  {line}" for line in sources_of(reads, written, ours))]
-        return "\n".join(lines)
+        return lines
+
+    @property
+    def _copied(self) -> set[str]:
+        return {path.name for path in (*self.folders.copies, *self.folders.links)}
 
 
 def _status(ended: Ended) -> str:

@@ -14,7 +14,7 @@ from direct_cli.errors import Infeasible
 from direct_cli.problem.model import Derived
 from direct_cli.problem.objective import worker_number
 from direct_cli.problem.program.line import Step
-from direct_cli.problem.program.placeholders import fill
+from direct_cli.problem.program.placeholders import fill, placeholders_in
 from direct_cli.problem.program.protocols import Sender
 from direct_cli.problem.variables import Variables
 
@@ -63,6 +63,15 @@ class Inputs:
         except ValueError:
             raise Infeasible("a derived value that is not a whole number has the format d") from None
         return [*steps, last._replace(arguments=[*last.arguments, *self.sender.send(named, number, folder)])]
+
+    def filled_lines(self, folder: str) -> dict[str, list[str]]:
+        """For each input file that `write` has made from a template, the lines that had a placeholder."""
+        filled = {}
+        for text, target, _ in self.templates:
+            lines = Path(folder, target).read_bytes().decode("utf-8", "replace").split("\n")
+            numbers = dict.fromkeys(placeholder.line for placeholder in placeholders_in(text))
+            filled[target] = [lines[number - 1].rstrip() for number in numbers if number <= len(lines)]
+        return filled
 
     def located(self, step: Step, folder: str) -> Step:
         """A file that an earlier step has made comes before one of the same name beside the problem."""

@@ -29,6 +29,11 @@ class Step(NamedTuple):
         redirections = [Redirection(sign, change(file)) for sign, file in self.redirections]
         return Step(list(map(change, self.arguments)), redirections)
 
+    def files_written(self) -> list[str]:
+        """The targets of `>` within the evaluation's folder. One elsewhere also holds other evaluations' lines."""
+        targets = (os.path.normpath(file) for sign, file in self.redirections if sign != "<" and file != SAME_AS_STDOUT)
+        return [file for file in targets if not os.path.isabs(file) and not file.startswith("..")]
+
     def __str__(self) -> str:
         import shlex
 

@@ -27,8 +27,9 @@ class Reading(NamedTuple):
 class Written:
     """What one evaluation has left."""
 
-    def __init__(self, place: Place, may_be_cut: bool) -> None:
+    def __init__(self, place: Place, may_be_cut: bool = False, redirected: Sequence[str] = ()) -> None:
         self._place, self._may_be_cut = place, may_be_cut
+        self.streams = list(dict.fromkeys([STDOUT, STDERR, *redirected]))  # all that the programs printed to
         self._texts: dict[str, Text | None] = {}
 
     def text(self, name: str) -> Text | None:
@@ -57,11 +58,15 @@ class Readings:
     all: Sequence[Reading]
     fail_on: "re.Pattern[str] | None" = None
 
+    @property
+    def files(self) -> list[str]:
+        return [name for reading in self.all for name in reading.files]
+
     def alarm(self, written: Written) -> str | None:
         """The first line that `fail_on` matches."""
         if self.fail_on is None:
             return None
-        for name in dict.fromkeys([STDOUT, STDERR, *(name for reading in self.all for name in reading.files)]):
+        for name in dict.fromkeys([*written.streams, *self.files]):
             if (text := written.text(name)) and (located := first_match(self.fail_on, text)):
                 window, match = located
                 line = window.line_at(match.start() + len(match[0]) - len(match[0].lstrip()))

@@ -17,6 +17,12 @@ _ALARM = re.compile(
     r"|could not|unable|invalid|segmentation|(?:not|no|non-?) ?converge\w*)\b(?!\s*=)",
     re.IGNORECASE,
 )
+# The same words may name a quantity, as in `failed elements: 0`, `exception rate 0.1` or `time to abort: 3.5`.
+_QUANTITY = re.compile(
+    r"\s*(?:(?:number of |time to )[a-z ]+|[a-z]+ (?:[a-z]+[^\Wsu]s|rate|ratio|fraction|share|level|count))[\s:=]+\S+\s*",
+    re.IGNORECASE,
+)
+_BANNER = re.compile(r"\s*(?:[*#]+\s*[^\W\d]|#+ [^#*]*$|\*\*\* [^*]+ \*\*\*\s*$)")  # its stars are no overflow
 # `error` is as often the name of a value. These forms are messages, in a line with no `=`.
 _ERRORS = (
     re.compile(r"error\s*[:!]\s*(?!nan\b|inf\b)[^\W\d]", re.IGNORECASE),  # error: the mesh folds at node 12
@@ -91,7 +97,8 @@ def numbers_in(line: str, count: int) -> list[float]:
 
 
 def refuse_message(line: str) -> None:
-    if _ALARM.search(line) or ("=" not in line and any(error.search(line[:1000]) for error in _ERRORS)):
+    is_alarm = _ALARM.search(line) and not _QUANTITY.fullmatch(line[:1000])
+    if is_alarm or ("=" not in line and any(error.search(line[:1000]) for error in _ERRORS)):
         raise Unreadable(f"the output ends with a message, not a value: {quoted(line.strip(), 100)}")
-    if OVERFLOW.search(line) and not re.match(r"\s*[*#]+\s*[^\W\d]", line):  # a banner has words after its stars
+    if OVERFLOW.search(line) and not _BANNER.match(line):
         raise Unreadable(f"a number did not fit its field in {quoted(line.strip(), 100)}")

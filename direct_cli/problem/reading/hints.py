@@ -20,6 +20,7 @@ class Hint(NamedTuple):
     reader: str  # as it is written under [outputs]
     text: Text
     found: Found
+    is_alike: bool  # its label resembles what was looked for
 
 
 class _Candidate(NamedTuple):
@@ -35,7 +36,7 @@ def hints_for(words: Iterable[str], length: int, texts: Iterable[Text], most: in
     candidates = [candidate for text in texts for candidate in _candidates(text, length)]
     candidates.reverse()  # among equals, the later line is the likelier
     hints: list[Hint] = []
-    for _, written, reader, text in sorted(candidates, key=lambda c: -_likeness(wanted, c.label))[:MOST_TRIED]:
+    for label, written, reader, text in sorted(candidates, key=lambda c: -_likeness(wanted, c.label))[:MOST_TRIED]:
         try:
             [found] = reader.read(text)
         except Unreadable:
@@ -44,7 +45,8 @@ def hints_for(words: Iterable[str], length: int, texts: Iterable[Text], most: in
             (hint.text, hint.found.position, hint.found.values) != (text, found.position, found.values)
             for hint in hints
         ):
-            hints.append(Hint(written if text.name == "stdout" else f"{written} in {_plain(text.name)}", text, found))
+            line = written if text.name == "stdout" else f"{written} in {_plain(text.name)}"
+            hints.append(Hint(line, text, found, _likeness(wanted, label) > 0))
         if len(hints) == most:
             break
     return hints
@@ -55,7 +57,7 @@ def _likeness(wanted: list[str], label: str) -> float:
     parts = [label, *re.findall(r"[^\W_]+", label)]
     ratios = (SequenceMatcher(None, word, part).ratio() - 0.1 * (part != label) for word in wanted for part in parts)
     best = max(ratios, default=0.0)
-    return best if best > 0.5 else 0.0
+    return best if best > 0.6 else 0.0
 
 
 def _candidates(text: Text, length: int) -> Iterator[_Candidate]:
