@@ -46,13 +46,14 @@ class History(NamedTuple):
 
     def judged(self, layout: Layout) -> list[str]:
         """The statuses under today's problem."""
-        return layout.statuses(self.rows, {row: self.statuses[row] for row in np.flatnonzero(~self.rows.answered)})
+        failed = np.flatnonzero(~self.rows.answered).tolist()
+        return layout.statuses(self.rows, {row: self.statuses[row] for row in failed})
 
     def texts(self, layout: Layout) -> Iterator[str]:
         """The whole file under today's problem."""
         yield layout.header
-        rows: list[int] = self.names.nonzero()[0].tolist()
-        names = {(row, column): name for row in rows for column, name in self.names[row].items()}
+        with_names = np.flatnonzero(self.names).tolist()
+        names = {(row, column): name for row in with_names for column, name in self.names[row].items()}
         yield from layout.texts(self.rows, self.judged(layout), names)
 
 
