@@ -10,6 +10,7 @@ import time
 from pathlib import Path
 
 import numpy as np
+from forked import LONGEST_SECONDS, run_forked
 
 from direct_cli import Search
 
@@ -29,15 +30,18 @@ def environment(extra=None):
 
 def run_direct(*args, cwd, code=0, env=None, launcher=(), **options):
     """Run the command as a user would. It must end with this exit code, and with no traceback of ours."""
-    done = subprocess.run(
-        [*launcher, *DIRECT, *map(str, args)],
-        cwd=cwd,
-        env=environment(env),
-        capture_output=True,
-        encoding="utf-8",
-        timeout=240,
-        **options,
-    )
+    if sys.platform == "linux" and env is None and not launcher and options.keys() <= {"input"}:
+        done = run_forked(list(map(str, args)), cwd, environment(), options.get("input", ""))
+    else:
+        done = subprocess.run(
+            [*launcher, *DIRECT, *map(str, args)],
+            cwd=cwd,
+            env=environment(env),
+            capture_output=True,
+            encoding="utf-8",
+            timeout=LONGEST_SECONDS,
+            **options,
+        )
     assert done.returncode == code, done.stderr
     assert f"{os.sep}direct_cli{os.sep}" not in done.stderr, done.stderr
     return done
