@@ -26,11 +26,11 @@ def read_datum(value: str, folder: Path) -> Any:
     if not bracketed:
         refuse_decimal_comma(value)
     words = inner.replace(",", " ").split()
+    if gap := re.search(r"(?:^|,)\s*,", inner) if any(read_number(word) is not None for word in words) else None:
+        raise InputError(f"the list has a gap after value {len(comma_separated(inner[: gap.start()]))}")
     if len(words) > 1 and all(read_number(word) is not None for word in words):
         parse_numbers(inner)
         return [_item(word, folder) for word in words]
-    if gap := re.search(r"(?:^|,)\s*,", inner) if any(read_number(word) is not None for word in words) else None:
-        raise InputError(f"the list has a gap after value {len(comma_separated(inner[: gap.start()]))}")
     if bracketed or "," in value:
         return [_item(item, folder) for item in comma_separated(inner)]
     return _item(value, folder)

@@ -33,6 +33,8 @@ class Source(NamedTuple):
 
 
 def parse_source(line: str) -> Source:
+    if line[:1] in "\"'" and line[-1:] == line[:1]:  # the whole value is quoted, as some editors write it
+        line = line[1:-1]
     kind, rest = [*line[:5000].split(maxsplit=1), "", ""][:2]
     if kind.lower() not in READERS:
         raise InputError(f"unknown reader {quoted(kind)}.{did_you_mean(kind, READERS)} {_USAGE}")

@@ -19,7 +19,8 @@ _ALARM = re.compile(
 )
 # The same words may name a quantity, as in `failed elements: 0`, `exception rate 0.1` or `time to abort: 3.5`.
 _QUANTITY = re.compile(
-    r"\s*(?:(?:number of |time to )[a-z ]+|[a-z]+ (?:[a-z]+[^\Wsu]s|rate|ratio|fraction|share|level|count))[\s:=]+\S+\s*",
+    r"\s*(?:(?:number of |time to )[a-z ]+|[a-z]+ (?:[a-z]+[^\Wsu]s|rate|ratio|fraction|share|level|count))"
+    r"[\s:=]+\S+\s*",
     re.IGNORECASE,
 )
 _BANNER = re.compile(r"\s*(?:[*#]+\s*[^\W\d]|#+ [^#*]*$|\*\*\* [^*]+ \*\*\*\s*$)")  # its stars are no overflow

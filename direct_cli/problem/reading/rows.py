@@ -7,8 +7,9 @@ is kept, to be refused: otherwise the values after it would move up unseen.
 import re
 from bisect import bisect_left
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import takewhile
 from typing import NamedTuple
 
 from direct_cli.errors import quoted
@@ -17,8 +18,12 @@ from direct_cli.problem.reading.text import Unreadable
 
 COMMENT = re.compile(r"\s*(?:#(?![A-Z/0]+[!?]|N/A|##)|%|//|!)+")
 _RULE = re.compile(r"[-=_+:\s]{3,}")
-_TOTAL = re.compile(r"(?:grand |sub)?(?:totals?|sum|mean|average|avg|median|count)\b", re.IGNORECASE)
+_TOTAL = re.compile(
+    r"(?:grand |sub)?(?:totals?|sum|mean|average|avg|median|count|(?:min|max)(?:imum)?|std?\.? ?(?:dev)?)\b",
+    re.IGNORECASE,
+)
 _MISSING = re.compile(r"n[/.]?a\.?|null|none|missing|#.*|\*+|\?+|", re.IGNORECASE)
+_LINES_IN_A_CELL = 20
 
 Shape = tuple[bool, ...]  # for each cell, whether it is a number
 
@@ -33,13 +38,26 @@ class Row(NamedTuple):
 def rows_of(lines: Sequence[str], delimiter: str) -> list[Row]:
     """The lines that are neither blank, nor a rule, nor a comment."""
     rows, follows_blank = [], False
-    for at, line in enumerate(lines):
+    for at, line in _whole_lines(lines, delimiter):
         cells = split(line, delimiter)
         if cells and not COMMENT.match(line) and not _RULE.fullmatch("".join(cells)):
             rows.append(Row(at, cells, tuple(map(is_number, cells)), follows_blank))
             follows_blank = False
         follows_blank |= not cells
     return rows
+
+
+def _whole_lines(lines: Sequence[str], delimiter: str) -> Iterator[tuple[int, str]]:
+    """Each line with its position. Where a quoted cell of a CSV file holds line ends, its lines are joined."""
+    at = 0
+    while at < len(lines):
+        last = at
+        if lines[at].count('"') % 2 and delimiter != BLANKS and f'{delimiter}"' in delimiter + lines[at]:
+            ahead = range(at + 1, min(at + _LINES_IN_A_CELL, len(lines)))
+            closing = next((later for later in ahead if lines[later].count('"') % 2), at)
+            last = closing if lines[closing].partition('"')[2][:1] in ("", delimiter) else at
+        yield at, " ".join(lines[at : last + 1])
+        at = last + 1
 
 
 @dataclass
@@ -69,11 +87,15 @@ class Table:
             elif self._has_its_width(row, shape, must=has_begun or bool(self.header) or self.is_sheet):
                 if has_begun and self.is_sheet:
                     self._refuse_break(row, blocks[-1][-1], between, shape)
+                elif self.is_sheet:  # lines above a header are titles
+                    self._refuse_doubtful(takewhile(lambda each: any(each.shape), reversed(between)), shape)
                 blocks += [[]] * (bool(between) or not has_begun)
                 blocks[-1].append(row)
                 has_begun, between = True, []
         if not blocks:
             raise Unreadable(f"no row has a number in column {self.column + 1}")
+        if self.is_sheet:
+            self._refuse_doubtful(between, shape)
         return blocks
 
     def _shape(self) -> Shape:
@@ -108,7 +130,8 @@ class Table:
         if any(row.shape):
             is_titled = self.column == 0 and len(shape) <= 2  # as in `elapsed 12`
             return not texts or (texts == [self.column] and len(row.cells) == len(shape) and not is_titled)
-        if texts or not (has_begun or self.header):
+        is_units = not has_begun and all(cell.strip("[()]") == "-" for cell in row.cells)
+        if texts or is_units or not (has_begun or self.header):
             return False
         if all(shape) or len(row.cells) == len(shape):
             return has_begun or all(map(_MISSING.fullmatch, row.cells[self.column : self.column + 1]))
@@ -127,11 +150,21 @@ class Table:
     def _has_its_width(self, row: Row, shape: Shape, must: bool) -> bool:
         """With a delimiter, cells at the end may be empty. With blanks, a missing cell would shift the others."""
         is_short = len(row.cells) < len(shape) and (self.delimiter == BLANKS or (not self.header and all(shape)))
-        if not is_short and len(row.cells) <= max(len(shape), len(self.header)):
+        has_remark = self.delimiter != BLANKS and row.shape[: len(shape)] == shape and not any(row.shape[len(shape) :])
+        if has_remark or (not is_short and len(row.cells) <= max(len(shape), len(self.header))):
             return True
         if must:
             raise Unreadable(f"this row has {len(row.cells)} values, and the others {len(shape)}", row.line + 1)
         return False
+
+    def _refuse_doubtful(self, left_out: Iterable[Row], shape: Shape) -> None:
+        """A line at either end of a sheet that has a number in the column may be a row with a typing error."""
+        for row in left_out:
+            has_value = row.shape[self.column : self.column + 1] == (True,)
+            is_as_wide = self.delimiter != BLANKS or len(row.cells) == len(shape)
+            if has_value and is_as_wide and not any(map(_TOTAL.match, row.cells)):
+                cause = "this line has a number in the column, but words where the rows have numbers"
+                raise Unreadable(f"{cause}. Mend it, or put # before it", row.line + 1)
 
     def _refuse_break(self, row: Row, before: Row, between: list[Row], shape: Shape) -> None:
         if strays := [each for each in between if not any(map(_TOTAL.match, each.cells))]:
