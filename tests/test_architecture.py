@@ -5,6 +5,7 @@ import json
 import subprocess
 import sys
 import zipfile
+from graphlib import TopologicalSorter
 
 import pytest
 from support import ROOT, environment
@@ -44,6 +45,16 @@ def imports_in(folder):
 def test_imports_flow_one_way(folder):
     used = {name[1] for name in imports_in(folder) if name[0] == "direct_cli"}
     assert not used & {"api", *LAYERS[LAYERS.index(folder) + 1 :]}
+
+
+def test_no_modules_import_each_other_in_a_circle():
+    paths = {".".join(path.relative_to(ROOT).with_suffix("").parts): path for path in PACKAGE.rglob("*.py")}
+    uses = {}
+    for module, path in paths.items():
+        nodes = [node for node in ast.walk(ast.parse(path.read_bytes())) if isinstance(node, ast.ImportFrom)]
+        named = {name for n in nodes for name in (n.module, *(f"{n.module}.{alias.name}" for alias in n.names))}
+        uses[module] = named & paths.keys()
+    assert len(list(TopologicalSorter(uses).static_order())) == len(paths)
 
 
 def test_every_method_of_the_settings_has_a_recipe():

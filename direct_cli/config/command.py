@@ -27,6 +27,7 @@ from direct_cli.problem.program.protocols import DAKOTA_RESULTS, Nomad, Plain, S
 from direct_cli.settings import one_of
 
 _DECIDING_KEYS = ("command", "protocol", "outputs", "template", "result", "pattern", "copy", "exit_codes", "fail_on")
+_CALCULIX = re.compile(r"ccx(?:[_\d][\w.]*)?(?:\.exe)?", re.IGNORECASE)
 
 
 def read_command(entry: Entry, context: Context) -> Command:
@@ -64,6 +65,7 @@ def read_command(entry: Entry, context: Context) -> Command:
             derived,
             _sender(protocol, results, named, context),
             resolved.beside,
+            any(_CALCULIX.fullmatch(os.path.basename(word)) for step in steps for word in step.arguments),
         ),
         _launcher(protocol, results, folder, context),
         readings,

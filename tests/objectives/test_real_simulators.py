@@ -57,6 +57,16 @@ def test_the_beam_follows_beam_theory(tmp_path):
     assert outputs["stress[6]"] == pytest.approx(-5000 * along * above * 12 / (width * inner**3), rel=0.05)
 
 
+@needs("ccx")
+def test_calculix_gets_the_exponent_of_a_long_number(tmp_path):
+    """With a load of 1.333333333333334e-05, a field of 20 characters would end before the exponent."""
+    folder = shutil.copytree(SIMULATORS, tmp_path / "copy")
+    problem, point = folder / "hoist-beam.ini", ["steel", 10, 50, 50]
+    whole = outputs_at(str(problem), point, tmp_path)["uy"]
+    problem.write_text(problem.read_text("utf-8").replace("load / 2", "load / 2 / 3.75e8"), "utf-8")
+    assert outputs_at(str(problem), point, tmp_path)["uy"] == pytest.approx(whole / 3.75e8, rel=1e-5)
+
+
 @needs("xfoil")
 def test_the_airfoil_follows_thin_airfoil_theory(tmp_path):
     camber, alpha = 0.02, 3

@@ -142,6 +142,13 @@ def test_the_worker_number(monkeypatch):
         set_worker(1)
 
 
+def test_a_program_gets_none_of_the_variables_of_our_mpi_launcher(monkeypatch):
+    for name in ("PMI_RANK", "PMI_FD", "PMIX_NAMESPACE", "OMPI_COMM_WORLD_SIZE", "OMPI_MCA_btl"):
+        monkeypatch.setenv(name, "1")
+    script("sim", "env | grep -c '^PMI\\|^OMPI_COMM'; echo $OMPI_MCA_btl")
+    assert answer("command = ./sim\ngoal = sum(v)\n[outputs]\nv[2] = column 1") == [0, 1]
+
+
 def test_the_run_holds_the_value_that_the_program_saw():
     problem = case_of("command = echo {a:10.2e} {b:.1f}\noutputs = f, g", "a = 1e-3, 1, log\nb = 0.14, 0.96").problem
     space = problem.variables.space()
@@ -204,6 +211,7 @@ def test_advice_on_placeholders():
     advice = "\n".join(objective.advice(shortened=False))
     assert "{aa} names nothing, and stays as it is. Did you mean a?" in advice
     assert "{b:4.2f} can be 5 characters" in advice
+    assert "{c:" not in advice
     assert "\n{a} can be longer than 18" in advice
     assert "longer than 18" not in "\n".join(objective.advice(shortened=True))
 

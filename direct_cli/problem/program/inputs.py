@@ -48,12 +48,15 @@ class Inputs:
     derived: Sequence[DerivedInput]
     sender: Sender
     beside: Mapping[str, str]  # words of later steps that name a file beside the problem, with its full path
+    is_for_calculix: bool = False
 
     def write(self, point: Floats, number: int, folder: str) -> list[Step]:
         """Write the input files, and return the steps to run. Infeasible if a derived value cannot be written."""
         named = dict(zip(self.variables.names, self.variables.typed(point), strict=True))
         values = {"evaluation": number, "worker": worker_number(), **self.constants, **named}
         values.update((each.derived.name, each.at(point)) for each in self.derived)
+        if self.is_for_calculix:
+            values = {name: _within_a_field(value) for name, value in values.items()}
         try:
             for text, target, _ in self.templates:
                 path = Path(folder, target)
@@ -83,3 +86,10 @@ class Inputs:
 
         read = [each._replace(file=locate(each.file)) if each.sign == "<" else each for each in step.redirections]
         return Step(list(map(locate, step.arguments)), read)
+
+
+def _within_a_field(value: Any) -> Any:
+    """CalculiX reads 20 characters of a number, so it would take 1.333333333333334e-05 for 1.33."""
+    if isinstance(value, list):
+        return list(map(_within_a_field, value))
+    return float(f"{value:.13e}") if isinstance(value, float) and len(repr(value)) > 20 else value

@@ -70,7 +70,7 @@ class Launcher:
     @cached_property
     def _environment(self) -> dict[Any, Any]:
         """Encoded once, since doing so for each evaluation would slow a quick program."""
-        environment = {**os.environ, **self.extra}
+        environment = {**processes.environment(), **self.extra}
         if self.first_on_path:
             environment["PATH"] = os.pathsep.join([*self.first_on_path, environment.get("PATH", os.defpath)])
         return {_encoded(key): _encoded(value) for key, value in environment.items()}
