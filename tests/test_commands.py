@@ -8,6 +8,7 @@ import pytest
 from support import BOWL, DIRECT, environment, plugin_problem, problem_with, run_direct, run_json, write
 
 from direct_cli import __version__
+from direct_cli.config.load import load_case, select
 
 
 @pytest.mark.parametrize("kind", ["formula", "plugin", "command"])
@@ -18,7 +19,9 @@ def test_a_new_problem_runs_as_it_is_and_is_never_overwritten(tmp_path, kind):
     assert {path: path.read_bytes() for path in tmp_path.iterdir()} == written
     # (width − 1.2)² + (height − 0.7)² + 0.1 sin(5·width·height)
     assert run_json("check", "my beam #2", "--at", "1.2,0.7", cwd=tmp_path)["f"] == pytest.approx(-0.08715758)
-    assert run_json("run", "my beam #2", "--maxf", 12, cwd=tmp_path)["problem"] == "my beam #2"
+    assert run_json("run", "my beam #2", "--maxf", 6, cwd=tmp_path)["problem"] == "my beam #2"
+    settings = load_case(select(str(tmp_path / "my beam #2.ini"))).settings
+    assert (settings.asynchronous, settings.max_failures) == (True, 20)
 
 
 def test_check_shows_where_each_setting_came_from_and_writes_nothing(tmp_path):

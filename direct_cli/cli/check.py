@@ -1,6 +1,8 @@
 """direct check"""
 
 import contextlib
+import os
+import shutil
 import tempfile
 import time
 from dataclasses import asdict, replace
@@ -14,8 +16,8 @@ from direct_cli.arrays import Floats
 from direct_cli.cli.console import note, results_stream, show, show_json
 from direct_cli.cli.options import FOR_SETTINGS, Options, complete_problem, with_options
 from direct_cli.config.load import Case, has_objective, load_case, select
-from direct_cli.errors import Faults, Place
-from direct_cli.numerals import parse_numbers
+from direct_cli.config.point import read_point
+from direct_cli.errors import Faults, InputError, Place, writing
 from direct_cli.problem.objective import Objective
 from direct_cli.report.checkup import Trial, describe_case, describe_trial, trial_summary
 from direct_cli.run.executors import open_pool
@@ -28,69 +30,105 @@ CANDIDATES = 1000  # points among which one that the constraints allow is looked
 @click.command("check")
 @click.argument("problem", shell_complete=complete_problem)
 @click.option(
-    "--at", metavar="V,V,...", help="The point: a value for each variable. By default `start`, or the centre."
+    "--at",
+    metavar="V,V,...",
+    help="The point: a value for each variable, or NAME=VALUE for some. By default `start`, or the centre.",
 )
-@with_options(*FOR_SETTINGS, "workers", "json", "quiet")
-def command(problem: str, at: str | None, options: Options) -> int:
+@click.option("--keep", is_flag=True, help="Keep the program's folder, as STEM.check.")
+@with_options(*FOR_SETTINGS, "workers", "out", "json", "quiet")
+def command(problem: str, at: str | None, keep: bool, options: Options) -> int:
     """Validate a problem, and evaluate one point.
 
-    Shows each setting with the file it came from, and all that happened at the point.
-    The exit code is 1 if the evaluation failed.
+    Shows each setting with the file it came from, and all that happened at the point:
+    for a program, the line that each value was read from. The exit code is 1 if the evaluation failed.
 
     \b
     Examples:
       direct check beam.ini
       direct check beam.ini --at 0.5,12 --set data.limit=300
+      direct check beam.ini --at metal=steel --keep
     """
     with results_stream() as out:
         files = select(problem, options.settings)
         case = load_case(files, options.overrides, needs_objective=has_objective(files.problem))
         point = _usual_point(case) if at is None else _given_point(case, at)
-        for text in case.notes:
+        kept = _vacant(options.out / f"{files.problem.stem}.check") if keep else None
+        objective = case.problem.objective
+        for text in (*case.notes, *(objective.advice(_shortens(case)) if objective else ())):
             note(text)
         if not (options.as_json or options.quiet):
             show(out, describe_case(case))
-        trial = _try(case, point)
+        trial = _try(case, point, kept)
+        if keep and trial.evaluated and not trial.folder:
+            note("only a command has a folder to keep")
+        failure = trial.failure(case.problem)
         if options.as_json:
             show_json(out, {**_case_summary(case), **trial_summary(case, trial)})
-        elif not options.quiet or trial.failed:
+        elif not options.quiet or failure:
             show(out, describe_trial(case, trial))
-        return int(trial.failed)
+        return int(failure is not None)
+
+
+def _shortens(case: Case) -> bool:
+    """Whether the run will propose numbers of at most 12 digits."""
+    return case.settings.method == "auto"
 
 
 def _given_point(case: Case, text: str) -> Floats:
     faults = Faults()
     with faults.at(Place("--at")):
-        values = parse_numbers(text)
-        case.problem.variables.check_point(values)
+        point = read_point(text, case.problem.variables, lambda: _usual_point(case))
     faults.raise_any()
-    return np.array(values)
+    return point
 
 
 def _usual_point(case: Case) -> Floats:
     """`start`; else the centre; else, if the constraints hold that back, a point that they do not."""
+    variables = case.problem.variables
     if case.settings.start is not None:
-        return np.array(case.settings.start)
-    space = case.problem.variables.space()
+        return variables.printed(np.array(case.settings.start, float))
+    space = variables.space()
     units = np.random.default_rng(case.settings.seed).random((CANDIDATES, space.n))
     units[0] = 0.5
     points = space.from_unit(units)
-    points = case.problem.variables.to_user(np.where(space.discrete, np.rint(points), points))
+    points = variables.to_user(np.where(space.discrete, np.rint(points), points))
+    points = variables.shortened(points) if _shortens(case) else points
     allowed = Gate(case.problem, case.settings).admit(points)
     return points[0 if allowed is None or not len(allowed) else allowed[0]]
 
 
-def _try(case: Case, point: Floats) -> Trial:
+def _vacant(folder: Path) -> Path:
+    """The folder of an earlier check may be replaced, and nothing else."""
+    if os.path.lexists(folder) and (folder.is_symlink() or not (folder / "stdout.log").is_file()):
+        raise InputError(f"--keep: {folder} exists, and is not from an earlier check. Move it, or give --out")
+    return folder
+
+
+def _try(case: Case, point: Floats, kept: Path | None) -> Trial:
+    objective = case.problem.objective
     allowed = Gate(case.problem, case.settings).admit(point[None])
-    if case.problem.objective is None or (allowed is not None and not len(allowed)):
+    if objective is None or (allowed is not None and not len(allowed)):
         return Trial(point, None, 0.0)
-    folder = Path(tempfile.mkdtemp(prefix="direct-check-"))
+    scratch = Path(tempfile.mkdtemp(prefix="direct-check-"))
     try:
-        case.problem.objective.prepare(folder, case.settings.seed)
-        return _evaluate(case, case.problem.objective, point)
+        objective.prepare(scratch, case.settings.seed)
+        if kept:
+            objective.keep_folders()
+        trial = _evaluate(case, objective, point)
+        folder = next(scratch.iterdir(), None)
+        return trial._replace(folder=_moved(folder, kept) if folder and kept else folder)
     finally:
         with contextlib.suppress(OSError):  # the folder of a failed program stays, to be looked at
-            folder.rmdir()
+            scratch.rmdir()
+
+
+def _moved(folder: Path, target: Path) -> Path:
+    with writing(target):
+        target.parent.mkdir(parents=True, exist_ok=True)
+        if target.exists():
+            shutil.rmtree(target)
+        shutil.move(folder, target)
+    return target
 
 
 def _evaluate(case: Case, objective: Objective, point: Floats) -> Trial:

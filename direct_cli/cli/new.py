@@ -14,14 +14,19 @@ from direct_cli.config.locate import SETTINGS_NAME
 from direct_cli.errors import InputError, quoted, writing
 
 _STARTERS = Path(__file__).with_name("starters")
-_CODE_ENDINGS = {"formula": None, "plugin": "_model.py", "command": "_simulator.py"}
+# For each kind, the files besides the problem's: the name that the starter uses, the file's ending, and its starter.
+_COMPANIONS = {
+    "formula": [],
+    "plugin": [("code", "_model.py", "plugin.py.txt")],
+    "command": [("code", "_simulator.py", "command.py.txt"), ("template", ".tmpl", "command.tmpl.txt")],
+}
 
 
 @click.command("new")
 @click.argument("name")
 @click.option(
     "--kind",
-    type=click.Choice(list(_CODE_ENDINGS), case_sensitive=False),
+    type=click.Choice(list(_COMPANIONS), case_sensitive=False),
     default="formula",
     help="The kind of objective; by default formula.",
 )
@@ -51,19 +56,19 @@ def command(name: str, kind: str, options: Options) -> int:
     with results_stream() as out:
         if not options.quiet:
             steps = "".join(f"\n  direct {step} {shlex.quote(str(problem))}" for step in ("check", "run"))
-            show(out, f"Wrote {' and '.join(map(str, files))}. Edit, and then:{steps}")
+            show(out, f"Wrote {', '.join(map(str, files))}. Edit, and then:{steps}")
     return 0
 
 
 def _files(problem: Path, kind: str) -> dict[Path, str]:
-    ending = _CODE_ENDINGS[kind]
-    code = problem.with_name(re.sub(r"\W", "_", problem.stem) + (ending or ""))
-    objective = Template(_starter(f"{kind}.ini")).substitute(code=code.name)
+    stem = re.sub(r"\W", "_", problem.stem)
+    names = {key: stem + ending for key, ending, _ in _COMPANIONS[kind]}
+    objective = Template(_starter(f"{kind}.ini")).substitute(names)
     title = (
         problem.stem if re.fullmatch(r"[\w .-]+", problem.stem) else '"{}"'.format(re.sub(r'["\\]', "'", problem.stem))
     )
     files = {problem: Template(_starter("problem.ini")).substitute(name=title, objective=objective)}
-    return files | ({code: _starter(f"{kind}.py.txt")} if ending else {})
+    return files | {problem.with_name(names[key]): _starter(starter) for key, _, starter in _COMPANIONS[kind]}
 
 
 def _starter(name: str) -> str:

@@ -109,7 +109,10 @@ def advice_on(
     known = [*variables.names, *constants, *(each.derived.name for each in derived), *_OURS]
     samples = _samples(variables, derived, shortened) | {name: [value] for name, value in constants.items()}
     long: dict[str, None] = {}
-    for placeholder, place in {str(use.placeholder): use for use in reversed(uses)}.values():
+    first_uses: dict[str, Use] = {}
+    for use in uses:
+        first_uses.setdefault(str(use.placeholder), use)
+    for placeholder, place in first_uses.values():
         name, spec, _ = placeholder
         whole = name if name in known else split_element(name)[0]
         values = [value_for(name, {whole: value}) for value in samples.get(whole, ())]
@@ -119,15 +122,15 @@ def advice_on(
         numbers = [n for value in values for n in (value if isinstance(value, list) else [value]) if n is not None]
         spec_for_reals = spec if not spec.endswith("d") else f"{spec[:-1]}.0f"
         longest = max((len(as_text(n, spec_for_reals).strip()) for n in numbers if not isinstance(n, str)), default=0)
-        width = int(re.sub(r"^\D*(\d*).*", r"0\1", spec.removeprefix("0=")))
+        width = int(re.sub(r"^[^\d.]*(\d*).*", r"0\1", spec.removeprefix("0=")))
         if width and longest > width:
             yield f"{place}: {placeholder} can be {longest} characters long, and then shifts the fields after it"
         elif longest > LONGEST_FIELD:
             long[str(placeholder)] = None
     if long:
-        first = re.sub(r"[{}]|:.*", "", list(long)[-1])
+        first = re.sub(r"[{}]|:.*", "", next(iter(long)))
         yield (
-            f"{', '.join(list(long)[::-1][:10])} can be longer than {LONGEST_FIELD} characters. Some programs, such as"
+            f"{', '.join(list(long)[:10])} can be longer than {LONGEST_FIELD} characters. Some programs, such as"
             f" CalculiX, cut a longer field without a word. If yours may, give a format, as in {{{first}:.10g}}"
         )
     for variable in variables:

@@ -103,6 +103,10 @@ class Variables:
         is_real = np.array([not variable.discrete for variable in self.all], bool)
         return is_real & (lost <= _FINEST_SHARE * self._upper - _FINEST_SHARE * self._lower) & (lost > 1e-280)
 
+    def printed(self, point: Floats) -> Floats:
+        """One point as a program would see it, after the formats of its placeholders."""
+        return np.concatenate([variable.printed(point[at : at + 1]) for at, variable in enumerate(self.all)])
+
     def typed(self, point: Floats) -> list[int | float | str]:
         return [variable.typed(value) for variable, value in zip(self.all, point.tolist(), strict=True)]
 

@@ -94,7 +94,7 @@ class Command(Objective):
             tries_left -= 1
             place.remove()
         kept = self.folders.finish(place, number, attempt.reason is not None)
-        is_told = kept and (attempt.reason or traced)
+        is_told = kept and attempt.reason and not traced
         return attempt._replace(account=f"{attempt.account}\nfolder: {kept}".lstrip()) if is_told else attempt
 
     def _attempt(self, point: Floats, number: int, place: Place, traced: bool) -> _Attempt:
