@@ -57,6 +57,7 @@ class Accidents:
             if not np.isfinite(trial.outputs).all():
                 self.last_reason = trial.reasons.get(0, self.last_reason)
                 session.halt(Stop.OUTAGE)
+                session.reason = Stop.OUTAGE  # also if the streak has used up the budget
                 return
             self.streak = []
         self._limit = 2 * max(self._limit, len(self.streak))

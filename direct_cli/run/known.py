@@ -1,14 +1,17 @@
 """Rows that a method knows from its first step: they answer the points that it asks for, and steer a learner."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
-from direct_cli.arrays import Bools, Floats
+from direct_cli.arrays import Floats
 from direct_cli.problem.model import Problem
 from direct_cli.run.gate import Gate
 from direct_cli.run.rows import KNOWN, Rows
 from direct_cli.search.protocol import Learner
 
 NARROW = 1e-4  # a range below this share of its bounds needs every digit to tell points apart
+Key = str | bytes
 
 
 class Answers:
@@ -16,36 +19,38 @@ class Answers:
 
     def __init__(self, problem: Problem, rows: Rows, shortens: bool) -> None:
         """`shortens` says that the method's points have 12 digits, so that no more can be compared."""
-        self._problem = problem
+        self._variables = problem.variables
         self._shortens = shortens
         digits = (
             15 if v.fixed or v.upper - v.lower > NARROW * max(-v.lower, v.upper) else 17 for v in problem.variables
         )
         self._layout = " ".join(f"%.{count}g" for count in digits)
-        self._outputs: dict[str, Floats] = {}
+        self.outputs: dict[Key, Floats] = {}
+        self.add(rows)
+
+    def add(self, rows: Rows) -> None:
+        """Take rows that the method did not choose."""
+        if not rows.size:
+            return
         # A given row that lacks some outputs has not failed: the objective may well supply them.
         is_whole = rows.answered | (rows.numbers != KNOWN) | ~np.isfinite(rows.outputs).any(axis=1)
-        usable = rows.part(is_whole & problem.variables.admitted(rows.points).all(axis=1))
+        usable = rows.part(is_whole & self._variables.admitted(rows.points).all(axis=1))
         # Of several rows at one point, the latest that has a value answers.
         usable = usable.part(np.argsort(usable.answered, kind="stable"))
-        self.remember(usable.points, usable.outputs)
+        points = self._variables.shortened(usable.points) if self._shortens else usable.points
+        self.remember(self.keys(points), usable.outputs)
 
-    def __len__(self) -> int:
-        return len(self._outputs)
-
-    def keys(self, points: Floats) -> list[str]:
-        points = self._problem.variables.shortened(points) if self._shortens else points
+    def keys(self, points: Floats) -> list[Key]:
+        """For points as the method gives them."""
+        if self._shortens:
+            return [point.tobytes() for point in points + 0.0]
         return [self._layout % tuple(point) for point in (points + 0.0).tolist()]
 
-    def remember(self, points: Floats, outputs: Floats) -> None:
-        if len(points):
-            self._outputs.update(zip(self.keys(points), outputs, strict=True))
-
-    def has(self, keys: list[str]) -> Bools:
-        return np.array([key in self._outputs for key in keys], bool)
+    def remember(self, keys: Sequence[Key], outputs: Floats) -> None:
+        self.outputs.update(zip(keys, outputs, strict=True))
 
     def outputs_at(self, points: Floats) -> Floats:
-        return np.array([self._outputs[key] for key in self.keys(points)])
+        return np.array([self.outputs[key] for key in self.keys(points)])
 
 
 def teach(learner: Learner, problem: Problem, gate: Gate, rows: Rows) -> None:

@@ -41,7 +41,7 @@ def drive(
             for watch in watchers:
                 watch(session, finished)
             is_late = session.out_of_time
-        elif accidents.suspect_outage and session.reason is None and not is_late:
+        elif accidents.suspect_outage and session.reason in (None, Stop.BUDGET) and not is_late:
             accidents.try_again(session, pool)
         else:
             break

@@ -9,6 +9,7 @@ from direct_cli.run.gate import Gate
 from direct_cli.run.rows import KNOWN, Batch, Rows
 from direct_cli.run.store.earlier import Earlier, Note
 from direct_cli.run.store.files import RunFiles
+from direct_cli.search.stopping import Stop
 
 SAME = 1e-9  # outputs that agree to this share differ only by rounding
 
@@ -16,6 +17,8 @@ SAME = 1e-9  # outputs that agree to this share differ only by rounding
 def prepare_to_resume(earlier: Earlier, files: RunFiles, retry_failed: bool, note: Note) -> None:
     if earlier.objective_changed:
         _recheck(earlier, files, note)
+    if earlier.record and earlier.record.result["stop"] == Stop.FAILURES.word:  # the cause may have been mended
+        earlier.start = earlier.start._replace(changed=earlier.evaluations)
     if retry_failed:
         count = earlier.evaluate_again(earlier.rows.numbers)
         note(f"{count:,} failed {'point is' if count == 1 else 'points are'} evaluated again, in place of the old rows")

@@ -7,67 +7,16 @@ import numpy as np
 from direct_cli.arrays import Floats, Ints
 from direct_cli.problem.model import Problem
 from direct_cli.problem.searched import space_of
-from direct_cli.run.gate import Gate
-from direct_cli.run.known import Answers, teach
+from direct_cli.run.known import Key, teach
 from direct_cli.run.rows import Batch, Rows
+from direct_cli.run.screen import Screen
 from direct_cli.search.methods import build_method
 from direct_cli.search.protocol import Learner, Method, Outcome
-from direct_cli.search.stopping import Stop
 from direct_cli.settings import Settings
-
-# Points that are held back or known cost no budget, so they need a bound of their own.
-FREE_PER_EVALUATION = 20
-LEAST_FREE = 10_000
 
 
 def new_method(problem: Problem, settings: Settings) -> Method:
     return build_method(space_of(problem, settings), settings)
-
-
-class Screen:
-    """Stands between a method and the objective, and lets through only the points that must be paid for."""
-
-    def __init__(self, problem: Problem, settings: Settings, known: Rows, evaluations: int) -> None:
-        """`evaluations` is how many the run has made already, which may be more than today's budget."""
-        self.gate = Gate(problem, settings)
-        self._problem = problem
-        self._shortens = settings.method == "auto"
-        self.answers = Answers(problem, known, self._shortens)
-        # A format such as {k:.3e} can round two points of the method to one.
-        self._remembers = any(variable.formats for variable in problem.variables)
-        self.is_open = not (self.gate.holds_back or len(self.answers) or self._remembers)
-        self._most_free = LEAST_FREE + FREE_PER_EVALUATION * max(settings.maxf, evaluations + known.size)
-        self._held_back = self.answered = 0
-
-    @property
-    def stop(self) -> Stop | None:
-        if self._held_back > self._most_free:
-            return Stop.HELD_BACK
-        return Stop.EXHAUSTED if self.answered > self._most_free else None
-
-    def in_user_units(self, proposed: Floats) -> Floats:
-        points = self._problem.variables.to_user(proposed)
-        return self._problem.variables.shortened(points) if self._shortens else points
-
-    def split(self, points: Floats) -> tuple[Ints, Ints]:
-        """The rows to evaluate, and those whose outputs are known once these are. The rest are held back."""
-        allowed = self.gate.allowed(points)
-        known = np.zeros(len(points), bool)
-        if len(self.answers) or self._remembers:
-            keys = self.answers.keys(points)
-            firsts = {key: row for row, key in reversed(list(enumerate(keys)))}
-            repeats = np.array([self._remembers and firsts[key] < row for row, key in enumerate(keys)], bool)
-            known = allowed & (self.answers.has(keys) | repeats)
-        self._held_back += len(points) - int(np.count_nonzero(allowed))
-        self.answered += int(np.count_nonzero(known))
-        return np.flatnonzero(allowed & ~known), np.flatnonzero(known)
-
-    def remember(self, points: Floats, outputs: Floats) -> None:
-        if self._remembers:
-            self.answers.remember(points, outputs)
-
-    def blank(self, count: int) -> Floats:
-        return np.full((count, len(self._problem.outputs)), np.nan)
 
 
 class Pause(Enum):
@@ -115,15 +64,16 @@ class RoundStepper:
     def tell(self, batch: Batch, outputs: Floats, outcome: Outcome | None = None) -> None:
         """Take some or all of the round. `outcome`, if it is at hand, saves judging the outputs again."""
         self._left -= len(outputs)
-        if not self.screen.is_open:
-            self.screen.remember(batch.points, outputs)
         if len(outputs) == len(self._points):
+            self.screen.remember(self._points, outputs)
             self._outcome = outcome or self.screen.gate.judge(self._points, outputs).outcome
             return
         if self._outputs is None:
             self._outputs = self.screen.blank(len(self._points))
         rows = batch.numbers - self._first
-        self._outputs[rows if self._needed is None else self._needed[rows]] = outputs
+        rows = rows if self._needed is None else self._needed[rows]
+        self._outputs[rows] = outputs
+        self.screen.remember(self._points[rows], outputs)
         if not self._left:
             self._complete(self._outputs)
 
@@ -183,19 +133,20 @@ class StreamStepper:
         return points[new] if new else Pause.FREE_ROUND
 
     def tell(self, batch: Batch, outputs: Floats, outcome: Outcome) -> None:
-        self.screen.remember(batch.points, outputs)
-        proposals = [self._proposals.pop(self._key_of.pop(number), []) for number in batch.numbers.tolist()]
+        keys = [self._key_of.pop(number) for number in batch.numbers.tolist()]
+        self.screen.answers.remember(keys, outputs)
+        proposals = [self._proposals.pop(key, []) for key in keys]
         if any(proposals):
             rows = np.repeat(np.arange(batch.size), list(map(len, proposals)))
             self._learn(np.array([point for each in proposals for point in each]), outcome.part(rows))
 
     def tell_unasked(self, rows: Rows) -> None:
-        self.screen.answers.remember(rows.points, rows.outputs)
+        self.screen.answers.add(rows)
         teach(self.method, self._problem, self.screen.gate, rows)
 
     def _learn(self, proposed: Floats, outcome: Outcome) -> None:
         with np.errstate(all="ignore"):
             self.method.learn(proposed, outcome)
 
-    def _keys(self, points: Floats) -> list[str]:
+    def _keys(self, points: Floats) -> list[Key]:
         return self.screen.answers.keys(points)

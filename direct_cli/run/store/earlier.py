@@ -141,10 +141,16 @@ class Earlier:
             possible[possible] = Gate(self.problem, self.settings).allowed(batch.points[possible])
         return possible
 
-    def _asked_in_format_1(self, record: Record) -> Batch:
+    def _asked_in_format_1(self, record: Record, note: Note) -> Batch:
         from direct_cli.run.store.format1 import asked_in_format_1
 
-        return asked_in_format_1(record, self.rows, record.rebuilt_problem())
+        asked = asked_in_format_1(record, self.rows, record.rebuilt_problem())
+        if not (asked.size or record.result["stop"] or self.problem.objective):
+            note(
+                "this release cannot work out which points the earlier one had asked for. Tell their values with a"
+                " column for each variable, and not by their numbers alone"
+            )
+        return asked
 
     def _take_over(self, record: Record, files: RunFiles, note: Note) -> None:
         refuse_rounded_values(self.history, record.result, bool(record.problem.get("goal")), files.history)
@@ -154,7 +160,7 @@ class Earlier:
         self.description["costly"] |= record.problem["costly"]
         self.start, self.waiting = record.start, record.waiting_points(self.problem)
         if record.format == 1:
-            self.waiting = self._asked_in_format_1(record)
+            self.waiting = self._asked_in_format_1(record, note)
         if (counted := record.result["evaluations"]) > self.evaluations:
             note(f"{files.history} has {self.evaluations:,} of the {counted:,} evaluations that {files.record} counts")
             if not self.rows.size:
