@@ -1,14 +1,12 @@
-"""What formulas, programs, resuming, line searches and auto cost, each as a ratio to its yardstick."""
+"""What formulas, resuming, line searches and auto cost, each as a ratio to its yardstick."""
 
-import shutil
-import subprocess
 import time
 from collections.abc import Callable
 from functools import partial
 from typing import Any
 
 import numpy as np
-from harness import direct, direct_json, least_seconds, print_headings, print_row, scratch
+from harness import direct, least_seconds, print_headings, print_row, scratch
 from overhead_case import BOUND, Rastrigin, solver
 from scores_peers import cma_ipop
 
@@ -36,20 +34,6 @@ def formula() -> None:
             1e6 * builtin / size,
             ours / builtin,
         )
-
-
-def command(count: int = 1000) -> None:
-    echo, pairs = shutil.which("echo") or "echo", []
-    with scratch(p_ini=BOX + "command = echo {x1}") as folder:
-        for _ in range(3):
-            [bare] = least_seconds(
-                lambda: [subprocess.run([echo, "1"], capture_output=True) for _ in range(count)], repeats=1
-            )
-            pairs.append(
-                (direct_json("run", "p.ini", "--method", "direct", "--maxf", count, cwd=folder)["seconds"], bare)
-            )
-    ours, bare = 1e6 * np.min(pairs, axis=0) / count
-    print_row("A run of `echo`, with its history", ours, "`subprocess.run`", bare, ours / bare)
 
 
 def resume(count: int = 100_000) -> None:
@@ -95,5 +79,5 @@ def auto(count: int = 100_000) -> None:
 
 if __name__ == "__main__":
     print_headings(["What", "µs an evaluation", "Yardstick", "µs", "Ratio"])
-    for measure in (formula, command, resume, line_searches, auto):
+    for measure in (formula, resume, line_searches, auto):
         measure()

@@ -248,7 +248,7 @@ def test_a_sentence_in_a_dakota_results_file(text_of, content):
 
 
 PATTERNS = [r"a (\d)", r"^a (\d)$", r"a (\d)\s+a (\d)", r"(\d)\s+(\d)", r"ab? \d|c 1", r"(?s)c.*(\d)", r"\Aa (\d)"]
-PATTERNS += [r"c[^b]*(\d)", r"(?:a \d\n)+c (\d)", r"(?i)A (1)", r"c{0}a 2", r"\x61 (\d)"]
+PATTERNS += [r"c[^b]*(\d)", r"(?:a \d\n)+c (\d)", r"(?i)A (1)", r"c{0}a 2", r"\x61 (\d)", r"^a+ +1+"]
 
 
 @settings(max_examples=150)

@@ -98,7 +98,9 @@ def _needles(pattern: "re.Pattern[str]") -> list[bytes]:
             alternatives.append([""])
         elif is_fixed and not depth and not repeat:
             alternatives[-1][-1] += part[-1]
+        elif is_fixed and not depth and repeat == "+":  # one of these ends a fixed text, and one begins the next
+            alternatives[-1][-1:] = [alternatives[-1][-1] + part[-1], part[-1]]
         else:
             alternatives[-1].append("")
-    needles = [max(runs, key=lambda run: len(run.strip())).encode() for runs in alternatives]
+    needles = [max(runs, key=lambda run: (len(run.strip()), len(run))).encode() for runs in alternatives]
     return needles if all(needles) else []
