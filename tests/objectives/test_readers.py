@@ -69,6 +69,17 @@ def reader(line, length=1):
         ('after "gain"', "gain = 1\ngain = 2.5 dB\nloop_gain = 7\ngain_db = 8\ngain2 = 9\n", [2.5]),
         ('after "gain"', "gain:-1.5D-02,phase=3", [-0.015]),
         ('after "mass ="', "mass     =\t12.5kg", [12.5]),
+        ('after "gain"', "gain = 1\nloop-gain = 7\ngain-bandwidth = 8", [1]),
+        ('after "area"', "area [m^2 s^-1] (m**2) = 26.5m2", [26.5]),
+        ('after "f ="', "f = - 1.5", [-1.5]),
+        ('after "f ="', "f = \x1b[32m2.5\x1b[0m eV", [2.5]),
+        ('after "f ="', "f = 2.5eV (warning: it failed once)", [2.5]),
+        ('after "failed"', "elements that failed 3", [3]),
+        ('after "L2"', "L2 error = 0.03", [0.03]),
+        ('after "step"', "step 12: residual = 3", [12]),
+        ('after "converged"', "converged at time 5", [5]),
+        ('after "gain" skip 1', "gain at 1 kHz = 26", [26]),
+        ('after "total volume"', CCX.replace("EALL", "2"), [1512000]),
         ('after "CL ="', "CL =-0.5 CD = 0.1", [-0.5]),
         ('after "stress"', "stress in S1 of run-2 is 0.14-270", [0.14e-270]),
         ('after "Total mass"', "Total mass:\n-----\n  (kg)\n\n  12.5 kg\n", [12.5]),
@@ -119,6 +130,22 @@ def test_a_value_is_read(text_of, line, content, expected):
         ('after "gain"', 1, "meas ac gain failed!\n3", "no number"),
         ('after "gain"', 1, "gain = 3,75", "decimal comma"),
         ('after "gain"', 1, "gain = 1,250.5", "thousands"),
+        ('after "gain"', 1, " meas ac gain find vdb(out) at=2000 failed!", "message"),
+        ('after "mass"', 1, "mass = 5\nWARNING: mass matrix is singular in row 12", "message"),
+        ('after "mass"', 1, "mass = 5\n*ERROR in e_c3d: mass 12 is negative", "message"),
+        ('after "mass ="', 1, "mass = not available (code 12)", "message"),
+        ('after "mass"', 1, "mass: ERROR 12", "message"),
+        *(
+            ('after "gain"', 1, f"gain{rest} 26", "label")
+            for rest in (" at 1 kHz =", " (1 kHz):", " of stage 2:", "[1] =")
+        ),
+        ('after "CL"', 1, XFOIL, "Use `column`"),
+        ('after "total volume"', 1, CCX.splitlines()[0], "no number"),
+        *(
+            ('after "f ="', 1, f"f = {number}", "plain number")
+            for number in ("1.000 e 6", "1.5 x 10^-3", "1/3", "1'250.5", "00:01:23", "1m23.5s", "1.5e", "(1.0+2.0j)")
+        ),
+        ("column b", 1, "a b\n1 2\na b\n", "no rows"),
         ('after "R"', 1, "R = 4.7k", "plain number"),
         ('after "R"', 1, "R = 1.#INF", "plain number"),
         ('after "v"', 3, "v 1 2\nw 3", "expected 3 values but found 2"),

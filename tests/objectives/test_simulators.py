@@ -217,15 +217,17 @@ def test_advice_on_placeholders():
 
 
 def test_a_trace_shows_the_line_of_each_value_and_how_to_read_a_missing_one():
-    script("sim", "echo start; echo 'mass = 2 kg'; printf 'nodes 9\\npeak stress: 150 MPa\\ntime 3\\n' > r.txt")
+    script("sim", "echo dry mass = 1; echo 'mass = 2 kg'; printf 'nodes 9\\npeak stress: 150 MPa\\ntime 3\\n' > r.txt")
     objective = case_of("command = ./sim\n[outputs]\nmass = after mass\nstress = after Stress").problem.objective
     lines = [line.strip() for line in objective.trace(np.array([0.5])).details[0].splitlines()]
     assert "from stdout, line 2: mass = 2 kg" in lines
+    assert "not from this earlier line: dry mass = 1" in lines
     assert next(line for line in lines if line.startswith("stress =")) == 'stress = after "peak stress" in r.txt'
 
 
 def test_the_line_of_a_value_that_no_reader_vouches_for_is_passed_on():
-    for keys, lines in (("", {0: "stopped at step 12"}), ("[outputs]\nf = after step", {})):
+    line = {0: "stopped at step 12"}
+    for keys, lines in (("", line), ("[outputs]\nf = after step", line), ("pattern = step (.*)", {})):
         objective = case_of(f"command = echo stopped at step {{a:.0f}}\n{keys}", "a = 0, 20").problem.objective
         assert objective.evaluate(np.array([[12.0]]), np.array([1])).details == lines
 

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from direct_cli.problem.program.line import Step
 from direct_cli.problem.program.readings import STDERR, STDOUT, Read, Written
+from direct_cli.problem.reading.after import After
 from direct_cli.problem.reading.text import Found, Text
 
 SHOWN_LINES = 12
@@ -46,6 +47,9 @@ def sources_of(reads: Sequence[Read], written: Written, ours: Collection[str]) -
             for name, found in zip(read.reading.lengths, read.found, strict=True):
                 yield f"{name} = {_values(found)}"
                 yield f"  from {_where(read.text, found)}"
+            if isinstance(read.reading.reader, After):
+                others = read.reading.reader.other_lines(read.text)[-3:]
+                yield from (f"  not from this earlier line: {' '.join(line.split())[:_WIDTH]}" for line in others)
         else:
             yield f"not read: {read.failure}"
             yield from _hints(read, written, ours, offered)

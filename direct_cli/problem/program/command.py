@@ -18,6 +18,7 @@ from direct_cli.problem.program.inputs import Inputs
 from direct_cli.problem.program.launch import Ended, Launcher
 from direct_cli.problem.program.line import Step
 from direct_cli.problem.program.readings import Read, Readings, Written
+from direct_cli.problem.reading.after import After
 from direct_cli.problem.reading.answer import Answer
 from direct_cli.problem.surroundings import need_room, seems_full
 
@@ -122,7 +123,7 @@ class Command(Objective):
             return _Attempt(values, failure, "\n".join(lines))
         if failure:
             return _Attempt(values, failure, "\n".join(account_of(steps, _status(ended), written)))
-        return _Attempt(values, None, _wording(reads[0]))
+        return _Attempt(values, None, _wording(reads))
 
     def _read(self, ended: Ended, written: Written, traced: bool) -> tuple[list[Read], str | None]:
         """What was read, and why the point has failed, if it has."""
@@ -168,12 +169,10 @@ def _status(ended: Ended) -> str:
     return ended.failure or processes.describe_exit(ended.status)
 
 
-def _wording(read: Read) -> str:
-    """The line of a value that no reader or pattern vouches for, so that an odd one can be noticed."""
-    if not isinstance(read.reading.reader, Answer):
-        return ""
-    found = read.found[0]
-    return found.window.line_at(found.position).strip()[:200]
+def _wording(reads: list[Read]) -> str:
+    """The lines of values that a message or another unit could pass for, so that an odd one can be noticed."""
+    loose = [read.found[0] for read in reads if isinstance(read.reading.reader, Answer | After)][:5]
+    return " | ".join(dict.fromkeys(found.window.line_at(found.position).strip()[:200] for found in loose))
 
 
 def _gathered(attempts: list[_Attempt]) -> Evaluated:

@@ -5,12 +5,14 @@ from collections.abc import Iterator
 from itertools import islice
 
 from direct_cli.errors import quoted
+from direct_cli.problem.reading.doubts import refuse_doubtful
 from direct_cli.problem.reading.matches import last_match
 from direct_cli.problem.reading.text import Found, Text, Unreadable, Window, check_length
 from direct_cli.problem.reading.tokens import NUMBER, OVERFLOW, is_all_numbers, refuse_comma, value_of
 
 _NO_VALUE = re.compile(r"\b(?:failed|undefined|unknown|n/a|none|null|not found|diverged)\b", re.IGNORECASE)
-_TIME_STAMP = re.compile(r"\b(?:and|at|for) time[ \t]+\S+[ \t]*$")
+_TIME_STAMP = re.compile(r"(\bfor set \S+ and time|\b(?:and|at|for) time)[ \t]+\S+[ \t]*$")
+_COLOUR = re.compile(r"\x1b\[[0-9;]*m")
 _LINES = re.compile(r"[^\n]+|\n(?=[ \t]*\n)")  # a line with something in it, or the end of one before a blank line
 _BYTES_A_NUMBER = 100
 
@@ -19,8 +21,8 @@ def phrase(words: str, then: str = "") -> "re.Pattern[str]":
     """Matches these words whole, with any blanks between them: `gain` is no part of `loop_gain` or `gain2`."""
     first, *others = map(re.escape, words.split())
     # The fixed text comes first, since `re` then finds it many times as fast.
-    start = rf"(?<!\w{first})" if re.match(r"\w", words.strip()) else ""
-    end = r"(?!\w)" if re.search(r"\w$", words.strip()) else ""
+    start = rf"(?<!\w{first})(?<![^\W\d]-{first})" if re.match(r"\w", words.strip()) else ""
+    end = r"(?!\w|-[^\W\d])" if re.search(r"\w$", words.strip()) else ""
     return re.compile(r"[ \t]+".join([first + start, *others]) + end + then)
 
 
@@ -32,6 +34,13 @@ class After:
 
     def is_in(self, text: Text) -> bool:
         return last_match(self._pattern, text, is_phrase=True) is not None
+
+    def other_lines(self, text: Text) -> list[str]:
+        """Earlier lines that have the text among other words, one of which the user may have meant."""
+        window = text.tail()
+        lines = [window.line_at(match.start()) for match in self._pattern.finditer(window.content)]
+        by_wording = {"".join(NUMBER.sub("", line).split()): line for line in lines if NUMBER.search(line)}
+        return [line for line in by_wording.values() if line != lines[-1]]
 
     def read(self, text: Text) -> list[Found]:
         located = last_match(self._pattern, text, is_phrase=True)
@@ -47,13 +56,15 @@ class After:
             raise Unreadable(f"{error}, in the line {quoted(window.line_at(match.start()).strip(), 100)}") from None
 
     def _from(self, window: Window, match: "re.Match[str]") -> Found:
-        tokens = _numbers_after(window.content, match.end(), is_labelled=match[0][-1] in "=:", whole=self._length > 1)
+        content = _COLOUR.sub(lambda code: " " * len(code[0]), window.content)
+        tokens = _numbers_after(content, match.end(), is_labelled=match[0][-1] in "=:", whole=self._length > 1)
         wanted = list(islice(tokens, self._skip, None if self._length > 1 else self._skip + 1))
         if not wanted:
             raise Unreadable(f"no number follows {quoted(self._words)}")
         check_length(len(wanted), self._length, f"after {quoted(self._words)}")
+        refuse_doubtful(content, match.span(), wanted[0], is_first=not self._skip and self._length == 1)
         if self._length == 1:
-            refuse_comma(window.content, *wanted[0].span())
+            refuse_comma(content, *wanted[0].span())
         return Found(list(map(value_of, wanted)), window, wanted[0].start())
 
 
@@ -66,7 +77,8 @@ def _numbers_after(content: str, start: int, is_labelled: bool, whole: bool) -> 
     end = content.find("\n", start) % (len(content) + 1)
     stamp = _TIME_STAMP.search(content, start, end)
     # In a heading such as CalculiX's `total volume for set A and time 1.0`, the time is not the value.
-    is_heading = stamp is not None and is_all_numbers(content[end : end + 1000].strip().partition("\n")[0])
+    below = content[end : end + 1000].strip().partition("\n")[0]
+    is_heading = stamp is not None and (stamp[1].startswith("for set") or is_all_numbers(below))
     previous, count = start, 0
     for token in NUMBER.finditer(content, start, stamp.start() if stamp and is_heading else end):
         between = content[previous : token.start()]

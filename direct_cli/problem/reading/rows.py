@@ -96,6 +96,8 @@ class Table:
             raise Unreadable(f"no row has a number in column {self.column + 1}")
         if self.is_sheet:
             self._refuse_doubtful(between, shape)
+        elif self.header_lines and self.header_lines[-1] > blocks[-1][-1].line:
+            raise Unreadable("the last table has no rows", self.header_lines[-1] + 1)
         return blocks
 
     def _shape(self) -> Shape:
