@@ -13,11 +13,13 @@ import pytest
 from support import ROOT, environment, write
 
 from direct_cli.config.objective import OBJECTIVE_KEYS
+from direct_cli.config.readers import READERS
 from direct_cli.functions.catalogue import BUILTINS
 from direct_cli.search.methods import METHODS
 from direct_cli.settings import FIELDS
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+SIMULATORS = list((ROOT / "problems" / "simulators").glob("*.ini"))
 
 
 def text_of(page):
@@ -62,6 +64,8 @@ def test_the_table_of_settings_is_the_programs():
 
 def test_nothing_is_left_out():
     assert [name for name in METHODS if f"`{name}`" not in text_of("methods.md")] == []
-    assert [key for key in OBJECTIVE_KEYS if f"`{key}" not in text_of("objectives.md")] == []
+    assert [key for key in OBJECTIVE_KEYS if f"`{key}" not in text_of("objectives.md") + text_of("programs.md")] == []
+    assert [name for name in READERS if f"### {name}\n" not in text_of("programs.md")] == []
+    assert [path.name for path in SIMULATORS if f"`direct run {path.stem}`" not in text_of("simulator.md")] == []
     assert [name for name in BUILTINS if "cec" not in name and f"`{name}`" not in text_of("functions.md")] == []
     assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in text_of(PAGES[0])] == []

@@ -179,6 +179,13 @@ def test_the_files_of_direct_2(tmp_path):
     assert run_json("run", "--maxf", 10, cwd=tmp_path)["evaluations"] > 10  # their budget is soft
 
 
+@pytest.mark.parametrize(("title", "is_noted"), [("My own wing", True), ("Constant function", False)])
+def test_a_built_in_that_runs_under_another_title_is_named(tmp_path, title, is_noted):
+    write(tmp_path / "ini/problems.ini", "1\nwing.ini")
+    notes = load(write(tmp_path / "problem/wing.ini", f"{title}\n2\n0\n0\n0\n1\n1")).notes
+    assert any("the built-in `constant` runs" in note for note in notes) == is_noted
+
+
 def test_faults_in_the_files_of_direct_2(tmp_path):
     write_old_package(tmp_path, number=6)
     assert "main.ini, line 2" in run_direct("run", cwd=tmp_path, code=2).stderr
