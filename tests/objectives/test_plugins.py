@@ -109,3 +109,6 @@ def test_the_released_order_flags_data_and_a_crash(tmp_path):
     assert run_json("run", "p.ini", "--maxf", 5, cwd=tmp_path)["f"] == 13.5
     statuses = [row["status"] for row in history(tmp_path / "p.history.csv")]
     assert statuses == ["ok", "failed: the worker crashed: killed by SIGSEGV", "ok", "failed: flag = 1", "ok"]
+    problem_with(tmp_path, "library = libm.so:model")
+    done = run_direct("check", "p.ini", "--at", "0.3,0.3", cwd=tmp_path, code=1)
+    assert "arguments = n, x, f, flag" in done.stdout + done.stderr

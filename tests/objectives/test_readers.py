@@ -133,12 +133,15 @@ def test_a_value_is_read(text_of, line, content, expected):
         ('after "gain"', 1, " meas ac gain find vdb(out) at=2000 failed!", "message"),
         ('after "mass"', 1, "mass = 5\nWARNING: mass matrix is singular in row 12", "message"),
         ('after "mass"', 1, "mass = 5\n*ERROR in e_c3d: mass 12 is negative", "message"),
+        ('after "rise"', 1, " meas tran rise trig v(out) val=0.1 rise=1 targ v(out) val=2 rise=1 failed!", "message"),
+        ('after "dt ="', 1, "dt = 0.5\nWARNING: dt = 1e-9 was tried", "message"),
         ('after "mass ="', 1, "mass = not available (code 12)", "message"),
         ('after "mass"', 1, "mass: ERROR 12", "message"),
         *(
             ('after "gain"', 1, f"gain{rest} 26", "label")
             for rest in (" at 1 kHz =", " (1 kHz):", " of stage 2:", "[1] =")
         ),
+        ('after "volume"', 1, CCX.replace("   1.5", "1  1.5"), "an element"),
         ('after "CL"', 1, XFOIL, "Use `column`"),
         ('after "total volume"', 1, CCX.splitlines()[0], "no number"),
         *(

@@ -232,6 +232,13 @@ def test_the_line_of_a_value_that_no_reader_vouches_for_is_passed_on():
         assert objective.evaluate(np.array([[12.0]]), np.array([1])).details == lines
 
 
+def test_a_complaint_that_fails_nothing_is_shown_and_passed_on():
+    script("sim", "echo CL = 2; echo ' VISCAL:  Convergence failed' >&2")
+    objective = case_of("command = ./sim\n[outputs]\nlift = after CL").problem.objective
+    assert "complaint: VISCAL: Convergence failed" in objective.trace(np.array([0.5])).details[0]
+    assert objective.evaluate(np.array([[0.5]]), np.array([1])).details == {0: "VISCAL: Convergence failed | CL = 2"}
+
+
 @pytest.mark.parametrize(("keep", "left"), [("failed", []), ("all", ["000001", "000002", "000003"])])
 def test_the_best_folder_stays(tmp_path, keep, left):
     script("sim", 'echo "$1" | tee design')

@@ -59,6 +59,9 @@ def _hints(read: Read, written: Written, ours: Collection[str], offered: set[str
     """A line whose words are unlike the output's name is offered only once, and is not called likely."""
     from direct_cli.problem.reading.hints import hints_for
 
+    reader = read.reading.reader
+    if isinstance(reader, After) and read.text and reader.is_in(read.text):
+        return  # the line was found, so another label would give another quantity
     names = [STDERR, *[name for name in written.files() if name not in ours][:50], STDOUT]
     texts = sorted(filter(None, map(written.text, names)), key=lambda text: text is read.text)
     for name, length in list(read.reading.lengths.items())[:10]:

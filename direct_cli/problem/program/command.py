@@ -123,7 +123,7 @@ class Command(Objective):
             return _Attempt(values, failure, "\n".join(lines))
         if failure:
             return _Attempt(values, failure, "\n".join(account_of(steps, _status(ended), written)))
-        return _Attempt(values, None, _wording(reads))
+        return _Attempt(values, None, _wording(reads, written))
 
     def _read(self, ended: Ended, written: Written, traced: bool) -> tuple[list[Read], str | None]:
         """What was read, and why the point has failed, if it has."""
@@ -156,6 +156,8 @@ class Command(Objective):
             unheeded, failure = self._read(Ended(None), written, True)
             if unheeded and not failure:
                 lines.append("Every output can be read all the same. If this status does no harm, see `exit_codes`.")
+        if is_read:
+            lines += (f"complaint: {line}. If it spoils the values, see `fail_on`" for line in written.complaints())
         if reads:
             lines += ["outputs:", *(f"  {line}" for line in sources_of(reads, written, ours))]
         return lines
@@ -169,10 +171,11 @@ def _status(ended: Ended) -> str:
     return ended.failure or processes.describe_exit(ended.status)
 
 
-def _wording(reads: list[Read]) -> str:
-    """The lines of values that a message or another unit could pass for, so that an odd one can be noticed."""
+def _wording(reads: list[Read], written: Written) -> str:
+    """The lines of values that no pattern vouches for, and any complaint, so that an odd one can be noticed."""
     loose = [read.found[0] for read in reads if isinstance(read.reading.reader, Answer | After)][:5]
-    return " | ".join(dict.fromkeys(found.window.line_at(found.position).strip()[:200] for found in loose))
+    lines = [" ".join(found.window.line_at(found.position).split())[:200] for found in loose]
+    return " | ".join(dict.fromkeys([*written.complaints(), *lines]))
 
 
 def _gathered(attempts: list[_Attempt]) -> Evaluated:

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from direct_cli.problem.program.folders import Place
+from direct_cli.problem.reading.doubts import last_complaint
 from direct_cli.problem.reading.matches import first_match
 from direct_cli.problem.reading.text import Found, Reader, Text, Unreadable
 
@@ -38,6 +39,10 @@ class Written:
             path = streams.get(name) or os.path.join(self._place.folder, name)
             self._texts[name] = Text(path, name, self._may_be_cut) if os.path.isfile(path) else None
         return self._texts[name]
+
+    def complaints(self) -> list[str]:
+        texts = filter(None, map(self.text, self.streams))
+        return [line for text in texts if text.size and (line := last_complaint(text))]
 
     def files(self) -> list[str]:
         """The names of the files in its folder and below."""

@@ -45,7 +45,9 @@ class After:
     def read(self, text: Text) -> list[Found]:
         located = last_match(self._pattern, text, is_phrase=True)
         if located is None:
-            raise Unreadable(f"{text.name} does not have the text {quoted(self._words)}")
+            raise Unreadable(
+                f"{text.name} {'is empty, so it ' * (not text.size)}does not have the text {quoted(self._words)}"
+            )
         window, match = located
         if not window.is_last and self._length + self._skip > 10:
             reach = len(window.content) + _BYTES_A_NUMBER * (self._length + self._skip)

@@ -3,7 +3,7 @@
 import re
 
 from direct_cli.errors import quoted
-from direct_cli.problem.reading.text import Unreadable
+from direct_cli.problem.reading.text import Text, Unreadable
 from direct_cli.problem.reading.tokens import NUMBER, is_all_numbers
 
 _COMPLAINT = re.compile(
@@ -11,7 +11,11 @@ _COMPLAINT = re.compile(
     r"|^\W*error\b\s*(?:[:!]|in\b)",
     re.IGNORECASE,
 )
+# These are messages even where they hold `text = number`, as ngspice's `meas tran rise … rise=1 failed!` does.
+_PLAIN_COMPLAINT = re.compile(r"^\W*(?:ERROR|WARNING|Warning|FATAL|Fatal)(?:\s*[:!]| in\b)|\bfailed!\s*$")
 _EXCUSE = re.compile(r"[=:].*\b(?:error|not|no|invalid|missing|timeout|unavailable)\b[^=]*$", re.IGNORECASE)
+_FAILURE = re.compile(r"\b(?:ERROR|Error:|FATAL|[Ff]atal|[Ff]ailed|FAILED|[Dd]iverged|[Nn]ot converged?)(?!\w|\s*=)")
+_NEAR_THE_END = 2000  # characters
 # What follows a number that belongs to a label: `stress in element 5: 250`, or `gain (1 kHz) = 26`.
 _END_OF_LABEL = re.compile(r"(?:[^=:()\[\]]*[)\]])?[ \t]*(?:=|:\s)")
 _UNIT_AND_END_OF_LABEL = re.compile(r"[ \t]*[^\s=:,;]+[ \t]*[=:]")
@@ -23,11 +27,16 @@ def refuse_doubtful(content: str, words: tuple[int, int], token: "re.Match[str]"
     between = content[words[1] : min(token.start(), end)]
     is_assigned = bool(re.search(r"[=:]\s*$", content[words[0] : words[1]] + between)) and not _has_words(between)
     others = f"{content[start : words[0]]}_{content[words[1] : end]}"  # the user's own text may say `failed`
-    if (not is_assigned and _COMPLAINT.search(others)) or _EXCUSE.search(content[words[1] - 1] + between):
+    is_complaint = _PLAIN_COMPLAINT.search(others) or (not is_assigned and _COMPLAINT.search(others))
+    if is_complaint or _EXCUSE.search(content[words[1] - 1] + between):
         raise Unreadable("the last place that has the text is a message")
     if not is_first:
         return
     if token.start() > end:
+        if "for set" in between and re.match(r"[0-9]+ +\S+E", content[token.start() : token.end() + 30]):
+            raise Unreadable(
+                f"{token[0]} is the number of a node or an element. Add `skip 1`, or more for a later column"
+            )
         _refuse_heading(content[start : words[0]].split(), content[words[1] : end].split(), content, token)
     elif not re.search(r"=|^\s*:|:$", content[words[1] - 1] + between.rstrip()):
         rest = content[token.end() : end]
@@ -35,6 +44,13 @@ def refuse_doubtful(content: str, words: tuple[int, int], token: "re.Match[str]"
         is_condition = re.search(r"(?:\bat|@)\s*$", between) and _UNIT_AND_END_OF_LABEL.match(rest)
         if ((is_qualified and _END_OF_LABEL.match(rest)) or is_condition) and NUMBER.search(rest):
             raise Unreadable(f"{token[0]} seems to be a part of the label. Add it to the text, or add `skip 1`")
+
+
+def last_complaint(text: Text) -> str:
+    """The last line near the end of a program's output that sounds like a failure, or an empty text."""
+    ending = text.tail().content[-_NEAR_THE_END:]
+    lines = [line for line in ending.split("\n") if _FAILURE.search(line)] if _FAILURE.search(ending) else []
+    return " ".join(lines[-1].split())[:200] if lines else ""
 
 
 def _has_words(text: str) -> bool:

@@ -54,7 +54,7 @@ def hints_for(words: Iterable[str], length: int, texts: Iterable[Text], most: in
 
 def _likeness(wanted: list[str], label: str) -> float:
     label = label.casefold()
-    parts = [label, *re.findall(r"[^\W_]+", label)]
+    parts = [part for part in (label, *re.findall(r"[^\W_]+", label)) if len(part) > 2 or part in wanted]
     ratios = (SequenceMatcher(None, word, part).ratio() - 0.1 * (part != label) for word in wanted for part in parts)
     best = max(ratios, default=0.0)
     return best if best > 0.6 else 0.0

@@ -50,7 +50,7 @@ class Spread:
         self.takes_rounds = objective.vectorized
         self._workers = workers
         self._timeout = objective.timeout if objective.in_process else None
-        self._retries = objective.retries
+        self._retries, self._crash_hint = objective.retries, objective.crash_hint
         self._outputs = outputs
         self._usage = usage
         self._began: float | None = None
@@ -103,7 +103,8 @@ class Spread:
     def _joined(self, answered: list[tuple[Batch, Reply]]) -> Finished:
         outputs, reasons, details = list[list[float]](), dict[int, str](), dict[int, str]()
         for _, reply in answered:
-            lost: tuple[Any, ...] = [[math.nan] * self._outputs], {0: Accident(reply.lost)}, {}
+            hint = self._crash_hint * ("crashed" in (reply.lost or ""))
+            lost: tuple[Any, ...] = [[math.nan] * self._outputs], {0: Accident(f"{reply.lost}{hint}")}, {}
             values, *texts = lost if reply.lost else reply.value
             for joined, by_row in zip((reasons, details), texts, strict=True):
                 joined.update({len(outputs) + row: text for row, text in by_row.items()})
