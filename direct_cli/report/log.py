@@ -99,6 +99,8 @@ def _general_information(session: Session) -> Iterator[str]:
     yield " " + _ALGORITHMS.get(settings.method, f"The method {settings.method} is used.")
     for index, variable in enumerate(problem.variables, 1):
         yield f"Bounds on variable x{index:2d}    : {variable.lower:12.5f} <= xi <= {variable.upper:12.5f}"
+        if variable.labels:
+            yield f"  Choices of {variable.name}: {'; '.join(f'{at} = {x}' for at, x in enumerate(variable.labels, 1))}"
     yield from (_RULE, "Iteration  # of f-eval.  fmin")
 
 
@@ -129,6 +131,8 @@ def _summary(session: Session, result: Result) -> Iterator[str]:
         yield "Index  Final solution   x(i) - l(i)   u(i) - x(i) "
         for index, (x, variable) in enumerate(zip(result.x.tolist(), session.problem.variables, strict=True), 1):
             yield f"{index:5d} {_f12(x)}    {_f12(x - variable.lower)}   {_f12(variable.upper - x)}"
+        chosen = zip(session.problem.variables, result.x.tolist(), strict=True)
+        yield from (f"Choice of {variable.name}: {variable.typed(x)}" for variable, x in chosen if variable.labels)
     yield _RULE
 
 

@@ -15,10 +15,8 @@ def scale_axis(axis: Any, variable: Variable, most_ticks: int, labelled: bool = 
     alone = Variables([variable])
     space, ticks = alone.space(), _ticks(variable, most_ticks)
     margin = 0.25 / space.half_width[0] if space.discrete[0] else 0.0
-    axis.set_ticks(
-        space.to_unit(alone.to_search(ticks[:, None]))[:, 0],
-        distinct_texts(ticks) if labelled else [""] * len(ticks),
-    )
+    texts = [plain(str(variable.typed(at)), 12) for at in ticks] if variable.labels else distinct_texts(ticks)
+    axis.set_ticks(space.to_unit(alone.to_search(ticks[:, None]))[:, 0], texts if labelled else [""] * len(ticks))
     axis.axes.set(**{f"{axis.axis_name}lim": (-margin - 0.02, 1.02 + margin)})
     if labelled:
         axis.set_label_text(plain(variable.name, 20))
@@ -35,7 +33,7 @@ def distinct_texts(values: Floats) -> list[str]:
 
 def _ticks(variable: Variable, most: int) -> Floats:
     if variable.choices:
-        return np.array(variable.choices[:: len(variable.choices) // (most + 2) + 1])
+        return np.array(variable.choices[:: len(variable.choices) // (max(most, 6 * bool(variable.labels)) + 2) + 1])
     ends = np.array([variable.lower, variable.upper])
     if variable.kind == "log" and variable.upper > 100 * variable.lower:
         ticks = 10.0 ** np.asarray(MaxNLocator(most, integer=True).tick_values(*np.log10(ends)))
