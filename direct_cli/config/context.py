@@ -1,4 +1,4 @@
-"""What the rest of a problem file tells its objective."""
+"""The parts of a problem file that are needed to build its objective."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass

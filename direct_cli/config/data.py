@@ -1,4 +1,4 @@
-"""The values of [data]: int, float, list or text, whichever they look like."""
+"""Reads the values of [data]. Each becomes an int, a float, a list or text, whichever it looks like."""
 
 import math
 import os
@@ -14,7 +14,7 @@ _ITEM = re.compile(r"""\s*("[^"]*"\s*(?=,|$)|'[^']*'\s*(?=,|$)|[^,]*)(?:,|$)""")
 
 
 def read_datum(value: str, folder: Path) -> Any:
-    """Unquoted text that names a file in `folder` becomes that file's full path. A column is a list."""
+    """Unquoted text that names a file in `folder` becomes that file's full path. A table's column becomes a list."""
     if re.match(r"column\s.*\sin\s", value[:5000], re.IGNORECASE):
         from direct_cli.config.readers import read_column
 

@@ -1,4 +1,4 @@
-"""A keyed file after parsing and before its values mean anything."""
+"""A `key = value` file as sections of entries, whose values are still plain text."""
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
@@ -33,7 +33,7 @@ class Section:
         return next((entry for entry in self.entries if entry.key.lower() == key.lower()), None)
 
     def read(self, key: str, reader: Callable[[str], Any], faults: Faults, default: Any = None) -> Any:
-        """The value of a key. `default` stands in if it is absent, or has a fault."""
+        """The value of a key. If the key is absent or has a fault, the result is `default`."""
         if entry := self.get(key):
             with faults.at(entry.place, key):
                 return reader(entry.text)

@@ -52,7 +52,7 @@ def _is_whole(datum: Any) -> bool:
 
 
 def with_formats(uses: Sequence[Use], constants: Mapping[str, Any], context: Context) -> Variables:
-    """The variables, each knowing how its placeholders round it. A bad format is a fault."""
+    """The variables, each with the formats by which its placeholders round it. A bad format is added as a fault."""
     variables = {variable.name: variable for variable in context.variables}
     widths = {name: expression.width for name, expression in context.names.derived.items()}
     examples = dict.fromkeys(_OURS, 1) | {name: [1] * k if k > 1 else 1 for name, k in widths.items()} | dict(constants)

@@ -1,4 +1,4 @@
-"""The section [objective]."""
+"""Reads the section [objective], and builds the kind of objective that it names."""
 
 import inspect
 from collections.abc import Callable, Mapping
@@ -93,7 +93,7 @@ def _python(caller: Callable[..., Any], function: Any, entry: Entry, context: Co
 
 
 def _data_for(function: Callable[..., Any], context: Context) -> Mapping[str, Any]:
-    """The data, less what only our own formulas use. A mismatch is found now, not in the middle of a run."""
+    """The data to pass to a plugin. It is checked against the signature now, and not in the middle of a run."""
     try:
         signature = inspect.signature(function, follow_wrapped=False)
     except (TypeError, ValueError):

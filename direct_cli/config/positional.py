@@ -27,7 +27,7 @@ T = TypeVar("T")
 
 
 def is_positional(lines: Sequence[str]) -> bool:
-    """The first line does not count against it, since a problem's name may hold anything."""
+    """Whether a file has DIRECT 2.0's format. Its first line is a title, and so may look like a key."""
     content = [line.strip() for line in lines if _has_content(line)]
     if content and _HEADING.match(content[0]):
         return False
@@ -57,7 +57,7 @@ class _Reader:
         return Entry(key, self.line(key).split()[0].rstrip(","), self.place)
 
     def value(self, key: str, read: Callable[[str], T]) -> T:
-        """A value without which the lines after it mean nothing."""
+        """Read a value such as n, which says how to read the next lines. A fault in it therefore ends the reading."""
         text = self.entry(key).text
         try:
             return read(text)

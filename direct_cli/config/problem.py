@@ -1,4 +1,4 @@
-"""A Problem from the document of its file."""
+"""Builds a Problem from the parsed sections of its file."""
 
 import math
 from collections.abc import Sequence
@@ -45,7 +45,7 @@ def read_problem(
     faults: Faults,
     notes: list[str],
 ) -> Problem:
-    """After a fault the result holds stand-ins, and only serves to find more faults."""
+    """Faults are added to `faults`. The result then has made-up values, and serves only to find further faults."""
     notes += document.notes
     top, section = document.top, document.section("objective")
     document.allow_only(SECTIONS, faults)

@@ -34,8 +34,9 @@ class Resolved:
 def resolve(steps: Sequence[Step], folder: Path, fresh: Collection[str], constants: Mapping[str, Any]) -> Resolved:
     """Find each program, and give the full path for a word that names a file beside the problem.
 
-    A stale file there must not stand in for one that each evaluation has afresh. So the `fresh` ones are left
-    alone, one that the first step may write for a later one is copied, and later steps look in their folder first.
+    A stale file beside the problem must never be read in place of one that the evaluation makes. So the names
+    in `fresh`, which each evaluation writes, stay as they are. A file that the first step may write for a later
+    one is copied into the evaluation's folder, and later steps look in that folder first.
     """
     resolved = Resolved()
     fresh = {*fresh, *(os.path.normpath(f) for step in steps for sign, f in step.redirections if sign != "<")}
@@ -142,7 +143,7 @@ def helpers_of(scripts: Sequence[Path], folder: Path) -> list[Path]:
 
 
 def _is_executable(path: Path) -> bool:
-    """Some file systems mark every file so, and a driver's own output must never be linked."""
+    """Some file systems mark every file as executable, so the content counts too. Output files must not be linked."""
     if not os.access(path, os.X_OK | os.R_OK):
         return False
     with open(path, "rb") as file:

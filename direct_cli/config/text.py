@@ -13,7 +13,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-# Spaces of other widths become plain ones. Invisible marks, and the end-of-file sign of DOS, go.
+# Spaces of other widths become plain ones. Invisible marks and the end-of-file sign of DOS are removed.
 _SPACES = str.maketrans(
     dict.fromkeys("\u00a0\u2002\u2003\u2007\u2009\u202f\u3000\f", " ") | dict.fromkeys("\u200b\u2060\ufeff\x1a")
 )
@@ -23,7 +23,7 @@ _STRAY_BYTE = re.compile("[\udc80-\udcff]")
 
 
 def read_lines(path: Path, notes: list[str] | None = None) -> list[str]:
-    """`notes` hears of a guess at the encoding."""
+    """If the encoding has to be guessed, a note on that is added to `notes`."""
     place = Place(str(path))
     if path.is_dir():
         raise InputError(Fault("this is a folder. Name a file", place))

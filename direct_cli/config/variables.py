@@ -26,7 +26,7 @@ def check_name(name: str) -> None:
 
 
 def read_variables(document: Document, faults: Faults) -> tuple[Variables, bool]:
-    """The variables, and whether they could be counted. One with a fault gets stand-in bounds."""
+    """The variables, and whether their number is known. One with a fault gets bounds of 0 and 1, so checks go on."""
     variables = _declared(document, faults)
     names = [variable.name for variable in variables]
     for entry in document.given_variables if variables else ():
@@ -66,7 +66,7 @@ def _named(entry: Entry, faults: Faults) -> Variable | None:
 
 
 def _labels(text: str) -> list[str]:
-    """The names in `steel, brass, choice`; none if the text is anything else."""
+    """The names in `steel, brass, choice`. The list is empty if the text is no choice among names."""
     *items, last = comma_separated(text) or [""]
     if not items and not any(quote in text for quote in "'\""):
         *items, last = text.split() or [""]
@@ -125,7 +125,7 @@ def _bounds(text: str) -> list[float]:
 
 
 def _spread(top: Section, key: str, numbers: list[float] | None, n: int, faults: Faults) -> list[float]:
-    """A bound for each variable; none after a fault."""
+    """One bound for each variable, from a list of one or of n. After a fault the result is empty."""
     names = "x1" if n == 1 else f"x1 … x{n}"
     if top.get(key) is None:
         faults.add(f"the {key} bound of {names} is missing. Add `{key} = …`", _place_of(top, "n"))

@@ -1,7 +1,7 @@
 """Stated constraints, from their text or from a Python function."""
 
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -15,16 +15,10 @@ from direct_cli.problem.arithmetic.names import Names
 from direct_cli.problem.arithmetic.parser import Parser
 from direct_cli.problem.arithmetic.pieces import pieces_of
 from direct_cli.problem.model import Constraint, Sides
-from direct_cli.problem.variables import Variable, Variables
+from direct_cli.problem.variables import Variables
 
 _RELATIONS = ("<=", ">=", "==")
 _PROBES = 32  # points at which two constraints are compared
-
-
-def parse_constraint(
-    name: str, text: str, variables: Sequence[str], outputs: Sequence[str], data: Mapping[str, Any]
-) -> Constraint:
-    return constraint_from_text(name, text, Names(Variables([Variable(v, 0, 1) for v in variables]), outputs, data))
 
 
 def constraint_from_text(name: str, text: str, names: Names) -> Constraint:

@@ -1,4 +1,4 @@
-"""The problem, as everything after the parser sees it."""
+"""The problem with its constraints, goal and derived values, whether it came from a file or from Python."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field

@@ -102,7 +102,7 @@ class Objective(ABC):
         """Called after `prepare`: from now on, an evaluation with a value leaves its folder until `settle`."""
 
     def settle(self, number: int, best: Path | None = None) -> bool:
-        """Let go of an evaluation's folder. Given `best`, it replaces that folder; the result says if it did."""
+        """Remove an evaluation's folder, or move it to `best` if that is given. The result says if it was moved."""
         return False
 
     def release_folders(self) -> None:  # noqa: B027

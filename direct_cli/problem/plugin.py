@@ -50,7 +50,7 @@ class Source:
         self.function = self._load()
 
     def activate(self) -> None:
-        """Make its neighbours importable, in place of those of an earlier plugin, which may share names."""
+        """Make the files beside the plugin importable. Those of an earlier plugin may share names, and are dropped."""
         if _folders_on_path != [self._folder]:
             for folder in _folders_on_path:
                 for name in _modules_from(folder):
@@ -61,7 +61,7 @@ class Source:
             sys.path.insert(0, str(self._folder))
 
     def pack(self) -> None:
-        """Carry the code along, with the files beside it that it may import later."""
+        """Include the plugin's source and the files beside it in the pickle, for workers that cannot see them."""
         paths = {*self.files, *self._folder.glob("*.py")}
         self._packed = {path.relative_to(self._folder): path.read_bytes() for path in paths}
 

@@ -1,4 +1,4 @@
-"""Numbers with few digits: the values of a stepped variable, and those that a format or a short field can hold."""
+"""Exact decimal rounding, for the values of a stepped variable and for those that a format or a field can hold."""
 
 import math
 import re

@@ -78,7 +78,7 @@ class Variables:
         return full
 
     def to_search(self, points: Floats) -> Floats:
-        """The reverse. Values that are out of bounds or off a step land beyond or between the others."""
+        """The reverse of `to_user`. Values that are out of bounds or off a step land beyond or between the others."""
         full = np.array(points, float)
         for column, variable in self._mapped:
             full[:, column] = variable.to_search(full[:, column])

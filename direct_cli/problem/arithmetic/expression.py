@@ -15,7 +15,7 @@ MOST_STEPS = 200_000
 
 
 class Step(NamedTuple):
-    """Takes so many values off the stack and puts one back. With none, it reads the points and outputs."""
+    """One operation, which replaces values on a stack by its result. If it takes none, it reads the points."""
 
     operation: Operation
     arguments: int
@@ -37,7 +37,7 @@ class Expression:
         return cls([Step(lambda points, outputs: value, 0, sign)], value.shape[1], value)
 
     def copy(self) -> "Expression":
-        """One that `apply` may use up."""
+        """`apply` changes the expressions that it is given, so one that is needed again must be copied."""
         return replace(self, steps=list(self.steps))
 
     def __call__(self, points: Floats, outputs: "Floats | None" = None) -> Floats:
@@ -52,7 +52,7 @@ class Expression:
 
 
 def apply(operation: Operation, arguments: Sequence[Expression], width: int | None = None) -> Expression:
-    """Combine expressions, using them up. With no `width`, the operation works element by element."""
+    """Combine expressions, reusing their lists of steps. With no `width`, the operation works element by element."""
     if width is None:
         lengths = sorted({argument.width for argument in arguments} - {1})
         if len(lengths) > 1:

@@ -1,7 +1,8 @@
 """The fresh folder of each evaluation, and which of them are kept.
 
-A worker cannot know whether its value is the best of the run. So while folders are held, that of an evaluation
-with a value stays where it is, with its two logs beside it, until the run settles what becomes of it.
+The best evaluation's folder is kept, but a worker cannot know whether its value is the best of the run. So after
+`hold`, every evaluation with a value leaves its folder and its two logs in place. The main process then calls
+`settle` for each, which either moves the folder to STEM.best or removes it.
 """
 
 import contextlib
@@ -37,7 +38,7 @@ class Place(NamedTuple):
                 os.unlink(log)
 
     def move_to(self, target: Path) -> None:
-        """The logs go into the folder."""
+        """Move the folder, and put the two logs inside it."""
         os.makedirs(self.folder, exist_ok=True)
         os.replace(self.stdout, os.path.join(self.folder, "stdout.log"))
         os.replace(self.stderr, os.path.join(self.folder, "stderr.log"))
@@ -127,7 +128,7 @@ class Folders:
         kept = self.parent / f"{_FAILED * failed}{number:06d}"
         place.move_to(kept)
         if self.keep == "failed":
-            # Workers share nothing but this listing.
+            # Workers cannot share a count of the kept folders, so each one looks at those that exist.
             for late in sorted(self.parent.glob(f"{_FAILED}*"))[MOST_FAILED:]:
                 remove(late)
         return kept if kept.exists() else None

@@ -25,7 +25,7 @@ _SCARCITY = (errno.EAGAIN, errno.ENOMEM, errno.EMFILE, errno.ENFILE, errno.ENOSP
 
 class Ended(NamedTuple):
     failure: str | None
-    status: int = 0  # the last that was not 0, if `exit_codes` let it pass
+    status: int = 0  # the last exit status other than 0 that `exit_codes` accepted
 
 
 @dataclass
@@ -34,7 +34,7 @@ class Launcher:
     accepted: Collection[int] = (0,)
     extra: Mapping[str, str] = field(default_factory=dict)  # for the environment
     first_on_path: Sequence[str] = ()
-    runs_bare_scripts: bool = False  # those with no #! line, through sh
+    runs_bare_scripts: bool = False  # whether a script with no #! line is run by sh
 
     def __getstate__(self) -> dict[str, Any]:
         return {key: value for key, value in vars(self).items() if key != "_environment"}
@@ -46,7 +46,7 @@ class Launcher:
         deadline = None if self.timeout is None else time.monotonic() + self.timeout
         environment = self._environment | {_encoded(key): _encoded(value) for key, value in own.items()}
         passed = 0
-        # Files, not pipes: a child that outlives the program would hold a pipe open.
+        # Output goes to files, because a child that outlives the program would hold a pipe open.
         with open(place.stdout, "wb", buffering=0) as stdout, open(place.stderr, "wb", buffering=0) as stderr:
             for step in (located(each, place.folder) for each in steps):
                 subject = f"{os.path.basename(step.arguments[0])}: " if len(steps) > 1 else ""
@@ -76,7 +76,7 @@ class Launcher:
         return {_encoded(key): _encoded(value) for key, value in environment.items()}
 
     def _start(self, arguments: Sequence[str], **options: Any) -> "subprocess.Popen[bytes] | None":
-        """None if an earlier step should have made the program, and has not."""
+        """Start a program. The result is None if an earlier step should have made that program, and has not."""
         try:
             return subprocess.Popen(arguments, start_new_session=True, **options)
         except (OSError, ValueError) as error:

@@ -81,7 +81,7 @@ def shared_out(values: list[float], lengths: Sequence[int], window: Window, posi
 
 
 def numbers_in(line: str, count: int) -> list[float]:
-    """The whole tokens that are numbers. Other words are labels, unless they show the line to be a message."""
+    """The `count` numbers of a line. Its other words are ignored, unless they show the line to be a message."""
     if not line.strip():
         raise Unreadable("the output is empty")
     words = _SEPARATORS.split(line)

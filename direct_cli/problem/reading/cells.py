@@ -36,7 +36,7 @@ def split(line: str, delimiter: str) -> list[str]:
 
 
 def delimiter_of(lines: Sequence[str]) -> str:
-    """The one that gives most numbers. Lines that it leaves mostly words, such as titles, do not count."""
+    """The delimiter that gives most numbers. Lines that it leaves mostly words, such as titles, do not count."""
     sample = lines if len(lines) <= 2 * _SAMPLE else [*lines[:_SAMPLE], *lines[-_SAMPLE:]]
 
     def score(delimiter: str) -> int:

@@ -65,7 +65,7 @@ class Table:
     rows: list[Row]  # those below the first header, if there is one
     column: int
     delimiter: str
-    is_sheet: bool  # people wrote it, and nothing says how many rows it should have
+    is_sheet: bool  # a sheet is data that people wrote, whose number of rows is not known beforehand
     header: Sequence[str] = ()
     header_lines: Sequence[int] = ()  # a program may repeat the header for each page or iteration
 
@@ -101,7 +101,7 @@ class Table:
         return blocks
 
     def _shape(self) -> Shape:
-        """That of most rows with a number in the column."""
+        """Which cells are numbers, in most of the rows that have a number in the wanted column."""
         having = [row for row in self.rows if row.shape[self.column : self.column + 1] == (True,)]
         if not having:
             if first := next((row for row in self.rows if any(row.shape) and self.column < len(row.cells)), None):
