@@ -100,3 +100,9 @@ def test_a_row_with_a_typing_error_in_another_column_is_never_dropped(tmp_path, 
     write(tmp_path / "s.csv", "time,volts\n" + "".join(f"{'ca. ' * (at == row)}{at},{at}.5\n" for at in range(3)))
     with pytest.raises(InputError, match=f"line {row + 2}"):
         read_column(f"column {column} in s.csv", tmp_path)
+
+
+def test_a_missing_value_beside_a_remark_is_named_as_such(tmp_path):
+    write(tmp_path / "s.csv", "time,volts,note\n0,1\n1,n/a,lost\n2,3\n")
+    with pytest.raises(InputError, match="line 3: 'n/a' is not a number"):
+        read_column("column 2 in s.csv", tmp_path)

@@ -152,7 +152,9 @@ class Table:
     def _has_its_width(self, row: Row, shape: Shape, must: bool) -> bool:
         """With a delimiter, cells at the end may be empty. With blanks, a missing cell would shift the others."""
         is_short = len(row.cells) < len(shape) and (self.delimiter == BLANKS or (not self.header and all(shape)))
-        has_remark = self.delimiter != BLANKS and row.shape[: len(shape)] == shape and not any(row.shape[len(shape) :])
+        others_fit = all(row.shape[at : at + 1] == shape[at : at + 1] for at in range(len(shape)) if at != self.column)
+        has_words_beyond = len(row.cells) > len(shape) and not any(row.shape[len(shape) :])
+        has_remark = self.delimiter != BLANKS and others_fit and has_words_beyond
         if has_remark or (not is_short and len(row.cells) <= max(len(shape), len(self.header))):
             return True
         if must:
