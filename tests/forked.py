@@ -1,6 +1,7 @@
 """Runs the command in a fork of a process that has imported the libraries, which is most of what a short run costs."""
 
 import atexit
+import ctypes
 import gc
 import json
 import os
@@ -14,7 +15,7 @@ from importlib import import_module
 from pathlib import Path
 
 LONGEST_SECONDS = 240
-PRELOADED = ("click", "scipy.linalg", "scipy.optimize", "direct_cli.cli.main", "direct_cli.cli.run", "direct_cli.api")
+PRELOADED = ("cli.main", "cli.run", "cli.ask", "cli.tell", "problem.plugin", "search.auto.method")
 STREAMS = ("stdin", "stdout", "stderr")
 
 
@@ -40,7 +41,7 @@ def _server():
 def _serve():
     """Returns only in a fork, with what it is to run."""
     for module in PRELOADED:
-        import_module(module)
+        import_module(f"direct_cli.{module}")
     gc.freeze()
     with open(os.dup(0)) as requests:
         for request in requests:
@@ -59,7 +60,13 @@ def _become(arguments, cwd, env, folder):
     os.environ.update(env)
     sys.path[0], sys.argv[1:] = cwd, arguments
     signal.alarm(LONGEST_SECONDS)
-    runpy.run_module("direct_cli", run_name="__main__", alter_sys=True)
+    try:
+        runpy.run_module("direct_cli", run_name="__main__", alter_sys=True)
+    except SystemExit as end:  # taking the modules apart would cost more than the command did
+        atexit._run_exitfuncs()
+        sys.__stdout__.flush()
+        sys.__stderr__.flush()
+        ctypes.CDLL(None).exit(end.code or 0)
 
 
 if __name__ == "__main__":

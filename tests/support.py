@@ -21,6 +21,12 @@ BOWL = "n = 2\nlower = 0\nupper = 1\n[objective]\nformula = sum((x - 0.3)^2)\n"
 # Bodies for `plugin_problem`.
 WAVY = "return None if x[0] > 0.8 else bowl + 0.1 * float(np.sin(20 * x).sum())"
 CRASHING = "import ctypes\nif x[0] > 0.8:\n    ctypes.string_at(0)\ntime.sleep(60 * (x[1] > 0.8))\nreturn bowl"
+# The first evaluation ends only once twenty others have begun, which no round allows.
+STRAGGLER = """
+while x.tolist() == [0.5, 0.5] and len(LOG.read_text().splitlines()) < 21:
+    time.sleep(0.01)
+return bowl
+"""
 
 
 def environment(extra=None):
@@ -29,7 +35,7 @@ def environment(extra=None):
 
 
 def run_direct(*args, cwd, code=0, env=None, launcher=(), **options):
-    """Run the command as a user would. It must end with this exit code, and with no traceback of ours."""
+    """Run the command as a user would. It must end with this code, or one of these, and with no traceback of ours."""
     if sys.platform == "linux" and env is None and not launcher and options.keys() <= {"input"}:
         done = run_forked(list(map(str, args)), cwd, environment(), options.get("input", ""))
     else:
@@ -42,7 +48,7 @@ def run_direct(*args, cwd, code=0, env=None, launcher=(), **options):
             timeout=LONGEST_SECONDS,
             **options,
         )
-    assert done.returncode == code, done.stderr
+    assert done.returncode in (code if isinstance(code, tuple) else [code]), done.stderr
     assert f"{os.sep}direct_cli{os.sep}" not in done.stderr, done.stderr
     return done
 

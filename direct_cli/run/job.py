@@ -38,7 +38,7 @@ def carry_out(store: Store, watchers: Sequence[Watcher], usage: Usage) -> Mishap
         mishap = error
     session.halt(Stop.FAULT if isinstance(mishap, ObjectiveError) else Stop.INTERRUPTED)
     if session.reason in (Stop.OUTAGE, Stop.FAILURES):
-        store.await_values(accidents.streak)
+        store.retry_later(accidents.streak)
         last = f" The last failure was: {accidents.last_reason}" if accidents.last_reason else ""
         mishap = mishap or RunError(session.reason.message + last)
     try:

@@ -26,7 +26,7 @@ class Answers:
         )
         self._layout = " ".join(f"%.{count}g" for count in digits)
         self.outputs: dict[Key, Floats] = {}
-        self.add(rows)
+        self.add(_brought_up_to_date(rows) if rows.outdated.any() else rows)
 
     def add(self, rows: Rows) -> None:
         """Take rows that the method did not choose."""
@@ -53,12 +53,30 @@ class Answers:
         return np.array([self.outputs[key] for key in self.keys(points)])
 
 
+def _brought_up_to_date(rows: Rows) -> Rows:
+    """Outdated outputs, moved by as much as the point that was evaluated again, so that they compare with new ones."""
+    outputs, latest = rows.outputs.copy(), dict[bytes, int]()
+    order = np.argsort(np.where(rows.numbers == KNOWN, np.inf, rows.numbers), kind="stable")
+    order = order[rows.answered[order]]
+    for position, row in enumerate(order.tolist()):
+        point = rows.points[row].tobytes()
+        if point in latest:
+            earlier = order[:position]
+            outputs[earlier[rows.outdated[earlier]]] += outputs[row] - outputs[latest[point]]
+        if rows.outdated[row]:
+            latest[point] = row
+    return rows._replace(outputs=outputs)
+
+
 def teach(learner: Learner, problem: Problem, gate: Gate, rows: Rows) -> None:
-    """Rows at another value of a fixed variable, or with no place in search units, say nothing on this problem."""
+    """Rows at another value of a fixed variable, or with no place in search units, say nothing on this problem.
+
+    Outdated rows are left out too. They crowd around the old optimum, and would hold the models there.
+    """
     variables = problem.variables
     points = variables.to_search(rows.points)
     as_fixed = np.delete(variables.admitted(rows.points), variables.searched, axis=1).all(axis=1)
-    usable = np.asarray(as_fixed & np.isfinite(points).all(axis=1))
+    usable = np.asarray(as_fixed & np.isfinite(points).all(axis=1) & ~rows.outdated)
     if not usable.any():
         return
     rows = rows.part(usable)

@@ -47,8 +47,8 @@ def _recheck(earlier: Earlier, files: RunFiles, note: Note) -> None:
         earlier.history = earlier.history._replace(rows=rows._replace(outdated=rows.answered & ~_is_given(rows)))
         name, old, new = problem.outputs[moved[0]], float(before[moved[0]]), float(after[moved[0]])
         note(
-            f"{subject} has moved: {name} was {old!r}, and is now {new!r}. The stored evaluations still steer the"
-            " search, but are marked as outdated, and cannot be the result. After a large change, start afresh"
+            f"{subject} has moved: {name} was {old!r}, and is now {new!r}. The search goes on from that point."
+            " The other evaluations are marked as outdated: they are not repeated, and cannot be the result"
         )
     else:
         note(f"{subject} was evaluated again, and has not moved")

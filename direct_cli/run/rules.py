@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from direct_cli.arrays import Floats, Ints
+from direct_cli.run.rows import KNOWN
 from direct_cli.run.standing import Standing
 from direct_cli.search.methods import METHODS
 from direct_cli.search.protocol import Learner, Method
@@ -21,8 +22,9 @@ class Rules:
         self._settings = settings
         self._changed = changed
         self._first_stop = min(METHODS[settings.method].first_stop, settings.maxT or math.inf)
-        self._gains: list[tuple[int, float]] = []  # the number and value of each evaluation that was a gain
+        self._gains: list[tuple[int, float]] = []  # the count of evaluations at each gain, and its value
         self._to_beat = math.inf
+        self._gaps = 0
 
     def room(self, standing: Standing) -> float:
         """How many more evaluations may be made, those under way included."""
@@ -46,10 +48,16 @@ class Rules:
         stop = reason_to_stop(progress, method, self._settings)
         return self.why_no_room(standing) if stop is Stop.BUDGET else stop
 
+    def note_stored_gains(self, numbers: Ints, contenders: Floats) -> None:
+        """The numbers are in order. They have gaps where a kill took points that were under way."""
+        counts = np.cumsum(numbers != KNOWN)
+        self.note_gains(counts, contenders)
+        self._gaps = int(numbers[-1] - counts[-1])
+
     def note_gains(self, numbers: Ints, contenders: Floats) -> None:
         if self._settings.patience is not None:
             gains = (contenders < self._to_beat) & (contenders == np.minimum.accumulate(contenders))
-            self._gains += zip(numbers[gains].tolist(), contenders[gains].tolist(), strict=True)
+            self._gains += zip((numbers[gains] - self._gaps).tolist(), contenders[gains].tolist(), strict=True)
 
     def is_out_of_patience(self, standing: Standing, method: Method) -> bool:
         """Whether a value as good as the best, but for the noise, was known `patience` evaluations ago."""

@@ -136,7 +136,7 @@ class Session:
         self.standing = Standing(self.problem, self._gate, rows, int(self.pending.waiting().iterations.max(initial=1)))
         self._rules = Rules(self.settings, self.start.changed)
         if rows.size and self.settings.patience is not None:
-            self._rules.note_gains(rows.numbers, self._gate.judge_rows(rows).contenders)
+            self._rules.note_stored_gains(rows.numbers, self._gate.judge_rows(rows).contenders)
 
     def _count(self, batch: Batch, outputs: Floats, verdict: Verdict) -> None:
         self.standing.count(batch, outputs, verdict)

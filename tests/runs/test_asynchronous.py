@@ -6,17 +6,11 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from support import bowl, calls, history, plugin_problem, run_direct, run_json, trace
+from support import STRAGGLER, bowl, calls, history, plugin_problem, run_direct, run_json, trace
 
 from direct_cli import Search, minimize
 
 BOX = [(0, 1)] * 2
-# The first evaluation ends only once twenty others have begun, which no round allows.
-STRAGGLER = """
-while x.tolist() == [0.5, 0.5] and len(LOG.read_text().splitlines()) < 21:
-    time.sleep(0.01)
-return bowl
-"""
 
 
 def test_a_straggler_holds_up_nobody(tmp_path):

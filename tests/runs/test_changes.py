@@ -89,11 +89,12 @@ def test_other_names_are_refused(stored, old, new):
 
 def test_force_evaluates_the_best_point_again_and_drops_a_stale_best(stored):
     best = run_json(*RESUME, cwd=stored)
-    edit(stored / "model.py", "return (x[0]", "return 10 + (x[0]")
+    edit(stored / "model.py", "return (x[0] - 1.2)", "return 10 + (x[0] - 0.8)")
     assert "has moved" in run_direct(*RESUME, "--force", "--maxf", 40, cwd=stored).stderr
     assert json.loads(calls(stored)[30]) == best["x"]
     result = run_json(*RESUME, "--maxf", 60, cwd=stored)
-    assert (result["f"], len(calls(stored))) == (pytest.approx(10.5, abs=0.01), 60)
+    assert (result["f"], len(calls(stored))) == (pytest.approx(10.18, abs=0.01), 60)
+    assert len(set(calls(stored))) == 59
 
 
 def test_force_with_no_change_in_value(stored):

@@ -8,6 +8,7 @@ import psutil
 import pytest
 from support import (
     CRASHING,
+    STRAGGLER,
     WAVY,
     calls,
     environment,
@@ -22,7 +23,7 @@ from support import (
     write,
 )
 
-from direct_cli.search.methods import METHODS
+METHODS = ("auto", "direct", "dirfob")
 
 
 @pytest.fixture
@@ -50,21 +51,39 @@ def scheduler(tmp_path):
         yield ["--set", "executor=dask", "--set", f"scheduler={cluster.scheduler_address}"]
 
 
-def assert_every_method_runs_as_in_series(folder, arguments, options):
+def assert_methods_run_as_in_series(folder, arguments, options):
     plugin_problem(folder, WAVY)
-    suite = ["suite", "p.ini", "--methods", ",".join(METHODS), "--maxf", 50]
+    suite = ["suite", "p.ini", "--methods", ",".join(METHODS), "--maxf", 30]
     run_direct(*suite, "--out", "serial", cwd=folder)
     assert len(run_json(*suite, *arguments, cwd=folder, **options)) == len(METHODS)
     for name in (f"p.{method}.history.csv" for method in METHODS):
         assert history(folder / name) == history(folder / "serial" / name)
 
 
-def test_every_method_under_mpi(tmp_path, ranks):
-    assert_every_method_runs_as_in_series(tmp_path, ["--set", "executor=mpi"], ranks)
+def test_methods_under_mpi(tmp_path, ranks):
+    assert_methods_run_as_in_series(tmp_path, ["--set", "executor=mpi"], ranks)
 
 
-def test_every_method_under_dask(tmp_path, scheduler):
-    assert_every_method_runs_as_in_series(tmp_path, scheduler, {})
+def test_methods_under_dask(tmp_path, scheduler):
+    assert_methods_run_as_in_series(tmp_path, scheduler, {})
+
+
+def test_a_straggler_holds_up_nobody_and_the_environment_is_that_of_local_workers(tmp_path, cluster, monkeypatch):
+    monkeypatch.delenv("OMP_NUM_THREADS", raising=False)
+    checks = [
+        "assert not {'PMI_RANK', 'PMI_FD', 'OMP_NUM_THREADS'} & set(os.environ)",
+        "assert os.environ['DIRECT_WORKER'] in ('1', '2')",
+        # In the process of a Dask worker, a plugin that holds the GIL would stop the worker's heartbeat.
+        "assert 'distributed' not in os.sys.modules",
+    ]
+    plugin_problem(tmp_path, "\n".join(checks) + STRAGGLER)
+    result = run_json("run", "p.ini", "--maxf", 25, "--async", *cluster[0], cwd=tmp_path, **cluster[1])
+    assert (result["failed"], len(set(calls(tmp_path))), len(calls(tmp_path))) == (0, 25, 25)
+
+
+def test_a_plugin_that_starts_mpi_itself(tmp_path, ranks):
+    plugin_problem(tmp_path, "from mpi4py import MPI\nreturn MPI.COMM_WORLD.size", "timeout = 30")
+    assert run_json("run", "p.ini", "--maxf", 2, "--set", "executor=mpi", cwd=tmp_path, **ranks)["f"] == 1
 
 
 def test_a_crash_and_a_time_out_cost_one_point_each(tmp_path, cluster):

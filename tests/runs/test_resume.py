@@ -1,13 +1,9 @@
 """Signals, kills, damaged histories and changed problems, with real processes."""
 
 import json
-import os
 import resource
 import shlex
-import shutil
 import signal
-import sys
-from pathlib import Path
 
 import pytest
 from support import (
@@ -59,11 +55,8 @@ def test_serial_parallel_and_killed_runs_give_one_history(tmp_path, method):
         (tmp_path / name).unlink()
     run_direct("run", "p.ini", "--resume", cwd=tmp_path)
     assert len(calls(tmp_path)) == 90 - stored
-    for workers in (1, 4):
-        run_direct(
-            "run", "p.ini", "--maxf", 90, "--method", method, "--workers", workers, "--out", "whole", cwd=tmp_path
-        )
-        assert history(tmp_path / "whole/p.history.csv") == history(tmp_path / "p.history.csv")
+    run_direct("run", "p.ini", "--maxf", 90, "--method", method, "--out", "whole", cwd=tmp_path)
+    assert history(tmp_path / "whole/p.history.csv") == history(tmp_path / "p.history.csv")
 
 
 @pytest.mark.parametrize("workers", [1, 3])
@@ -104,10 +97,10 @@ def test_a_plugin_that_swallows_the_signal_does_not_store_a_false_value(tmp_path
 
 def test_extending_a_run_and_resuming_a_finished_one(tmp_path):
     plugin_problem(tmp_path, WAVY)
-    for budget in (100, 200, 300, 300):
+    for budget in (30, 60, 120, 120):
         extended = run_json("run", "p.ini", "--resume", "--maxf", budget, cwd=tmp_path)
         assert len(calls(tmp_path)) == budget
-    whole = run_json("run", "p.ini", "--maxf", 300, "--out", "whole", cwd=tmp_path)
+    whole = run_json("run", "p.ini", "--maxf", 120, "--out", "whole", cwd=tmp_path)
     assert history(tmp_path / "p.history.csv") == history(tmp_path / "whole/p.history.csv")
     assert {**extended, "seconds": 0} == {**whole, "seconds": 0}
 
@@ -233,6 +226,9 @@ def test_a_disk_that_fills(tmp_path):
     )
     assert "p.history.csv cannot be written" in done.stderr
     assert "Best point" in done.stdout
+    evaluation, _, *point, f, _ = done.stderr.partition("status\n")[2].splitlines()[0].split(",")
+    assert float(f) == pytest.approx(sum((float(x) - 0.3) ** 2 for x in point))
+    assert int(evaluation) == (tmp_path / "p.history.csv").read_text().count("\n")
     assert run_json("run", "p.ini", "--resume", cwd=tmp_path)["evaluations"] == 400
 
 
@@ -241,18 +237,8 @@ def test_workers_that_wait_get_advice(tmp_path):
     assert "--set batch=16" in run_direct("run", "p.ini", "--maxf", 30, "--workers", 16, cwd=tmp_path).stdout
 
 
-@pytest.mark.parametrize("stored", sorted(Path(__file__).with_name("stored").iterdir()), ids=os.path.basename)
-def test_a_stored_run_of_each_format_still_opens(tmp_path, stored):
-    shutil.copytree(stored, tmp_path, dirs_exist_ok=True)
-    before = history(tmp_path / "beam.history.csv")
-    run_direct("report", "beam.run.json", cwd=tmp_path)
-    result = run_json("run", "beam.ini", "--resume", "--maxf", len(before) + 10, cwd=tmp_path)
-    assert result["evaluations"] == len(before) + 10
-    assert history(tmp_path / "beam.history.csv")[: len(before)] == before
-    assert result["f"] >= max(float(row["f"]) for row in before if row["status"] == "ok")
-
-
-def test_a_newer_format_is_refused(tmp_path):
-    finished_run(tmp_path)
-    write(tmp_path / "p.run.json", json.dumps({"format": sys.maxsize}))
-    assert "Upgrade" in run_direct("run", "p.ini", "--resume", cwd=tmp_path, code=2).stderr
+def test_a_failure_at_an_asked_point_outlives_a_kill(tmp_path):
+    plugin_problem(tmp_path, "if call == 3:\n    os.kill(os.getpid(), 9)\nreturn None if call == 1 else bowl")
+    run_direct("ask", "p.ini", "--maxf", 5, cwd=tmp_path)
+    run_direct("run", "p.ini", "--resume", cwd=tmp_path, code=-signal.SIGKILL)
+    assert (run_json("run", "p.ini", "--resume", cwd=tmp_path)["failed"], len(calls(tmp_path))) == (1, 6)

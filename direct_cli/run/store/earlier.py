@@ -167,5 +167,6 @@ class Earlier:
                 self.start = Start()
         if len(record.waiting) > self.waiting.size:  # the numbers of the others must not be used again
             self.start = self.start._replace(evaluation=max(self.next_number - 1, *(row[0] for row in record.waiting)))
-        if again := self.evaluate_again(self.waiting.numbers):
+        if again := self.evaluate_again(np.array(record.retry, np.int64)):
             note(f"the {again:,} evaluations that failed as the last run ended will be made again")
+        self.waiting = self.waiting.without(self.rows.numbers)  # after a kill, the history is ahead of the record

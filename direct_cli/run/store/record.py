@@ -34,6 +34,7 @@ class Record:
     source: str | None = None  # the problem file, from the folder of the record
     start: Start = Start()  # noqa: RUF009
     waiting: Sequence[Sequence[Any]] = ()  # evaluation, iteration and point of each that was given out and not told
+    retry: Sequence[int] = ()  # those of `waiting` that have a failed row, which an outage may have caused
     best_folder: int | None = None  # the evaluation whose folder is STEM.best
     began: str | None = None
     written: str | None = None
@@ -101,6 +102,7 @@ def _checked(document: Mapping[str, Any]) -> Record:
         texts.get("source"),
         Start(**{key: int(value) for key, value in document.get("start", {}).items()}),
         [[int(number), int(iteration), *values] for number, iteration, *values in document.get("waiting", ())],
+        [int(number) for number in document.get("retry", ())],
         None if document.get("best_folder") is None else int(document["best_folder"]),
         texts.get("began"),
         texts.get("written"),
@@ -108,6 +110,7 @@ def _checked(document: Mapping[str, Any]) -> Record:
         str(document["version"]),
     )
     problem = record.rebuilt_problem()
-    np.array([row[:2] for row in record.waiting], np.int64)  # raises on numbers that no run can have
+    # This raises on numbers that no run can have.
+    np.array([*record.retry, *(count for row in record.waiting for count in row[:2])], np.int64)
     result_from(record.result, problem)
     return record

@@ -101,8 +101,13 @@ class Store(Witness):
             self.save()
 
     def await_values(self, batches: Sequence[Batch]) -> None:
-        """Note points that have been given out, or whose failure was not theirs. A resumed run takes them first."""
+        """Note points that have been given out. A resumed run takes them first."""
         self._waiting = Batch.joined([self._waiting, *batches])
+
+    def retry_later(self, batches: Sequence[Batch]) -> None:
+        """Note failures that may not be the points' own. A resumed run evaluates them again."""
+        self.await_values(batches)
+        self._record = replace(self._record, retry=[number for batch in batches for number in batch.numbers.tolist()])
 
     def take_back(self, batches: Sequence[Batch]) -> None:
         """Strike these evaluations from the session and the history, as if they were still under way."""

@@ -1,0 +1,49 @@
+"""Runs that earlier releases stored."""
+
+import json
+import shutil
+import sys
+from pathlib import Path
+
+import pytest
+from support import history, run_direct, run_json, write
+
+from direct_cli.run.store.record import FORMAT
+
+STORED = Path(__file__).with_name("stored")
+RUNS = [path for path in sorted(STORED.glob("*/*.ini")) if path.stem != "oven"]
+
+
+def test_every_format_has_stored_runs():
+    formats = {(path.parent.name, json.loads(path.read_bytes())["format"]) for path in STORED.glob("*/*.run.json")}
+    assert formats == {(f"format-{number}", number) for number in range(1, FORMAT + 1)}
+
+
+@pytest.mark.parametrize("problem", RUNS, ids=lambda path: f"{path.parent.name}/{path.stem}")
+def test_a_stored_run_opens_whole_and_resumes(tmp_path, problem):
+    shutil.copytree(problem.parent, tmp_path, dirs_exist_ok=True)
+    path, record = (tmp_path / f"{problem.stem}.{suffix}" for suffix in ("history.csv", "run.json"))
+    before, stored = history(path), json.loads(record.read_bytes())["result"]
+    run_direct("report", record.name, cwd=tmp_path)
+    same = run_json("run", problem.name, "--resume", "--maxf", stored["evaluations"], cwd=tmp_path)
+    assert [same[key] for key in ("x", "f", "evaluations")] == [stored[key] for key in ("x", "f", "evaluations")]
+    result = run_json("run", problem.name, "--resume", "--maxf", stored["evaluations"] + 10, cwd=tmp_path)
+    after = history(path)
+    assert (result["evaluations"], len(after)) == (stored["evaluations"] + 10, len(before) + 10)
+    assert [row for row in after if row in before] == before
+    points = [tuple(row[name] for name in result["variables"]) for row in after]
+    assert len(set(points)) == len(points)
+
+
+@pytest.mark.parametrize("folder", ["format-1", "format-2"])
+def test_a_half_told_round_still_takes_its_values(tmp_path, folder):
+    shutil.copytree(STORED / folder, tmp_path, dirs_exist_ok=True)
+    result = run_json("tell", "oven.ini", cwd=tmp_path, input="evaluation,f,waste\n3,1,1\n")
+    assert (result["x"], result["evaluations"]) == ([pytest.approx(20 + 70 / 6), 32], 4)
+    assert run_direct("ask", "oven.ini", cwd=tmp_path).stdout.splitlines()[1].startswith("5,55.0,")
+
+
+def test_a_newer_format_is_refused(tmp_path):
+    shutil.copytree(STORED / "format-1", tmp_path, dirs_exist_ok=True)
+    write(tmp_path / "beam.run.json", json.dumps({"format": sys.maxsize}))
+    assert "Upgrade" in run_direct("run", "beam.ini", "--resume", cwd=tmp_path, code=2).stderr
