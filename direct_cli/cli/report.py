@@ -31,8 +31,8 @@ def command(run: Path, options: Options) -> int:
     page = options.out / f"{files.stem}.html"
     for path in filter(None, (page, options.plot)):
         check_writable(path)
-    view, result = load_stored(record, files, note)
-    text = page_of(view, result, record.problem["objective"])
+    view = load_stored(record, files, note)
+    text = page_of(view, record, files)
     with writing(page):
         page.write_text(text, encoding="utf-8")
     if options.plot:

@@ -8,13 +8,14 @@ import click
 import numpy as np
 
 from direct_cli.cli.console import complain, note, results_stream, show, show_json, shows_progress
+from direct_cli.cli.follow_up import commands_for
 from direct_cli.cli.opening import OpenRun, opened_run
 from direct_cli.cli.options import ALL, Options, complete_problem, with_options
 from direct_cli.config.positional import number_of
 from direct_cli.errors import RunError, check_writable
 from direct_cli.report.log import Log
 from direct_cli.report.outcome import describe_outcome
-from direct_cli.report.samples import RunView
+from direct_cli.report.wording import Wording
 from direct_cli.run import signals
 from direct_cli.run.executors import Usage, is_serial
 from direct_cli.run.job import Mishap, carry_out
@@ -23,7 +24,7 @@ from direct_cli.run.recheck import prepare_to_resume
 from direct_cli.run.session import Session
 from direct_cli.run.store.store import Store
 from direct_cli.run.store.writer import NotStored
-from direct_cli.run.summary import summary_of
+from direct_cli.run.summary import full_summary_of
 from direct_cli.search.stopping import Stop
 
 
@@ -48,20 +49,26 @@ def command(problem: str | None, options: Options) -> int:
         for path in filter(None, (options.plot, options.out / "direct.out")):
             check_writable(path)
         prepare_to_resume(run.earlier, run.files, options.retry_failed, note)
-        store, usage = run.take_up(), Usage()
+        store, usage, wording = run.take_up(), Usage(), Wording()
         session = store.session
         _advise_on_workers(session)
         with signals.deferred():
-            mishap = _carry_out(run, store, usage)
+            mishap = _carry_out(run, store, usage, wording)
+            result, doubts = store.result(), wording.remark(session)
             if options.as_json:
-                show_json(out, summary_of(session.problem, session.settings, store.result()))
+                show_json(out, full_summary_of(session.problem, session.settings, result))
             elif not options.quiet or mishap:
-                show(out, describe_outcome(session.problem, session.settings, store.result(), usage))
+                commands = None if mishap else commands_for(problem, options, run.files)
+                show(out, describe_outcome(session.problem, session.settings, result, usage, commands, doubts))
+            if doubts and options.as_json:
+                note("\n  ".join(doubts))
             code = _conclude(session, mishap, options)
             if options.plot:
                 from direct_cli.report.pictures.sheet import save_run_picture
+                from direct_cli.report.samples import RunView
 
-                save_run_picture(options.plot, RunView.of_session(session))
+                view = RunView(session.settings, result, session.method.snapshot(), result.nfev)
+                save_run_picture(options.plot, view)
         return code
 
 
@@ -73,14 +80,14 @@ def _advise_on_workers(session: Session) -> None:
         note("a round of auto often has one point, so workers will wait. --async (asynchronous = true) keeps them busy")
 
 
-def _carry_out(run: OpenRun, store: Store, usage: Usage) -> Mishap | None:
+def _carry_out(run: OpenRun, store: Store, usage: Usage, wording: Wording) -> Mishap | None:
     case, options, session = run.case, run.options, store.session
     store.open(not options.no_history)
     log = Log(options.out / "direct.out", session, case.files.settings, number_of(case.files.problem))
     watchers: list[Watcher] = [log]
     with ExitStack() as views:
         if case.problem.goal or (case.problem.objective and case.problem.objective.costly):
-            watchers.append(_first_failure())
+            watchers += [_first_failure(), wording]
         if shows_progress(options.quiet):
             from direct_cli.report.live import live_run
 

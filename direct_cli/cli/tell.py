@@ -6,6 +6,7 @@ from pathlib import Path
 import click
 
 from direct_cli.cli.console import complain, note, results_stream, show, show_json
+from direct_cli.cli.follow_up import commands_for
 from direct_cli.cli.opening import opened_run
 from direct_cli.cli.options import FOR_SETTINGS, Options, complete_problem, with_options
 from direct_cli.config.text import decode_lines, read_lines
@@ -15,7 +16,7 @@ from direct_cli.report.outcome import describe_outcome
 from direct_cli.report.text import count
 from direct_cli.run import signals
 from direct_cli.run.store.earlier import Earlier
-from direct_cli.run.summary import summary_of
+from direct_cli.run.summary import full_summary_of
 
 
 @click.command("tell")
@@ -43,12 +44,13 @@ def command(problem: str, csv: str, options: Options) -> int:
             store.open()
             store.close()
         if options.as_json:
-            show_json(out, summary_of(session.problem, session.settings, store.result()))
+            show_json(out, full_summary_of(session.problem, session.settings, store.result()))
         elif not options.quiet:
             waiting = session.waiting().size if session.pending.count else 0
             more = f" Waiting for {waiting:,}: see direct ask." if waiting else ""
             show(out, f"Stored {count(stored, 'evaluation')}.{more}")
-            show(out, describe_outcome(session.problem, session.settings, store.result()))
+            commands = commands_for(problem, options, run.files, by_rounds=True)
+            show(out, describe_outcome(session.problem, session.settings, store.result(), commands=commands))
         return complain(RunError(session.stop.message)) if session.stop and session.stop.flag < 0 else 0
 
 

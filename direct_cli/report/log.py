@@ -59,7 +59,9 @@ class Log:
     def _write_new_rows(self) -> None:
         rows = self._session.standing.improvements[self._rows_written :]
         self._rows_written += len(rows)
-        self._write(f"{iteration:5d}       {evaluations:5d}     {f:18.10f}" for iteration, evaluations, f in rows)
+        self._write(
+            f"{iteration:5d}       {evaluations:5d}     {_fixed(f, 18, 10)}" for iteration, evaluations, f in rows
+        )
 
     def _write(self, lines: Iterable[str]) -> None:
         with writing(self._path):
@@ -98,7 +100,8 @@ def _general_information(session: Session) -> Iterator[str]:
     yield " Epsilon is changed using the Jones formula." if eps < 0 else " Epsilon is constant."
     yield " " + _ALGORITHMS.get(settings.method, f"The method {settings.method} is used.")
     for index, variable in enumerate(problem.variables, 1):
-        yield f"Bounds on variable x{index:2d}    : {variable.lower:12.5f} <= xi <= {variable.upper:12.5f}"
+        lower, upper = (_fixed(bound, 12, 5) for bound in (variable.lower, variable.upper))
+        yield f"Bounds on variable x{index:2d}    : {lower} <= xi <= {upper}"
         if variable.labels:
             yield f"  Choices of {variable.name}: {'; '.join(f'{at} = {x}' for at, x in enumerate(variable.labels, 1))}"
     yield from (_RULE, "Iteration  # of f-eval.  fmin")
@@ -147,7 +150,14 @@ def _final_result(result: Result) -> Iterator[str]:
 
 
 def _f12(value: float | None) -> str:
-    return f"{'none':>12}" if value is None else f"{value:12.7f}"
+    return f"{'none':>12}" if value is None else _fixed(value, 12, 7)
+
+
+def _fixed(value: float, width: int, decimals: int) -> str:
+    """Fortran's F format, or an exponent where that would leave fewer than three digits of the value."""
+    if 0 < abs(value) < 10.0 ** (2 - decimals):
+        return f"{fortran_exponent(value, 6):>{width}}"
+    return f"{value:{width}.{decimals}f}"
 
 
 def _e12(value: float) -> str:

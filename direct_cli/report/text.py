@@ -19,6 +19,21 @@ def number(value: float | str | None, digits: int = 10) -> str:
     return str(value) if isinstance(value, int | str) else f"{value + 0.0:.{digits}g}"
 
 
+def distinct_texts(values: Sequence[float], digits: int = 4, most: int = 17) -> list[str]:
+    """With `digits` digits, or as many more, up to `most`, as tell the values apart."""
+    while len(set(texts := [number(value, digits) for value in values])) < len(set(values)) and digits < most:
+        digits += 1
+    return texts
+
+
+def shortened(text: str, width: int) -> str:
+    return text if len(text) <= width else text[: width - 1] + "…"
+
+
+def listed(names: Sequence[str], most: int) -> str:
+    return ", ".join(names[:most]) + f" and {len(names) - most:,} more" * (len(names) > most)
+
+
 def count(amount: int, noun: str) -> str:
     return f"{amount:,} {noun}{'s' * (amount != 1)}"
 
@@ -38,8 +53,9 @@ def fortran_exponent(value: float, digits: int, letter: str = "E") -> str:
     return f"{'-' * (value < 0)}0.{mantissa.replace('.', '')}{letter}{int(exponent) + (value != 0):+03d}"
 
 
-def aligned(rows: Sequence[Sequence[str]], indent: str = "  ") -> str:
-    """Rows of equally many cells, in columns."""
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+def aligned(rows: Sequence[Sequence[str]], indent: str = "  ", ragged: bool = False) -> str:
+    """Rows of equally many cells, in columns. If `ragged`, a row's last text does not widen its column."""
+    counted = [[cell * (not ragged or any(row[at + 1 :])) for at, cell in enumerate(row)] for row in rows]
+    widths = [max(map(len, column)) for column in zip(*counted, strict=True)]
     lines = ("  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)) for row in rows)
     return "\n".join((indent + line).rstrip() for line in lines)

@@ -2,12 +2,18 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, Generic, NamedTuple, TypeVar
 
 from direct_cli.arrays import Floats
 from direct_cli.run.table import Evidence
 from direct_cli.search.stopping import Stop
+
+if TYPE_CHECKING:
+    from direct_cli.analysis.findings import Findings
+
+Value = TypeVar("Value")
 
 
 class Improvement(NamedTuple):
@@ -16,6 +22,20 @@ class Improvement(NamedTuple):
     iteration: int
     evaluations: int
     f: float
+
+
+class _Finding(Generic[Value]):
+    """An attribute that the analysis fills in on first use. It is None on a copy that was pickled before that."""
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        self._name = name
+
+    def __get__(self, result: "Result | None", owner: type) -> Value | None:
+        if result is None or (findings := findings_of(result)) is None:
+            return None
+        from direct_cli.analysis.fields import FIELDS
+
+        return vars(result).setdefault(self._name, FIELDS[self._name](findings))
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,9 +59,30 @@ class Result:
     folder: Path | None = field(default=None, repr=False)  # where a program evaluated the best point
     evidence: Evidence | None = field(default=None, repr=False)
 
+    # These are worked out from the evaluations when they are first read, and are the fields of `--json`.
+    constraints = _Finding[dict[str, dict[str, Any]]]()
+    at_bound = _Finding[dict[str, str]]()
+    bound_prices = _Finding[dict[str, float | None]]()
+    leeway = _Finding[dict[str, list[float] | None]]()
+    ranking = _Finding[list[str]]()
+    noise = _Finding[float]()
+    expected_f = _Finding[float]()
+    converged = _Finding[bool]()
+    last_gain = _Finding[int]()
+    closest = _Finding[dict[str, Any]]()
+
     def __getstate__(self) -> dict[str, Any]:
         """The evidence stays behind: it is large, and holds the user's functions, which may not pickle."""
-        return {**vars(self), "evidence": None}
+        return {**vars(self), "evidence": None, "_findings": None}
+
+    @cached_property
+    def _findings(self) -> "Findings | None":
+        from direct_cli.analysis.findings import Findings
+
+        if self.evidence is None:
+            return None
+        gains = [] if self.evidence.complete else [(each.evaluations, each.f) for each in self.improvements]
+        return Findings(self.evidence.evaluations, gains)
 
     @property
     def flag(self) -> int | None:
@@ -55,3 +96,8 @@ class Result:
     @property
     def message(self) -> str:
         return self.stop.message if self.stop else "The run has not stopped."
+
+
+def findings_of(result: Result) -> "Findings | None":
+    """All that the analysis can say, for the reports. It is no attribute, to keep it out of the public interface."""
+    return result._findings

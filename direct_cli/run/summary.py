@@ -33,6 +33,13 @@ def summary_of(problem: Problem, settings: Settings, result: Result) -> dict[str
     }
 
 
+def full_summary_of(problem: Problem, settings: Settings, result: Result) -> dict[str, Any]:
+    """With the fields of the analysis. The record leaves them out, as it is written again and again during a run."""
+    from direct_cli.analysis.fields import FIELDS
+
+    return summary_of(problem, settings, result) | {name: getattr(result, name) for name in FIELDS}
+
+
 def result_from(summary: Mapping[str, Any], problem: Problem) -> Result:
     """The reverse. What does not fit raises KeyError, TypeError or ValueError."""
     f, error = (None if summary[key] is None else float(summary[key]) for key in ("f", "percent_error"))

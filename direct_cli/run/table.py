@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -11,6 +11,9 @@ from direct_cli.arrays import Floats
 from direct_cli.problem.model import Problem
 from direct_cli.run.rows import Batch, Rows
 from direct_cli.settings import Settings
+
+if TYPE_CHECKING:
+    from direct_cli.analysis.evaluations import Evaluations
 
 MOST_ROWS = 10_000
 MOST_CELLS = 2_000_000
@@ -36,6 +39,16 @@ class Evidence:
     def rows(self) -> Rows:
         """In the order of their numbers."""
         return _rows(self._past, self._parts)
+
+    @cached_property
+    def evaluations(self) -> "Evaluations":
+        """The rows that still say something about the problem."""
+        from direct_cli.analysis.evaluations import Evaluations
+
+        rows = self.rows
+        if not (holds := ~rows.outdated & np.isfinite(rows.points).all(axis=1)).all():
+            rows = rows.part(holds)
+        return Evaluations(self.problem, self.settings.constraint_tolerance, rows.numbers, rows.points, rows.outputs)
 
 
 class Table:

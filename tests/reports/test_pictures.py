@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 from support import bowl, lines_of, plugin_problem, run_direct, start_direct, trace, wait_until, write
 
+from direct_cli.analysis.basins import distinct_basins
 from direct_cli.functions.catalogue import BUILTINS
-from direct_cli.report.basins import distinct_basins
 
 NAME = r"R&D_50% <script>x</script> $a_b$ $\nonsense$"
 SHAPES = {
@@ -36,7 +36,7 @@ def test_names_stay_text(tmp_path):
     page = (tmp_path / "pages/p.html").read_text(encoding="utf-8")
     assert html.escape(NAME) in page
     assert "<script" not in page
-    assert [address[:5] for address in re.findall(r'(?:src|href)="([^"]*)', page)] == ["data:"] * 4
+    assert {address[:5] for address in re.findall(r'(?:src|href)="([^"]*)', page)} == {"data:"}
 
 
 @pytest.mark.parametrize("shape", SHAPES)
@@ -82,12 +82,12 @@ def test_the_share_solved_names_every_method(tmp_path):
 
 @pytest.mark.parametrize("method", ["direct", "auto"])
 def test_the_basins_of_branin_are_its_three_minima_and_a_bowl_has_one(method):
-    branin = BUILTINS["branin"]
+    branin, real = BUILTINS["branin"], np.zeros(3, bool)
     lower, upper = branin.bounds(2)
     points, _ = trace(branin.function, list(zip(lower, upper, strict=True)), method=method, maxf=600)
-    basins = points[distinct_basins((points - lower) / (upper - lower), branin.function(points))]
+    basins = points[distinct_basins((points - lower) / (upper - lower), branin.function(points), real[:2])]
     assert basins[basins[:, 0].argsort()] == pytest.approx(
         np.array([[-3.14, 12.275], [3.14, 2.275], [9.42, 2.475]]), abs=0.1
     )
     points, _ = trace(bowl, [(0, 1)] * 3, method=method, maxf=600)
-    assert len(distinct_basins(points, bowl(points))) == 1
+    assert len(distinct_basins(points, bowl(points), real)) == 1

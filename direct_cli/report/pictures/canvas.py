@@ -5,7 +5,7 @@ import io
 import logging
 import textwrap
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -16,9 +16,12 @@ from matplotlib.figure import Figure
 
 from direct_cli.arrays import Floats, Ints
 from direct_cli.errors import writing
-from direct_cli.report.text import printable
+from direct_cli.report.text import printable, shortened
 
 BLUE, ORANGE, RED, GREY, INK = "#1f63a8", "#e07b00", "#d62728", "#9aa0a6", "#202124"
+SHADE = "#fbe9e7"  # the ground where a limit is broken
+STAR: Any = {"marker": "*", "ms": 12, "color": INK, "mfc": "none", "ls": "", "zorder": 4, "clip_on": False}
+LETTER = 0.085  # inches, the width of a digit
 DOTS_AN_INCH = 130
 LARGEST = 1e300  # matplotlib overflows on axes that reach further
 _STYLE: Any = {
@@ -30,22 +33,58 @@ _STYLE: Any = {
     "legend.frameon": False,
     "text.usetex": False,
     "svg.fonttype": "none",
+    "svg.hashsalt": "direct",
+    "axes.formatter.useoffset": False,
 }
 
 
 @contextmanager
-def new_figure(width: float, height: float) -> Iterator[Any]:
+def new_figure(width: float, height: float, is_laid_out: bool = True) -> Iterator[Any]:
     """Draw and save inside the block. Warnings, as of a letter that the font lacks, are not the user's concern."""
     logging.getLogger("matplotlib").setLevel(logging.ERROR)
     with matplotlib.rc_context(_STYLE), warnings.catch_warnings(), np.errstate(all="ignore"):
         warnings.simplefilter("ignore")
-        yield Figure(figsize=(width, height), layout="constrained")
+        yield Figure(figsize=(width, height), layout="constrained" if is_laid_out else None)
+
+
+def panel(draw: Callable[[Any], None], height: float = 2.7) -> str:
+    """One small picture for the page, as an address that holds it."""
+    with new_figure(3.9, height, is_laid_out=False) as figure:
+        axes = figure.subplots()
+        draw(axes)
+        beside = max((len(text.get_text()) for text in axes.texts if text.get_position()[0] > 1), default=0)
+        fit_margins(axes, right=0.3 + LETTER * beside)
+        return as_data_address(figure, "svg")
+
+
+def fit_margins(axes: Any, right: float) -> None:
+    """Margins in inches, reckoned from the labels' lengths. matplotlib's own layout would double the time to draw."""
+    (width, height), ticks = axes.figure.get_size_inches(), axes.yaxis.get_majorticklocs()
+    texts = axes.yaxis.get_major_formatter().format_ticks(ticks)
+    has_names = bool(axes.get_ylabel()) or len(axes.yaxis.get_minorticklocs())
+    left = 0.17 + 0.24 * bool(has_names) + LETTER * max(map(len, texts), default=0)
+    lowest = axes.xaxis.get_tick_params(which="minor").get("pad", 0) if len(axes.xaxis.get_minorticklocs()) else 0
+    bottom = max(0.5, 0.25 + lowest / 72)
+    top = 0.35 if axes.get_legend() else 0.22
+    axes.set_position((left / width, bottom / height, 1 - (left + right) / width, 1 - (bottom + top) / height))
+
+
+def legend_above(axes: Any, handles: Sequence[Any], labels: Sequence[str]) -> None:
+    """In one row outside the axes, where it covers nothing."""
+    if handles:
+        spacing = {
+            "borderaxespad": 0.2,
+            "borderpad": 0,
+            "columnspacing": 1.0,
+            "handletextpad": 0.4,
+            "handlelength": 1.4,
+        }
+        axes.legend(handles, labels, loc="lower left", bbox_to_anchor=(0, 1.01), ncols=len(handles), **spacing)
 
 
 def plain(text: str, width: int = 40) -> str:
     """A user's text for a label: of limited length, and never read as mathematics."""
-    short = printable(text) if len(text) <= width else printable(text[: width - 1]) + "…"
-    return short.replace("$", r"\$")
+    return printable(shortened(text, width)).replace("$", r"\$")
 
 
 def say(axes: Any, text: str) -> None:
@@ -67,7 +106,9 @@ def save(figure: Figure, path: Path) -> None:
         figure.savefig(path, dpi=DOTS_AN_INCH, format=path.suffix[1:].lower())
 
 
-def as_data_address(figure: Figure) -> str:
+def as_data_address(figure: Figure, kind: str) -> str:
+    """`kind` is png or svg."""
     image = io.BytesIO()
-    figure.savefig(image, dpi=DOTS_AN_INCH, format="png", metadata={"Software": None})
-    return "data:image/png;base64," + base64.b64encode(image.getvalue()).decode()
+    metadata = {"Software": None} if kind == "png" else dict.fromkeys(("Creator", "Date", "Format", "Type"))
+    figure.savefig(image, dpi=DOTS_AN_INCH, format=kind, metadata=metadata)
+    return f"data:image/{kind.replace('svg', 'svg+xml')};base64,{base64.b64encode(image.getvalue()).decode()}"

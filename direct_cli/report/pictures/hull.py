@@ -4,18 +4,22 @@ from typing import Any
 
 import numpy as np
 
-from direct_cli.report.pictures.canvas import GREY, LARGEST, ORANGE, one_a_cell, plain, say
+from direct_cli.report.pictures.canvas import GREY, LARGEST, ORANGE, legend_above, one_a_cell, plain
+from direct_cli.report.pictures.scales import thin_ticks
 from direct_cli.report.samples import RunView
 
 WIDE_RANGE = 300  # a ratio of sizes that calls for a logarithmic axis
 
 
+def has_hull(view: RunView) -> bool:
+    boxes = view.boxes
+    return bool(boxes and view.samples.best is not None and np.isfinite(boxes.values[boxes.measures > 0]).any())
+
+
 def draw_hull(axes: Any, view: RunView) -> None:
     boxes, sign = view.boxes, view.problem.sign
+    assert boxes is not None
     live = (boxes.measures > 0) & np.isfinite(boxes.values)
-    if not live.any() or not view.feasible.any():
-        say(axes, "There are no boxes with values yet.")
-        return
     sizes, values, selected = (
         boxes.measures[live],
         np.clip(boxes.values[live], -LARGEST, LARGEST),
@@ -26,7 +30,7 @@ def draw_hull(axes: Any, view: RunView) -> None:
     span = (high - low) or abs(low) or 1.0
     near = np.flatnonzero(values <= high + 0.2 * span)
     logs = np.log(sizes[near] / sizes.min())
-    shown = near[one_a_cell(logs / (logs.max() or 1), (values[near] - low) / (1.2 * span), 300)]
+    shown = near[one_a_cell(logs / (logs.max() or 1), (values[near] - low) / (1.2 * span), 150)]
     label = f"{len(boxes.values):,} boxes"
     axes.plot(
         sizes[shown],
@@ -49,11 +53,8 @@ def draw_hull(axes: Any, view: RunView) -> None:
     )
     if sizes.max() > WIDE_RANGE * sizes.min():
         axes.set_xscale("log")
-    late = f", after {view.boxes_after:,} evaluations" * (view.boxes_after < len(view.numbers))
-    axes.set(
-        title=f"Size against value{late}",
-        xlabel="size of the box, in the unit cube",
-        ylabel=plain(view.problem.outputs[0]),
-    )
-    axes.legend(loc="upper center", bbox_to_anchor=(0.5, 0), ncols=2, borderaxespad=3.6)
+    late = f", after {view.boxes_after:,} evaluations" * (view.boxes_after < view.result.nfev)
+    axes.set(xlabel=f"size{late or ' of the box, in the unit cube'}", ylabel=plain(view.problem.objective_name))
+    legend_above(axes, *axes.get_legend_handles_labels())
     axes.grid(alpha=0.25)
+    thin_ticks(axes)

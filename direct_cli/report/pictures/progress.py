@@ -3,63 +3,57 @@
 from typing import Any
 
 import numpy as np
-from matplotlib.ticker import MaxNLocator
 
 from direct_cli.arrays import Floats, Ints
-from direct_cli.report.pictures.canvas import BLUE, GREY, LARGEST, RED, plain, say
+from direct_cli.report.pictures.canvas import BLUE, GREY, LARGEST, ORANGE, RED, legend_above, plain, say
+from direct_cli.report.pictures.scales import thin_ticks
 from direct_cli.report.samples import RunView
 
 LONG_RUN = 2000  # evaluations, beyond which the axis is logarithmic
 
 
 def draw_progress(axes: Any, view: RunView) -> None:
-    best = np.minimum.accumulate(view.values)
-    steps = np.flatnonzero(best < np.append(np.inf, best[:-1]))
-    if not len(steps):
+    samples, result = view.samples, view.result
+    if result.fun is None:
         say(axes, "No feasible point has been found.")
         return
-    draw_steps(axes, view, np.append(steps + 1, len(best)), np.append(best[steps], best[-1]))
-    if len(failed := np.flatnonzero(view.failed) + 1):
-        places = np.log(failed) / np.log(len(best) + 1) if len(best) > LONG_RUN else failed / len(best)
+    if samples.best is None:  # a run without a history still has the iterations that improved
+        _, numbers, values = np.array([*result.improvements, (0, result.nfev, result.fun)]).T
+        _draw_steps(axes, view, numbers, values)
+    else:
+        best = np.minimum.accumulate(samples.values)
+        steps = np.append(np.flatnonzero(best < np.append(np.inf, best[:-1])), -1)
+        _draw_steps(axes, view, samples.numbers[steps], view.problem.sign * best[steps])
+    if len(failed := samples.numbers[samples.failed & (samples.numbers > 0)]):
+        last = samples.numbers[-1]
+        places = np.log(failed) / np.log(last) if last > LONG_RUN else failed / last
         shown = failed[np.unique((places * 400).astype(int), return_index=True)[1]]
-        at_the_foot = axes.get_xaxis_transform()
-        axes.plot(
-            shown,
-            np.full(len(shown), 0.015),
-            "|",
-            color=RED,
-            transform=at_the_foot,
-            label=f"{len(failed):,} failed",
-        )
-    if axes.get_legend_handles_labels()[1]:
-        axes.legend(loc="lower right" if view.problem.maximize and axes.get_yscale() == "linear" else "upper right")
+        style = {"color": RED, "transform": axes.get_xaxis_transform(), "label": f"{len(failed):,} failed"}
+        axes.plot(shown, np.full(len(shown), 0.015), "|", **style)
+    legend_above(axes, *axes.get_legend_handles_labels())
+    thin_ticks(axes)
 
 
-def draw_steps(axes: Any, view: RunView, evaluations: Ints, best: Floats) -> None:
-    """`best` is in the minimised sign."""
-    problem, name = view.problem, plain(view.problem.outputs[0])
-    heights = problem.sign * np.clip(best, -LARGEST, LARGEST)
+def _draw_steps(axes: Any, view: RunView, numbers: Ints, best: Floats) -> None:
+    problem, name, noise = view.problem, plain(view.problem.objective_name, 20), view.findings.noise
+    heights = np.clip(best, -LARGEST, LARGEST)
     gaps = None if problem.fglobal is None else problem.sign * (heights - problem.fglobal)
     if gaps is not None and gaps.min() > 0:
-        heights, name = gaps, f"distance of the best {name} from the optimum"
+        heights, name = gaps, f"distance of {name} from the optimum"
         axes.set_yscale("log")
     else:
         if heights.min() > 0 and heights.max() > 1e3 * heights.min():
             axes.set_yscale("log")
         elif problem.fglobal is not None:
             axes.axhline(problem.fglobal, color=GREY, linestyle="--", linewidth=1, label="known optimum")
+        if noise and noise.expected_f is not None:
+            axes.axhline(noise.expected_f, color=ORANGE, linestyle="--", linewidth=1, label="to expect")
         name = f"best {name}"
-    axes.step(
-        evaluations,
-        heights,
-        where="post",
-        color=BLUE,
-        marker="." if len(heights) < 60 else "",
-        markevery=slice(-1),
-    )
-    if evaluations[-1] > LONG_RUN:
+    if numbers[-1] > LONG_RUN:
+        numbers = np.maximum(numbers, 1)  # known points have the number 0
         axes.set_xscale("log")
     else:
-        axes.xaxis.set_major_locator(MaxNLocator(6, integer=True))
-    axes.set(title="Progress", xlabel="evaluations", ylabel=name)
+        axes.xaxis.get_major_locator().set_params(integer=True)
+    axes.step(numbers, heights, where="post", color=BLUE, marker="." * (len(heights) < 60), markevery=slice(-1))
+    axes.set(xlabel="evaluations", ylabel=name)
     axes.grid(alpha=0.25)

@@ -3,8 +3,9 @@
 from pathlib import Path
 from typing import Any
 
-from direct_cli.report.pictures.canvas import new_figure, plain, save
-from direct_cli.report.pictures.hull import draw_hull
+from direct_cli.report.pictures.canvas import new_figure, plain, save, say
+from direct_cli.report.pictures.hull import draw_hull, has_hull
+from direct_cli.report.pictures.influence import draw_influences
 from direct_cli.report.pictures.places import draw_places
 from direct_cli.report.pictures.progress import draw_progress
 from direct_cli.report.samples import RunView
@@ -15,16 +16,29 @@ TABLE_COLUMNS = 10
 
 def save_run_picture(path: Path, view: RunView) -> None:
     with new_figure(12.5, 8.6) as figure:
-        title = f"{plain(view.problem.name, 80)}: {count(len(view.numbers), 'evaluation')} by {view.settings.method}"
+        title = f"{plain(view.problem.name, 80)}: {count(view.result.nfev, 'evaluation')} by {view.settings.method}"
         figure.suptitle(title, fontsize=13)
         top, foot = figure.subfigures(2, height_ratios=(4.3, 1))
         left, right = top.subfigures(1, 2, width_ratios=(2, 3))
-        progress, hull = left.subplots(2)
+        (progress, second), places = left.subplots(2), right.subplots()
         draw_progress(progress, view)
-        draw_hull(hull, view)
-        draw_places(right, view)
+        titles = "Progress", _draw_second(second, view), draw_places(places, view)
+        for axes, text in zip((progress, second, places), titles, strict=True):
+            axes.set_title(text, pad=22 if axes.get_legend() else 6)
         _draw_basins(foot.subplots(), view)
         save(figure, path)
+
+
+def _draw_second(axes: Any, view: RunView) -> str:
+    """The boxes say little about `auto`, which spends most evaluations elsewhere. Returns the title."""
+    if len(view.findings.influences if view.settings.method == "auto" else ()) > 1:
+        draw_influences(axes, view.findings)
+        return "The shortest move that costs 1 %"
+    if has_hull(view):
+        draw_hull(axes, view)
+    else:
+        say(axes, "There are no boxes to show.")
+    return "Size against value"
 
 
 def _draw_basins(axes: Any, view: RunView) -> None:
@@ -46,4 +60,4 @@ def _draw_basins(axes: Any, view: RunView) -> None:
         table.set_fontsize(9)
         for column in range(len(cells[0])):
             table[0, column].set_text_props(weight="bold")
-        axes.set_title("The best distinct basins")
+        axes.set_title("The best distinct basins" if len(rows) > 1 else "The best point")

@@ -1,0 +1,150 @@
+"""The answers, each worked out when it is first asked for. A figure that the samples cannot support is None."""
+
+from collections.abc import Callable, Sequence
+from functools import cached_property, wraps
+from typing import TypeVar
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from direct_cli.analysis.axis import Axis
+from direct_cli.analysis.evaluations import Evaluations
+from direct_cli.analysis.leeway import WORSENING, Influence, Leeway, influence_of, leeway_of
+from direct_cli.analysis.limits import Bound, Limit, bounds_reached, closest_row, limits_at, priced_limits, sizes_of
+from direct_cli.analysis.noise import Noise, noise_of
+from direct_cli.analysis.optimum import Optima, optima_of
+from direct_cli.analysis.surroundings import Surroundings, Unanswerable, surroundings_of
+from direct_cli.arrays import Floats
+
+SETTLED = 1e-4  # of f: a search that could gain no more than this has converged
+
+Answer = TypeVar("Answer")
+
+
+def _lazy(method: Callable[["Findings"], Answer]) -> "cached_property[Answer]":
+    """Models overflow harmlessly, and imagine points at which a formula has no value."""
+
+    @wraps(method)
+    def quietly(self: "Findings") -> Answer:
+        with np.errstate(all="ignore"):
+            return method(self)
+
+    return cached_property(quietly)
+
+
+def _if_possible(find: Callable[..., Answer | None], *arguments: object) -> Answer | None:
+    try:
+        return find(*arguments)
+    except (np.linalg.LinAlgError, Unanswerable):
+        return None
+
+
+class Findings:
+    def __init__(self, evaluations: Evaluations, gains: Sequence[tuple[int, float]] = ()) -> None:
+        """`gains` has the evaluation and the f of each improvement, for a run that has not kept all its rows."""
+        self.evaluations = evaluations
+        self._gains = gains
+
+    @_lazy
+    def model(self) -> Surroundings | None:
+        # More threads would change the rounding, and only slow matrices this small.
+        with threadpool_limits(1, "blas"):
+            return _if_possible(surroundings_of, self.evaluations)
+
+    @_lazy
+    def noise(self) -> Noise | None:
+        return _if_possible(noise_of, self.model) if self.model else None
+
+    @_lazy
+    def negligible(self) -> float:
+        """A gain of no account: 0.01 % of f, the noise, or the last printed digit. Near f = 0 the spread stands in."""
+        evaluations = self.evaluations
+        size = max(abs(float(evaluations.f[evaluations.best])), SETTLED * evaluations.spread)
+        return max(SETTLED * size, self.model.rounding if self.model else 0, self._scatter, 1e-290)
+
+    @_lazy
+    def optima(self) -> Optima | None:
+        return _if_possible(optima_of, self.model, self.negligible) if self.model else None
+
+    @_lazy
+    def converged(self) -> bool | None:
+        """Whether no point near the best one gains more than is negligible."""
+        optima = self.optima
+        if optima and optima.sure_gain > self.negligible:
+            return False
+        return True if optima and (optima.is_minimum & (optima.gains <= self.negligible)).all() else None
+
+    @_lazy
+    def last_gain(self) -> int | None:
+        """The evaluation after which nothing was gained that is not negligible. It is 0 for a known point."""
+        evaluations = self.evaluations
+        if evaluations.best is None:
+            return None
+        numbers, values = evaluations.numbers, evaluations.values
+        enough = values[evaluations.best] + self.negligible
+        early = [number for number, f in self._gains if evaluations.problem.sign * f <= enough]
+        return min([int(numbers[(values <= enough).argmax()]), *early[:1]])
+
+    @_lazy
+    def closest(self) -> int | None:
+        """The row that comes closest to the limits, if none meets them."""
+        return closest_row(self.evaluations) if self.evaluations.best is None else None
+
+    @_lazy
+    def limits(self) -> list[Limit]:
+        """At the best point, or with nothing feasible at the closest."""
+        evaluations = self.evaluations
+        if evaluations.best is None:
+            return [] if self.closest is None else limits_at(evaluations, self.closest)
+        return priced_limits(evaluations, evaluations.best, self.optima) if evaluations.problem.constraints else []
+
+    @_lazy
+    def bounds(self) -> dict[str, Bound]:
+        best = self.evaluations.best
+        return {} if best is None else bounds_reached(self.evaluations, best, lambda: self.optima)
+
+    @_lazy
+    def axes(self) -> dict[str, Axis]:
+        """By name, the variables that the model covers."""
+        axes = [Axis(self.model, at) for at in range(len(self.model.axes))] if self.model else []
+        return {axis.variable.name: axis for axis in axes}
+
+    @_lazy
+    def allowance(self) -> float:
+        """By how much f may worsen within a leeway."""
+        expected = self.noise and self.noise.expected_f
+        return WORSENING * abs(float(self.evaluations.f[self.evaluations.best]) if expected is None else expected)
+
+    @_lazy
+    def unmeasurable(self) -> Floats:
+        """For each limit, an excess so small that the model cannot tell it from none."""
+        is_modelled = np.array([limit.constraint.uses_outputs for limit in self.limits], bool)
+        return SETTLED * self._sizes.min(axis=1) * is_modelled
+
+    @_lazy
+    def leeway(self) -> dict[str, Leeway | None]:
+        """For each variable that is not fixed."""
+        found = {
+            name: _if_possible(leeway_of, axis, self.allowance, self.unmeasurable, self._scatter)
+            for name, axis in self.axes.items()
+        }
+        return {variable.name: found.get(variable.name) for variable in self.evaluations.searched}
+
+    @_lazy
+    def influences(self) -> dict[str, Influence]:
+        """Those that are known, from the variable that matters most to the one that matters least."""
+        if not self.axes:
+            return {}
+        # 1 % of an f of 0 would be lost in the rounding, and say nothing.
+        allowance = max(self.allowance, WORSENING**2 * self.evaluations.spread * (self.allowance < self.negligible))
+        allowances = np.append(allowance, WORSENING * self._sizes[:, 0])
+        found = {name: _if_possible(influence_of, axis, allowances) for name, axis in self.axes.items()}
+        return dict(sorted(((name, each) for name, each in found.items() if each), key=lambda pair: pair[1].move))
+
+    @_lazy
+    def _sizes(self) -> Floats:
+        return np.array([sizes_of(self.evaluations, limit) for limit in self.limits]).reshape(-1, 2)
+
+    @property
+    def _scatter(self) -> float:
+        return self.noise.size if self.noise else 0.0

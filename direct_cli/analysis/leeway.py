@@ -1,0 +1,97 @@
+"""How far each variable may move from the best point, and which variables matter most."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from direct_cli.analysis.agreement import agreed
+from direct_cli.analysis.axis import NO_ROOM, VALUE, Axis, Crossing
+from direct_cli.arrays import Floats
+
+WORSENING = 0.01
+LITTLE_EFFECT = 0.1  # of a variable's range; it is enough to know that an influence needs more than this
+_ROUGHLY = 0.35  # how well the draws must agree on an influence, which only orders the variables
+_WAYS = (-1, 1)
+
+
+class Leeway(NamedTuple):
+    """Where a variable may lie, with the others held, before f worsens by 1 % or a limit breaks."""
+
+    lowest: float
+    highest: float
+    moves: tuple[float, float]  # the same from the best point, as shares of the variable's range
+    causes: tuple[int, int]  # what ends it on each side
+
+
+class Influence(NamedTuple):
+    """The shortest move of a variable that worsens f by 1 %, or misses a limit by 1 %.
+
+    It ranks the variables where the leeway cannot: between two active limits, every variable has no leeway at all.
+    """
+
+    move: float  # as a share of the variable's range, and 1 if no move within the bounds does it
+    at_least: bool  # the samples show only that no shorter move does it
+
+
+def leeway_of(axis: Axis, allowance: float, unmeasurable: Floats, noise: float) -> Leeway | None:
+    """None unless the samples support both ends. f may worsen by `allowance`."""
+    sides = [_side(axis, way, allowance, unmeasurable) for way in _WAYS]
+    width, moves, ends = sides[0].lengths[0] + sides[1].lengths[0], [], []
+    for way, (lengths, cause) in zip(_WAYS, sides, strict=True):
+        distances, losses = axis.samples(way)
+        good, bad = distances[losses <= allowance + 4 * noise], distances[losses > allowance + 4 * noise]
+        if axis.variable.discrete:
+            lengths = _in_steps(axis, lengths, good, bad)
+        # An end that a limit sets at once is known well enough if it is next to nothing in every draw.
+        length = agreed(lengths, max(0.005 * width, 0 if cause == VALUE else NO_ROOM))
+        if length is None or length > max(axis.explored(way), good.max(initial=0)):
+            return None
+        if (bad < 0.95 * length - NO_ROOM).any() or axis.may_fail(way * length):
+            return None
+        moves.append(way * length)
+        ends.append(_end(axis, way, length))
+    return Leeway(ends[0], ends[1], (moves[0], moves[1]), (sides[0].cause, sides[1].cause))
+
+
+def _side(axis: Axis, way: int, allowance: float, unmeasurable: Floats) -> Crossing:
+    strict = axis.crossing(way, np.append(allowance, 0 * unmeasurable))
+    if not len(unmeasurable) or agreed(strict.lengths, NO_ROOM) is not None:
+        return strict
+    # An active limit that does not depend on this variable would seem to break by the model's error alone.
+    lenient = axis.crossing(way, np.append(allowance, unmeasurable))
+    return lenient if lenient.cause < 0 or lenient.lengths[0] > 10 * strict.lengths.min() else strict
+
+
+def _in_steps(axis: Axis, lengths: Floats, good: Floats, bad: Floats) -> Floats:
+    """Whole steps. Where there are samples at every value up to the first bad one, they decide."""
+    step = 0.5 / axis.evaluations.space.half_width[axis.index]
+    good, bad = np.unique(np.rint(good / step)), np.rint(bad / step)
+    if len(bad) and np.count_nonzero(good < bad.min()) == bad.min() - 1:
+        return np.full(len(lengths), (bad.min() - 1) * step)
+    return np.floor(lengths / step + 1e-6) * step
+
+
+def _end(axis: Axis, way: int, length: float) -> float:
+    evaluations, variable = axis.evaluations, axis.variable
+    here = float(evaluations.points[evaluations.best, evaluations.problem.variables.searched[axis.index]])
+    if length >= axis.room(way) * (1 - 1e-12):
+        return variable.upper if way > 0 else variable.lower
+    there = axis.user_values(np.array([way * length]))
+    there = variable.to_user(np.rint(variable.to_search(there))) if variable.discrete else there
+    return here if length == 0 or way * (there[0] - here) < 0 else float(there[0])
+
+
+def influence_of(axis: Axis, allowances: Floats) -> Influence | None:
+    """`allowances` has 1 % of f, and then of each limit."""
+    lengths, unexplored = [], []
+    for way in _WAYS:
+        found = axis.crossing(way, allowances).lengths
+        lengths.append(np.where(found < axis.room(way), found, 1.0))
+        unexplored.append(axis.explored(way) if axis.explored(way) < axis.room(way) else 1.0)
+    shortest = np.minimum(*lengths)
+    move = agreed(shortest, share=_ROUGHLY)
+    # The side that sets the figure must be explored. The other need not be, as when it lies beyond a limit.
+    if move is not None and move <= (unexplored[int(lengths[1][0] < lengths[0][0])] if move < 1 else min(unexplored)):
+        return Influence(move, False)
+    least = float(min(shortest.min(), *unexplored))
+    return Influence(least, True) if least > LITTLE_EFFECT else None

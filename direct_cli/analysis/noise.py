@@ -1,0 +1,57 @@
+"""The noise of f, and the value to expect at the best point, whose own value is the luckiest of many."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from direct_cli.analysis.series import NO_PRIOR, whitened
+from direct_cli.analysis.surroundings import Surroundings
+from direct_cli.arrays import Floats
+
+FEWEST_RESIDUALS = 35  # degrees of freedom; the estimate then has a standard error of 12 %
+CLOSE_TOGETHER = 0.03  # of the unit cube
+_CLOSEST = 12  # samples
+
+
+class Noise(NamedTuple):
+    size: float  # a standard deviation
+    expected_f: float | None
+
+
+def noise_of(model: Surroundings) -> Noise | None:
+    """None unless the scatter exceeds the rounding, and is as large between close samples as between the others.
+
+    Ripples and kinks that the samples do not resolve scatter too, but less and less as samples get closer.
+    """
+    shape, kernel, evaluations = model.shape_of_f, model.kernel, model.evaluations
+    rows = model.rows[: shape.samples]
+    changes = evaluations.f[rows] - evaluations.f[model.best]
+    inverse = whitened(kernel.covariance(shape), np.eye(shape.samples))[0]
+    width = kernel.linear.shape[1]
+    basis = np.linalg.qr(np.vstack((inverse @ kernel.linear[: shape.samples], NO_PRIOR * np.eye(width))))[0][:-width]
+    inverse = shape.noise * (inverse - basis @ (basis.T @ inverse))
+    # The noise that the fit finds in each sample, and the share of a true noise that it would find (MacKay 1992).
+    residuals, shares = inverse.T @ (inverse @ changes), (inverse * inverse).sum(axis=0)
+    unit = np.abs(residuals).max()
+    squares = (residuals / unit) ** 2
+    size = float(unit * np.sqrt(squares.sum() / shares.sum()))
+    telling = np.flatnonzero((shares > 0.3) & (rows != model.best))
+    if shares.sum() < FEWEST_RESIDUALS or len(telling) < 2 * _CLOSEST or not size > model.rounding:
+        return None
+    if not _is_white(kernel.offsets[telling], residuals[telling] / np.sqrt(shares[telling]) / size):
+        return None
+    centres = model.polynomials.centre[:, -1]
+    return Noise(size, float(centres[0]) if np.abs(centres - centres[0]).max() < size else None)
+
+
+def _is_white(offsets: Floats, residuals: Floats) -> bool:
+    """Whether residuals of unit variance differ as much as ever between the samples that are closest together."""
+    apart = np.linalg.norm(offsets[:, None] - offsets, axis=2)
+    np.fill_diagonal(apart, np.inf)
+    pairs = np.unique(np.sort(np.column_stack((np.arange(len(apart)), apart.argmin(axis=1))), axis=1), axis=0)
+    first, second = pairs[apart[tuple(pairs.T)].argsort(kind="stable")].T
+    halves = (residuals[first] - residuals[second]) ** 2 / 2
+    if len(halves) < _CLOSEST or apart[first[_CLOSEST - 1], second[_CLOSEST - 1]] > CLOSE_TOGETHER:
+        return False
+    # Normal noise has a median of 0.45 here. A jump in f has a few large residuals and many small ones.
+    return bool(0.25 < halves[:_CLOSEST].mean() < 3 and halves.mean() > 0.6 and np.median(halves) > 0.18)

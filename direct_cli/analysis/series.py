@@ -1,0 +1,59 @@
+"""An output near the best point as a random Taylor series plus noise.
+
+Its value and slopes may be anything. The other coefficients are normal, and shrink by a factor of `reach` with each
+degree. So far samples count for less, and one model serves samples whose distances span many decades.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from direct_cli.arrays import Floats
+
+DEGREE = 4  # terms beyond it count as noise that grows with the distance
+NO_PRIOR = 1e-30  # keeps the slopes finite in directions that no sample explores
+
+
+class Shape(NamedTuple):
+    """One description of an output."""
+
+    reach: float
+    noise: float  # a standard deviation, with that of the curvature as 1
+    samples: int  # how many of the nearest it holds for
+
+
+class Kernel:
+    """The covariances of the terms of a Taylor series, between the samples."""
+
+    def __init__(self, offsets: Floats) -> None:
+        self.offsets = offsets
+        self.linear = np.column_stack((np.ones(len(offsets)), offsets))
+        dots = offsets @ offsets.T
+        self.squares = dots.diagonal()
+        self.terms = np.cumprod([dots] * DEGREE, axis=0)[1:]  # from the second degree on
+
+    def scatter(self, shape: Shape) -> Floats:
+        """The variance that each sample has of its own: the noise, the remainder of the series, and rounding."""
+        squares = self.squares[: shape.samples]
+        growth = squares / shape.reach**2
+        return shape.noise**2 + squares**2 * (growth ** (DEGREE - 1) + 1e-13 * (1 + growth) ** (DEGREE - 2))
+
+    def covariance(self, shape: Shape) -> Floats:
+        near = slice(shape.samples)
+        total = np.tensordot(shape.reach ** (-2.0 * np.arange(DEGREE - 1)), self.terms[:, near, near], 1)
+        total.flat[:: shape.samples + 1] += self.scatter(shape)
+        return total
+
+
+def whitened(covariance: Floats, columns: Floats) -> tuple[Floats, Floats]:
+    """`columns` divided by the Cholesky factor of `covariance`, and that factor's diagonal."""
+    count, width = columns.shape
+    if width > count:
+        inverse, diagonal = whitened(covariance, np.eye(count))
+        return inverse @ columns, diagonal
+    # numpy has no triangular solver, but the factor of this bordered matrix holds the solution.
+    bordered = np.zeros((count + width, count + width))
+    bordered[:count, :count], bordered[count:, :count] = covariance, columns.T
+    np.fill_diagonal(bordered[count:, count:], 1e200)
+    root = np.linalg.cholesky(bordered)
+    return root[count:, :count].T, root.diagonal()[:count]
