@@ -37,14 +37,18 @@ class Wording:
     def remark(self, session: Session) -> list[str]:
         """Two lines for the summary, or none."""
         number, line = self._best
-        for counts in (self._all, self._early) if number == session.standing.best.number else ():
-            [(usual, times)] = counts.most_common(1)
-            if usual != _words_of(line) and times > max(counts[_words_of(line)], 1):
-                return [
-                    f"The best value was read from: {line}",
-                    f"Most others came from lines like: {self._examples[usual]}",
-                ]
-        return []
+        own = _words_of(line)
+        others = [(words, times) for words, times in self._all.most_common(2) if words != own and times > 1]
+        if number != session.standing.best.number or not others:
+            return []
+        usual, times = others[0]
+        is_most = times > self._all[own]
+        if not is_most and 4 * self._early[usual] < self._early.total():
+            return []
+        return [
+            f"The best value was read from: {line}",
+            f"{'Most' if is_most else times} others came from lines like: {self._examples[usual]}",
+        ]
 
 
 def _words_of(line: str) -> str:

@@ -136,3 +136,11 @@ def test_dakota(tmp_path):
     )
     program(tmp_path, 'echo "FAIL 1" > "$2"', "protocol = dakota")
     assert first_row(tmp_path, code=1)["status"].startswith("failed")
+
+
+@pytest.mark.parametrize(("limit", "is_shown"), [(0.7, True), (2, False)])
+def test_a_message_that_draws_the_search_to_it_is_shown_in_the_summary(tmp_path, limit, is_shown):
+    write(tmp_path / "s.awk", f'BEGIN {{ if (a > {limit}) print "stopped at step 12"; else print "f =", 100 + a }}')
+    problem_with(tmp_path, "command = awk -v a={x1} -f s.awk", n=1)
+    summary = run_direct("run", "p.ini", "--maxf", 20, cwd=tmp_path).stdout
+    assert ("The best value was read from" in summary) == ("stopped at step 12" in summary) == is_shown
