@@ -11,6 +11,7 @@ from support import bowl, trace, wavy
 
 from direct_cli import Search, minimize
 from direct_cli.search.direct.box_index import BoxIndex, Entries
+from direct_cli.search.direct.grid import CELLS
 from direct_cli.search.direct.queues import Queues
 from direct_cli.search.direct.selection import hull
 
@@ -40,26 +41,65 @@ def test_the_hull_is_the_set_of_potentially_optimal_sizes(values, margin):
 
 @given(st.lists(st.tuples(st.integers(0, 2), st.floats(allow_nan=False) | st.sampled_from([0.0, -0.0, 1.0]))))
 def test_queues_give_boxes_by_value_and_then_by_age(entries):
-    queues = Queues()
+    queues = Queues(3)
     groups, values = np.array([g for g, _ in entries], np.int64), np.array([v for _, v in entries], float)
     queues.push(groups, values, np.arange(len(entries)))
     for group, value, box in sorted((group, value, box) for box, (group, value) in enumerate(entries)):
-        assert (queues.least(group), queues.pop(group)) == (value, box)
+        assert (queues.heads()[1][0], queues.pop(group)) == (value, box)
     assert queues.heads() == ([], [])
+
+
+@pytest.mark.parametrize("distinct_values", [1, 7, 10**6])
+def test_long_queues_agree_with_sorted_lists(distinct_values):
+    rng, queues, lists = np.random.default_rng(distinct_values), Queues(3), [[], [], []]
+    for step in range(300):
+        count = 3000 if step % 100 == 50 else int(rng.integers(60))
+        groups, boxes = rng.integers(0, 3, count), 300 * rng.permutation(5000)[:count] + step
+        values = rng.integers(0, distinct_values, count) / distinct_values
+        queues.push(groups, values, boxes)
+        for group, value, box in zip(groups.tolist(), values.tolist(), boxes.tolist(), strict=True):
+            lists[group].append((value, box))
+        for group, entries in enumerate(lists):
+            entries.sort()
+            for _ in range(min(int(rng.integers(12)), len(entries))):
+                assert queues.pop(group) == entries.pop(0)[1]
+            if step % 70 == 69:
+                limit = 3 + 2 * rng.random() * (group + 1) / 3
+                low = [(box, value) for value, box in entries if 2 * value + 3 <= limit]
+                assert list(zip(*queues.pop_up_to(group, limit, 2, 3), strict=True)) == low
+                del entries[: len(low)]
+        assert queues.heads()[1] == [entries[0][0] for entries in lists if entries]
+    assert sorted(queues.contents()[2]) == sorted(box for entries in lists for _, box in entries)
+
+
+@pytest.mark.parametrize("method", ["direct", "direct-gl"])
+@pytest.mark.parametrize("options", [{}, {"constraints": "x1 + x2 <= 1.2", "relax_constraints": True}])
+@pytest.mark.parametrize("last_bound", [(0, 1), (0, 4, "integer")])
+def test_an_iteration_in_pieces_samples_the_same_points(monkeypatch, method, options, last_bound):
+    def terraces(x):
+        return np.where(x[:, 0] > 0.8, np.nan, np.floor(5 * bowl(x)))
+
+    arguments = terraces, [(0, 1), (0, 1), last_bound]
+    whole, _ = trace(*arguments, method=method, maxf=1500, **options)
+    monkeypatch.setattr("direct_cli.search.direct.method.MOST_POINTS", 6)
+    monkeypatch.setattr("direct_cli.search.direct.hidden.COORDINATES_AT_ONCE", 30)
+    assert np.array_equal(trace(*arguments, method=method, maxf=1500, **options)[0], whole)
 
 
 @pytest.mark.parametrize("n", [1, 3])
 def test_the_box_index_agrees_with_a_scan(n):
     rng, index, stored = np.random.default_rng(n), BoxIndex(n), []
 
-    def random_entries(count, first_label=0):
-        centres, reach = rng.integers(-200, 200, (count, n)), rng.integers(0, 4 * n**2, (count, n))
+    def random_entries(count, cuts, first_label=0):
+        """Boxes on a coarse grid, so that many touch, moved by up to one side of a box with this many cuts."""
+        centres = rng.integers(-39, 40, (count, n)) * CELLS[4] + rng.integers(-1, 2, (count, n)) * CELLS[cuts]
+        reach = rng.integers(0, 1 + n**2, (count, n)) * CELLS[4]
         return Entries.of(centres, reach, np.sort(rng.random(count))[::-1], first_label + np.arange(count))
 
     for step in range(25):
-        stored.append(random_entries(int(rng.integers(400)), 1000 * step))
+        stored.append(random_entries(int(rng.integers(400)), 4 + step // 3 * 3, 1000 * step))
         index.add(stored[-1])
-        boxes, queries = Entries.joined(stored), random_entries(300 if step == 20 else 10)
+        boxes, queries = Entries.joined(stored), random_entries(300 if step == 20 else 10, int(rng.choice([4, 30])))
         meets = (boxes.corners <= -np.roll(queries.corners, n, axis=1)[:, None]).all(axis=2)
         least = np.where(meets, boxes.keys, np.inf).min(axis=1, initial=np.inf)
         assert (index.least_keys(queries) == np.minimum(least, queries.keys)).all()

@@ -1,8 +1,11 @@
-"""A growing set of boxes with keys, for finding those that meet a query box and have a low key.
+"""A growing set of boxes with keys, which can be searched for the boxes that meet a query box and have a low key.
 
-It is an R-tree laid out in arrays: node j of a level covers nodes 8j to 8j + 7 of the level below. Whenever a
-block of 2ᵏ boxes fills, it is put in the order of a k-d tree, so a box is moved O(log N) times in all.
-Many queries descend together, one level at a time.
+It is an R-tree: each node holds the bounding box and the least key of the boxes below it, so that a search can skip
+it. The tree is laid out in arrays, where node j of a level covers nodes 8j to 8j + 7 of the level below. Neighbours in
+the arrays should be neighbours in space. So whenever a block of 256·4ᵏ boxes fills, it is put in the order of a k-d
+tree, which moves a box O(log N) times in all. Many queries descend the tree together, one level at a time.
+
+Corners are stored in the coarsest unit of the grid that holds them exactly, which mostly takes one or two bytes.
 """
 
 from collections.abc import Iterator, Sequence
@@ -12,19 +15,21 @@ from typing import NamedTuple
 import numpy as np
 
 from direct_cli.arrays import Bools, Floats, Ints, with_room
+from direct_cli.search.direct.grid import CELLS, DEPTH
 
 FANOUT = 8
-SMALLEST_BLOCK = 256
+SMALLEST_BLOCK, BLOCK_GROWTH = 256, 4
 QUERIES_AT_ONCE = 256
-_SAMPLED = 32  # boxes of a block from which the side to split is chosen
+_SAMPLED = 32  # the axis along which a block is split is chosen from about this many of its boxes
 _CHILDREN = np.arange(FANOUT)
-_NOWHERE = 1 << 52  # as both corners of a removed box, which then meets nothing and widens no node
+# Each type with its unit, in the grid's finest cells. It can hold a corner one and a half domains from the middle.
+_SCALES = [(np.dtype(f"i{size}"), CELLS[cuts]) for size, cuts in ((1, 4), (2, 9), (4, 19), (8, DEPTH))]
 
 
 class Entries(NamedTuple):
-    """Closed boxes with whole coordinates."""
+    """Closed boxes, measured in the grid's finest cells from the middle of the domain."""
 
-    corners: Ints  # the lower corner, and minus the upper one
+    corners: Ints  # the lower corner and then minus the upper one, so that one comparison serves both
     keys: Floats
     labels: Ints
 
@@ -36,53 +41,55 @@ class Entries(NamedTuple):
     def joined(cls, parts: Sequence["Entries"]) -> "Entries":
         return cls._make(map(np.concatenate, zip(*parts, strict=True)))
 
-    def part(self, rows: "Ints | Bools | list[int]") -> "Entries":
+    def part(self, rows: "Ints | Bools") -> "Entries":
         return Entries(self.corners[rows], self.keys[rows], self.labels[rows])
 
 
 class _Level:
-    def __init__(self, n: int) -> None:
+    """The nodes of one level. A removed or unused node has the highest corners of their type, and so meets nothing."""
+
+    def __init__(self, corners: Ints) -> None:
         self.count = 0
-        self.corners = np.empty((0, 2 * n), np.int64)
-        self.keys = np.empty(0)  # the least below each node; infinite in the unused part of the last eight
-        self.least = np.empty(0, np.int64)  # the row of the box that has that key
+        self.corners = corners[:0].copy()
+        self.nowhere = np.iinfo(corners.dtype).max
+        self.keys = np.empty(0)
+        self.least = np.empty(0, np.int64)  # above the boxes' own level, the row of the box that has the node's key
 
     def resize(self, count: int) -> None:
         padded = count + -count % FANOUT
-        self.corners, self.keys, self.least = (with_room(a, padded) for a in (self.corners, self.keys, self.least))
-        self.keys[count:padded], self.corners[count:padded] = np.inf, _NOWHERE
+        self.corners, self.keys = with_room(self.corners, padded), with_room(self.keys, padded)
+        self.keys[count:padded], self.corners[count:padded] = np.inf, self.nowhere
         self.count = count
 
 
 class BoxIndex:
-    def __init__(self, n: int) -> None:
+    def __init__(self, n: int, labelled: bool = True) -> None:
         self._n = n
-        self._levels = [_Level(n)]
-        self._labels = np.empty(0, np.int64)  # by row; rows change at each `add`
+        self._scales = iter(_SCALES)
+        kind, self._unit = next(self._scales)
+        self._levels = [_Level(np.empty((0, 2 * n), kind))]
+        self._labels = np.empty(0, np.int64) if labelled else None
+        self._covered = 0  # the boxes in later rows enter the tree at the next search
+        self._ones = np.ones(n, np.uint16)
 
     def add(self, entries: Entries) -> None:
+        if not len(entries.keys):
+            return
+        while ((corners := entries.corners // self._unit) * self._unit != entries.corners).any():
+            self._refine_unit()
         boxes = self._levels[0]
         old, new = boxes.count, boxes.count + len(entries.keys)
-        if new == old:
-            return
         boxes.resize(new)
-        self._labels = with_room(self._labels, new)
-        boxes.corners[old:new], boxes.keys[old:new], self._labels[old:new] = entries
-        boxes.least[old:new] = np.arange(old, new)
-        size = 1 << (old ^ new).bit_length() - 1  # of the largest block that has just filled
-        first = start = old - old % size if size >= SMALLEST_BLOCK else old
-        while size >= SMALLEST_BLOCK:
-            if start + size <= new:
-                self._sort(slice(start, start + size))
-                start += size
-            size //= 2
-        self._cover(first)
+        boxes.corners[old:new], boxes.keys[old:new] = corners, entries.keys
+        if self._labels is not None:
+            self._labels = with_room(self._labels, new)
+            self._labels[old:new] = entries.labels
 
     def least_keys(self, queries: Entries) -> Floats:
         """For each query, the least of its own key and those of the boxes that meet it."""
         limits = queries.keys.copy()
-        for _ in self._descend(queries.corners, limits, tighten=True):
-            pass
+        for met, rows in self._descend(queries.corners, limits, tighten=True):
+            np.minimum.at(limits, met, self._levels[0].keys[rows])
         return limits
 
     def take_below(self, queries: Entries) -> Iterator[Entries]:
@@ -90,62 +97,112 @@ class BoxIndex:
 
         The queries must come in descending order of their keys.
         """
-        boxes = self._levels[0]
+        assert self._labels is not None
         for met, rows in self._descend(queries.corners, queries.keys, tighten=False):
-            if len(rows):
-                nodes, first = np.unique(rows, return_index=True)
-                yield Entries(boxes.corners[nodes], queries.keys[met[first]], self._labels[nodes])
-                boxes.corners[nodes], boxes.keys[nodes] = _NOWHERE, np.inf
-                for below, level in pairwise(self._levels):
-                    self._gather(level, below, nodes := np.unique(nodes // FANOUT))
+            boxes = self._levels[0]
+            nodes, first = np.unique(rows, return_index=True)
+            corners = boxes.corners[nodes].astype(np.int64) * self._unit
+            yield Entries(corners, queries.keys[met[first]], self._labels[nodes])
+            boxes.corners[nodes], boxes.keys[nodes] = boxes.nowhere, np.inf
+            for below, level in pairwise(self._levels):
+                self._gather(level, below, nodes := np.unique(nodes // FANOUT))
 
     def _descend(self, corners: Ints, limits: Floats, tighten: bool) -> Iterator[tuple[Ints, Ints]]:
-        """Pairs of a query and a box that meets it with a key below its limit. `tighten` lowers the limits."""
-        reach, boxes = -np.concatenate((corners[:, self._n :], corners[:, : self._n]), axis=1), self._levels[0]
-        for first in range(0, len(limits) if boxes.count else 0, QUERIES_AT_ONCE):
+        """Pairs of a query and a box that meets it with a key below its limit.
+
+        With `tighten`, a query's limit falls to a node's key as soon as the box with that key is seen to meet it.
+        """
+        boxes = self._levels[0]
+        if not boxes.count:
+            return
+        self._take_in_new_boxes()
+        reach = -np.concatenate((corners[:, self._n :], corners[:, : self._n]), axis=1) // self._unit
+        reach = reach.astype(boxes.corners.dtype)
+        for first in range(0, len(limits), QUERIES_AT_ONCE):
             queries = np.arange(first, min(first + QUERIES_AT_ONCE, len(limits)))
             nodes = np.zeros(len(queries), np.int64)
             for level in reversed(self._levels):
-                children = nodes[:, None] * FANOUT + _CHILDREN
-                low = level.keys[children] < limits[queries, None]
-                queries, nodes = queries[low.nonzero()[0]], children[low]
-                meet = (level.corners.take(nodes, 0) <= reach.take(queries, 0)).all(axis=1)
+                low = (level.keys.reshape(-1, FANOUT).take(nodes, 0) < limits[queries][:, None]).ravel().nonzero()[0]
+                pairs = low // FANOUT
+                queries, nodes = queries[pairs], (nodes[pairs] - pairs) * FANOUT + low
+                meet = self._meet(level.corners.take(nodes, 0), reach.take(queries, 0))
                 queries, nodes = queries[meet], nodes[meet]
                 if not len(nodes):
                     break
-                if tighten:
-                    found = (boxes.corners.take(level.least[nodes], 0) <= reach.take(queries, 0)).all(axis=1)
+                if tighten and level is not boxes:
+                    found = self._meet(boxes.corners.take(level.least[nodes], 0), reach.take(queries, 0))
                     np.minimum.at(limits, queries[found], level.keys[nodes[found]])
-                    promising = level.keys[nodes] < limits[queries]
+                    promising = (level.keys[nodes] < limits[queries]).nonzero()[0]
                     queries, nodes = queries[promising], nodes[promising]
-            yield queries, nodes
+            else:
+                yield queries, nodes
+
+    def _meet(self, corners: Ints, reach: Ints) -> Ints:
+        """The rows where no corner is beyond the reach."""
+        beyond = corners > reach
+        if self._n > 32:
+            return np.flatnonzero(~beyond.any(axis=1))
+        return (beyond.view(np.uint16).dot(self._ones) == 0).nonzero()[0]  # `any` is slow along short rows
+
+    def _refine_unit(self) -> None:
+        kind, unit = next(self._scales)
+        factor, self._unit = int(self._unit // unit), unit
+        for level in self._levels:
+            coarse = level.corners[: level.count + -level.count % FANOUT]
+            level.corners = coarse.astype(kind)
+            level.corners *= factor
+            unused, level.nowhere = coarse[:, 0] == level.nowhere, np.iinfo(kind).max
+            level.corners[unused] = level.nowhere
+
+    def _take_in_new_boxes(self) -> None:
+        """Sort the blocks that have filled since the last search, and work out the nodes above what has changed."""
+        old, new = self._covered, self._levels[0].count
+        if new == old:
+            return
+        size = SMALLEST_BLOCK
+        while old // (size * BLOCK_GROWTH) < new // (size * BLOCK_GROWTH):
+            size *= BLOCK_GROWTH
+        first = start = old - old % size if old // size < new // size else old
+        while size >= SMALLEST_BLOCK:
+            while start % size == 0 and start + size <= new:
+                self._sort(slice(start, start + size))
+                start += size
+            size //= BLOCK_GROWTH
+        self._cover(first)
+        self._covered = new
 
     def _sort(self, block: slice) -> None:
+        """Split the block at the median of its widest coordinate, then each half likewise, down to single nodes."""
         boxes = self._levels[0]
         rows = np.arange(block.start, block.stop)[None]
         while (size := rows.shape[1]) > FANOUT:
-            sample = boxes.corners[rows[:, :: max(size // _SAMPLED, 3)]].astype(np.float32)
-            sides = np.abs(sample - sample.mean(axis=1, keepdims=True)).sum(axis=1).argmax(axis=1)
-            order = boxes.corners[rows, sides[:, None]].argpartition(size // 2, axis=1)
-            rows = np.take_along_axis(rows, order, 1).reshape(-1, size // 2)
+            sample = boxes.corners.take(rows[:, :: max(size // _SAMPLED, 3)].T, 0).astype(np.float32)
+            sample -= sample.mean(axis=0)
+            sides = np.abs(sample, out=sample).sum(axis=0).argmax(axis=1)
+            order = boxes.corners.take(rows * (2 * self._n) + sides[:, None]).argsort(axis=1, kind="stable")
+            order += np.arange(0, rows.size, size)[:, None]
+            rows = rows.take(order).reshape(-1, size // 2)
         for column in (boxes.corners, boxes.keys, self._labels):
-            column[block] = column[rows.ravel()]
+            if column is not None:
+                column[block] = column.take(rows.ravel(), 0)
 
     def _cover(self, first: int) -> None:
-        """Work out the nodes above the boxes from `first` on."""
+        """Work out the nodes above the boxes from row `first` on."""
         depth = 0
         while (below := self._levels[depth]).count > FANOUT:
             depth, first = depth + 1, first // FANOUT
             if depth == len(self._levels):
-                self._levels.append(_Level(self._n))
+                self._levels.append(_Level(below.corners))
                 first = 0
             level = self._levels[depth]
             level.resize(-(-below.count // FANOUT))
-            self._gather(level, below, np.arange(first, level.count))
+            level.least = with_room(level.least, level.count)
+            for start in range(first, level.count, 4096):  # in pieces, to bound the memory
+                self._gather(level, below, np.arange(start, min(start + 4096, level.count)))
 
-    @staticmethod
-    def _gather(level: _Level, below: _Level, nodes: Ints) -> None:
+    def _gather(self, level: _Level, below: _Level, nodes: Ints) -> None:
         children = nodes[:, None] * FANOUT + _CHILDREN
         best = children[:, 0] + below.keys[children].argmin(axis=1)
-        level.keys[nodes], level.least[nodes] = below.keys[best], below.least[best]
+        level.keys[nodes] = below.keys[best]
+        level.least[nodes] = best if below is self._levels[0] else below.least[best]
         level.corners[nodes] = below.corners.take(children.T, 0).min(axis=0)

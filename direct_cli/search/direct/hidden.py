@@ -1,45 +1,56 @@
-"""For each failed centre, the least feasible value in the closed box of twice its sides."""
+"""For each failed centre, the least feasible value in its neighbourhood (Gablonsky 2001, section 3.5).
 
-from collections.abc import Container
+The neighbourhood is the closed box of twice the sides around the centre. A new failed box looks up the feasible points
+in its neighbourhood, and a new feasible point looks up the neighbourhoods whose least value it lowers.
+"""
+
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from direct_cli.arrays import Floats, Ints
+from direct_cli.arrays import Bools, Floats, Ints
 from direct_cli.search.direct.box_index import BoxIndex, Entries
 from direct_cli.search.direct.grid import CELLS, cells
+from direct_cli.search.direct.partition import Partition
+
+COORDINATES_AT_ONCE = 1 << 15
 
 
 class Neighbourhoods:
-    def __init__(self, centres: Floats, values: Floats, undivided: Container[int]) -> None:
-        """Start with these feasible points. A failed box is forgotten once it has left `undivided`."""
-        n = centres.shape[1]
-        self._undivided = undivided
-        self._points = BoxIndex(n)
-        self._new_points: list[Entries] = []  # they join the index when it is next asked, which saves sorting
-        # Keyed by minus the least value. Mixed with the others, those with none would defeat all pruning by key.
-        self._lonely, self._shadowed = BoxIndex(n), BoxIndex(n)
-        self.add_points(centres, values)
+    def __init__(self, partition: Partition) -> None:
+        self._partition = partition
+        self._points = BoxIndex(partition.n, labelled=False)
+        # A neighbourhood's key is minus its least value. The empty ones would give every node the key −∞, which
+        # rules nothing out, so they have an index of their own.
+        self._empty, self._occupied = BoxIndex(partition.n), BoxIndex(partition.n)
 
-    def add_points(self, centres: Floats, values: Floats) -> tuple[Ints, Floats]:
-        """Add feasible points. Returns the boxes whose least value falls, and to what."""
-        points = Entries.of(cells(centres), 0, values, np.zeros(len(values), np.int64))
-        self._new_points.append(points)
-        queries = points.part(values.argsort())._replace(keys=-np.sort(values))
-        fallen = Entries.joined(
-            [*self._shadowed.take_below(queries), *self._lonely.take_below(queries), points.part([])]
-        )
-        fallen = fallen.part([row for row, box in enumerate(fallen.labels.tolist()) if box in self._undivided])
-        self._shadowed.add(fallen)
-        return fallen.labels, -fallen.keys
+    def add_points(
+        self, boxes: Ints, values: Floats, are_undivided: Callable[[Ints], Bools]
+    ) -> Iterator[tuple[Ints, Floats]]:
+        """Add the feasible centres of these boxes. Yields failed boxes whose least value falls, and the new values."""
+        order = values.argsort()
+        for rows in self._pieces(len(boxes)):
+            numbers = boxes[order[rows]]
+            points = Entries.of(cells(self._partition.locate(numbers).centres), 0, values[order[rows]], numbers)
+            self._points.add(points)
+            queries = points._replace(keys=-points.keys)
+            if taken := [*self._occupied.take_below(queries), *self._empty.take_below(queries)]:
+                fallen = Entries.joined(taken)
+                fallen = fallen.part(are_undivided(fallen.labels))
+                self._occupied.add(fallen)
+                yield fallen.labels, -fallen.keys
 
-    def add_boxes(self, boxes: Ints, centres: Floats, cuts: Ints) -> Floats:
-        """Add failed boxes. Returns the least value near each, infinite where there is none."""
-        if self._new_points:
-            self._points.add(Entries.joined(self._new_points))
-            self._new_points = []
-        entries = Entries.of(cells(centres), CELLS[cuts], np.full(len(boxes), np.inf), boxes)
-        values = self._points.least_keys(entries)
-        entries = entries._replace(keys=-values)
-        self._lonely.add(entries.part(values == np.inf))
-        self._shadowed.add(entries.part(values < np.inf))
-        return values
+    def add_failed(self, boxes: Ints) -> Iterator[tuple[slice, Floats]]:
+        """Add failed boxes. Yields some of their rows at a time, with the least value near each, or infinity."""
+        for rows in self._pieces(len(boxes)):
+            centres, cuts = self._partition.locate(boxes[rows])
+            entries = Entries.of(cells(centres), CELLS.take(cuts), np.full(len(cuts), np.inf), boxes[rows])
+            values = self._points.least_keys(entries)
+            entries = entries._replace(keys=-values)
+            self._empty.add(entries.part(values == np.inf))
+            self._occupied.add(entries.part(values < np.inf))
+            yield rows, values
+
+    def _pieces(self, count: int) -> Iterator[slice]:
+        step = max(COORDINATES_AT_ONCE // max(self._partition.n, 1), 1)
+        return (slice(first, first + step) for first in range(0, count, step))

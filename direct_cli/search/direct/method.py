@@ -1,7 +1,6 @@
-"""DIRECT itself: select boxes, sample them, divide them."""
+"""DIRECT itself. An iteration selects boxes, samples new centres in them, and divides them."""
 
 import math
-from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -9,14 +8,16 @@ import numpy as np
 from direct_cli.arrays import Floats, Ints
 from direct_cli.search.direct.grid import SIDES, Grid
 from direct_cli.search.direct.nearness import Nearness
-from direct_cli.search.direct.partition import RETIRED, Boxes, Partition, Plan
+from direct_cli.search.direct.partition import Boxes, Partition, Plan
 from direct_cli.search.direct.parts import Parts
 from direct_cli.search.direct.ranking import Ranking
 from direct_cli.search.protocol import BoxSize, Outcome, Rounds, Snapshot
 from direct_cli.search.space import Space
 from direct_cli.settings import Settings
 
-MOST_COORDINATES = 1 << 21  # in one round; a larger iteration is split, so that memory follows the work
+# When many boxes tie, one iteration can be half of a run. It is sampled and cut in pieces, which bounds its memory.
+MOST_COORDINATES = 1 << 21  # in one round
+MOST_POINTS = 1 << 13  # in one round, unless `batch` is more
 
 
 class Selected(NamedTuple):
@@ -41,22 +42,25 @@ class Selected(NamedTuple):
     @property
     def values(self) -> Floats:
         """The values at the centres; NaN where a centre is not feasible."""
-        return np.where([self.ranking.is_feasible(box) for box in self.numbers.tolist()], self.ranks, np.nan)
+        return np.where(self.ranking.are_feasible(self.numbers), self.ranks, np.nan)
 
 
 class Direct:
+    """Call `iterate` for plain DIRECT. Methods that add local searches call `select` and `divide` themselves."""
+
     def __init__(self, space: Space, parts: Parts, settings: Settings) -> None:
         self._parts = parts
         self._n = max(space.n, 1)
         self._batch = settings.batch
         self._grid = Grid(space)
         self._partition = Partition(self._grid, space.n, one_side=settings.divide == "one")
-        self._ranking = Ranking()
-        self._nearness = Nearness(self._partition) if parts.near_best else None
+        self._retired = int(parts.measure.groups(np.array(self._partition.retired), self._n))  # the last group
+        self._ranking = Ranking(self._retired + 1)
+        self._nearness = Nearness(self._partition, self._retired + 1) if parts.near_best else None
         self._margin = parts.balance(settings)
         self._last_margin = 0.0
-        self._length = cache(partial(parts.measure.length, self._n))
-        self._retired = int(parts.measure.groups(np.array(RETIRED), self._n))
+        self._lengths = [*(parts.measure.length(self._n, group) for group in range(self._retired)), 0.0]
+        self._sides_a_round = max(min(MOST_COORDINATES // self._n, max(MOST_POINTS, settings.batch)) // 2, 1)
         self._root = self._partition.locate(np.array([self._partition.root]))
         self._dividing: Selected | None = None
         self.box_count = 0
@@ -75,7 +79,10 @@ class Direct:
         self._enter_root((yield self._grid.points(self._root.centres)))
 
     def select(self, fmin: float = math.inf) -> Selected:
-        """The boxes to divide; none if nothing is left. A lower `fmin` tightens the balance test."""
+        """Take the boxes to divide out of the queues. There are none if nothing is left to search.
+
+        A box must promise to beat the best value by a margin. Pass as `fmin` a better value that was found elsewhere.
+        """
         groups, ranks = self._heads()
         best = self._ranking.best_rank()
         if best is None:
@@ -83,7 +90,7 @@ class Direct:
         else:
             self._last_margin = self._margin(min(best, fmin))
             target = min(best, fmin) - self._last_margin
-            positions = self._parts.selection(list(map(self._length, groups)), ranks, target)
+            positions = self._parts.selection([self._lengths[group] for group in groups], ranks, target)
         groups, ranks = [groups[p] for p in positions], [ranks[p] for p in positions]
         numbers = self._ranking.take_heads(groups)
         if self._parts.all_ties and best is not None:
@@ -113,7 +120,7 @@ class Direct:
         _, smallest = min(zip(ranks, (-group for group in groups), strict=True))
         cuts = self._partition.locate(np.array([self._ranking.head(-smallest)])).cuts
         sides = SIDES[cuts]
-        return BoxSize(float(sides.prod()), self._length(-smallest), float(np.linalg.norm(sides)))
+        return BoxSize(float(sides.prod()), self._lengths[-smallest], float(np.linalg.norm(sides)))
 
     def snapshot(self) -> Snapshot:
         with np.errstate(all="ignore"):
@@ -121,16 +128,13 @@ class Direct:
             if self._dividing is None:
                 groups, head_ranks = self._heads()
                 target = (self._ranking.best_rank() or 0.0) - self._last_margin
-                positions = self._parts.selection(list(map(self._length, groups)), head_ranks, target)
+                positions = self._parts.selection([self._lengths[group] for group in groups], head_ranks, target)
                 selected: Ints = np.array([self._ranking.head(groups[p]) for p in positions], np.int64)
             else:
                 selected = self._dividing.numbers
                 numbers, ranks = np.append(numbers, selected), np.append(ranks, self._dividing.ranks)
             boxes = self._partition.locate(numbers)
-            distinct, which = np.unique(
-                self._parts.measure.groups(self._partition.sizes(boxes), self._n), return_inverse=True
-            )
-            measures = np.array(list(map(self._length, distinct.tolist())))[which]
+            measures = np.array(self._lengths)[self._parts.measure.groups(self._partition.sizes(boxes), self._n)]
             return Snapshot(*self._grid.corners(*boxes), measures, ranks, np.isin(numbers, selected))
 
     def _heads(self) -> tuple[list[int], list[float]]:
@@ -147,7 +151,10 @@ class Direct:
                 ranks.append(rank)
 
     def _widen(self, numbers: list[int], ranks: list[float], target: float) -> None:
-        """Select again from what remains, up to a multiple of `batch`: one point more would idle workers."""
+        """Select again from the remaining boxes, until the samples nearly reach a multiple of `batch`.
+
+        They never pass it, because one point more would leave the other workers idle for a whole evaluation.
+        """
         room = -sum(self._samples_needed(numbers)) % self._batch
         while room > 1:
             groups, head_ranks = self._heads()
@@ -155,7 +162,7 @@ class Direct:
             fitting = [head for head in zip(groups, head_ranks, needs, strict=True) if head[2] <= room]
             if not fitting:
                 return
-            measures = [self._length(group) for group, _, _ in fitting]
+            measures = [self._lengths[group] for group, _, _ in fitting]
             for position in self._parts.selection(measures, [rank for _, rank, _ in fitting], target):
                 group, rank, need = fitting[position]
                 if need <= room:
@@ -168,7 +175,7 @@ class Direct:
 
     def _divide_whole_cube(self) -> Rounds[None]:
         """The first iteration. The centre joins the samples' batch, so that no worker waits for it."""
-        if self._partition.sizes(self._root)[0] == RETIRED:
+        if self._partition.sizes(self._root)[0] == self._partition.retired:
             yield from self.start()
             return
         plan = self._partition.plan(self._root)
@@ -178,37 +185,45 @@ class Direct:
 
     def _sample(self, plan: Plan, with_centre: bool = False) -> Rounds[Outcome]:
         outcomes = []
-        sides_a_round = max(MOST_COORDINATES // (2 * self._n), 1)
-        for first in range(0, len(plan.axes), sides_a_round):
-            centres = self._partition.samples(plan, slice(first, first + sides_a_round))
+        for first in range(0, len(plan.places), 2 * self._sides_a_round):
+            centres = self._partition.samples(plan, slice(first, first + 2 * self._sides_a_round))
             if with_centre and first == 0:
                 centres = np.concatenate((plan.boxes.centres, centres))
             outcomes.append((yield self._grid.points(centres)))
         return Outcome.joined(outcomes)
 
     def _enter_root(self, outcome: Outcome) -> None:
-        ranks = self._ranking_for(outcome).score(outcome, np.zeros(0, np.int64), np.zeros(0))
-        self._enter(np.array([self._partition.root]), self._partition.sizes(self._root), ranks, np.zeros(0))
+        nothing = np.zeros(0, np.int64), np.zeros(0)
+        ranks = self._score(outcome, *nothing)
+        self._enter(np.array([self._partition.root]), self._partition.sizes(self._root), outcome, ranks, *nothing)
 
     def _cut(self, selected: Selected, plan: Plan, outcome: Outcome) -> None:
-        ranks = self._ranking_for(outcome).score(outcome, selected.numbers, selected.ranks)
-        self._enter(*self._partition.divide(plan, ranks), ranks, selected.ranks)
+        parents, parent_ranks = selected.numbers, selected.ranks
+        ranks = self._score(outcome, parents, parent_ranks)
+        # `Nearness` measures from the best sample, so it must be given the whole iteration at once.
+        if len(ranks) <= MOST_POINTS or self._nearness is not None:
+            self._enter(*self._partition.divide(plan, ranks), outcome, ranks, parents, parent_ranks)
+        else:
+            for piece, boxes, samples in plan.pieces(MOST_POINTS):
+                numbers, sizes = self._partition.divide(piece, ranks[samples])
+                self._enter(numbers, sizes, outcome.part(samples), ranks[samples], parents[boxes], parent_ranks[boxes])
         self._dividing = None
 
-    def _enter(self, numbers: Ints, sizes: Ints, sample_ranks: Floats, parent_ranks: Floats) -> None:
+    def _enter(
+        self, numbers: Ints, sizes: Ints, outcome: Outcome, ranks: Floats, parents: Ints, parent_ranks: Floats
+    ) -> None:
         groups = self._parts.measure.groups(sizes, self._n)
-        self._ranking.enter(numbers, groups)
-        self.box_count += len(sample_ranks)
+        self._ranking.enter(numbers, groups, outcome, parents, parent_ranks)
+        self.box_count += len(ranks)
         if self._nearness is not None:
-            ranks = np.concatenate((sample_ranks, parent_ranks))
-            self._nearness.enter(numbers, groups, ranks, self._ranking.best_rank())
+            self._nearness.enter(numbers, groups, np.concatenate((ranks, parent_ranks)), self._ranking.best_rank())
 
-    def _ranking_for(self, outcome: Outcome) -> Ranking:
-        """A run pays for penalties only from the first point that needs one."""
+    def _score(self, outcome: Outcome, parents: Ints, parent_ranks: Floats) -> Floats:
+        """The ranks of the samples. A run changes to the slower ranking only at the first point that needs it."""
         if type(self._ranking) is Ranking and (
-            outcome.violations is not None or math.isnan(outcome.values[outcome.values.argmin()])
+            outcome.violations is not None or math.isnan(outcome.values.item(outcome.values.argmin()))
         ):
             from direct_cli.search.direct.penalties import PenaltyRanking
 
-            self._ranking = PenaltyRanking(self._ranking, self._partition)
-        return self._ranking
+            self._ranking = PenaltyRanking(self._ranking, self._partition, parents, parent_ranks)
+        return self._ranking.score(outcome)

@@ -1,4 +1,4 @@
-"""The second front of DIRECT-GL: boxes that are large and near the best point."""
+"""The second Pareto front of DIRECT-GL: the boxes that are nearer to the best point than any larger box is."""
 
 import math
 
@@ -11,11 +11,12 @@ from direct_cli.search.direct.selection import pareto_front
 
 
 class Nearness:
-    """The boxes of each size by distance. They are sorted again only when the best point moves."""
+    """Queues the boxes of each size by their distance from the best point. It starts again when that point moves."""
 
-    def __init__(self, partition: Partition) -> None:
+    def __init__(self, partition: Partition, group_count: int) -> None:
+        self._group_count = group_count
         self._partition = partition
-        self._queues = Queues()
+        self._queues = Queues(self._group_count)
         self._ranks: dict[int, float] = {}  # of the boxes not yet divided
         self._best_rank = math.inf
         self._best_centre = partition.locate(np.array([partition.root])).centres
@@ -27,7 +28,7 @@ class Nearness:
             self._best_centre = self._partition.locate(boxes[[ranks.argmin()]]).centres
             earlier_groups, _, earlier = self._queues.contents()
             boxes, groups = np.concatenate((earlier, boxes)), np.concatenate((earlier_groups, groups))
-            self._queues = Queues()
+            self._queues = Queues(self._group_count)
         offsets = self._partition.locate(boxes).centres - self._best_centre
         self._queues.push(groups, (offsets**2).sum(axis=1), boxes)
 

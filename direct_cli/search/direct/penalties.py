@@ -1,17 +1,18 @@
 """The order of the boxes once some centres have failed or violate a stated constraint.
 
-The ranks of such boxes move with the best and the highest feasible value. Boxes whose ranks move together
-share a lane, where their order is fixed, so nothing is ever ranked again from scratch.
+Such a centre has no value that DIRECT can use, so its box is ranked by a stand-in. A stand-in depends on the best or
+the highest feasible value so far, and so changes as the run goes on. Ranking all boxes again in each iteration would
+take quadratic time. But among boxes of one kind, the rank is the same rising linear function of a key that stays fixed.
+So each kind has its own queues, ordered by key, and only the heads of the queues are turned into ranks.
 """
 
 import math
 import sys
 from collections.abc import Iterator
-from typing import NamedTuple
 
 import numpy as np
 
-from direct_cli.arrays import Bools, Floats, Ints
+from direct_cli.arrays import Bools, Floats, Ints, with_room
 from direct_cli.search.direct.hidden import Neighbourhoods
 from direct_cli.search.direct.partition import Partition
 from direct_cli.search.direct.queues import Queues
@@ -20,141 +21,136 @@ from direct_cli.search.protocol import Outcome
 
 LARGEST = sys.float_info.max
 
-# With f the value, φ the violation and F the least feasible value nearby, the lanes are keyed by:
-FEASIBLE = 0  # f
-SHADOWED = 1  # F + 1e-6·|F|, for a failed or refused centre (Gablonsky 2001, section 3.5)
-LONELY = 2  # nothing, for a failed centre with no F; it ranks as the highest value + 1
-TEMPTING = 3  # φ, where f ≤ fmin; DIRECT-GLce's rank f + φ + |f − fmin| is then fmin + φ
-POOR = 4  # f + φ/2, where f > fmin; that rank is then 2f + φ − fmin
-REFUSED = 5  # φ, for a centre that was held back and has no F; it ranks as the highest value + φ
-
-
-class _Penalty(NamedTuple):
-    lane: int
-    group: int
-    value: float = math.nan
-    violation: float = 0.0
+# The kinds of box. At the centre, f is the value and φ the summed violation of the constraints. F is the least feasible
+# value nearby. A centre is held back if it was never evaluated, because it violates a constraint on the variables.
+FEASIBLE = 0  # The key and the rank are f.
+NEAR_FEASIBLE = 1  # Failed or held back, with an F. The key and the rank are F + 1e-6·|F| (Gablonsky 2001, 3.5).
+FAILED = 2  # Failed, with no F. The key is 0, and the rank is the highest feasible value + 1.
+# A violating centre with a value has DIRECT-GLce's rank f + φ + |f − fmin|, which is linear on each side of fmin.
+VIOLATING_LOW = 3  # f ≤ fmin. The key is φ, and the rank is fmin + φ.
+VIOLATING_HIGH = 4  # f > fmin. The key is f + φ/2, and the rank is twice that, less fmin.
+HELD_BACK = 5  # Held back, with no F. The key is φ, and the rank is the highest feasible value + φ.
+TAKEN = 6  # Not feasible, and no longer queued.
 
 
 class PenaltyRanking(Ranking):
-    def __init__(self, plain: Ranking, partition: Partition) -> None:
-        """Take over from `plain` in the middle of a run."""
-        self.fmin, self._feasible, self._withdrawn = plain.fmin, plain._feasible, plain._withdrawn
-        self._partition = partition
-        self._lanes = [self._feasible, *(Queues() for _ in range(REFUSED))]
-        self._highest = float(super().contents()[1].max(initial=-math.inf))
+    """A box whose kind or key changes is queued again. Its old entry is dropped when it reaches the front."""
+
+    def __init__(self, plain: Ranking, partition: Partition, taken: Ints, taken_ranks: Floats) -> None:
+        """Take over from `plain` in the middle of a run, while the boxes `taken` are being divided."""
+        self.group_count, self.fmin = plain.group_count, plain.fmin
+        self._feasible, self._withdrawn = plain._feasible, plain._withdrawn
+        self._queues = [self._feasible, *(Queues(self.group_count) for _ in range(HELD_BACK))]
+        _, values, boxes = super().contents()
+        self._highest = float(np.append(values, taken_ranks).max(initial=-math.inf))
         self._least_violation, self._highest_violation = math.inf, 0.0
-        self._queued: dict[int, _Penalty] = {}
-        self._taken: dict[int, _Penalty] = {}
-        self._leaders: dict[int, tuple[float, int, int]] = {}  # by group: rank, box, lane
-        self._neighbourhoods: Neighbourhoods | None = None
+        self._kinds = np.zeros(np.append(boxes, taken).max(initial=0) + 1, np.uint8)  # by the box's number
+        self._groups = np.zeros(len(self._kinds), np.min_scalar_type(self.group_count))  # of those not feasible
+        self._violating: dict[int, tuple[float, float]] = {}  # f and φ of each undivided box with φ > 0
+        self._leaders: dict[int, tuple[float, int, int]] = {}  # the rank, number and kind of each group's head
+        self._partition = partition
+        self._neighbourhoods: Neighbourhoods | None = None  # made at the first failure
+        # What has entered since the last selection: feasible boxes with their values, failed ones with their φ.
+        self._newcomers: list[tuple[Ints, Floats, Ints, Floats]] = []
 
     def best_rank(self) -> float | None:
         best = self.fmin if self.fmin < math.inf else self._least_violation
         return best if best < math.inf else None
 
-    def score(self, outcome: Outcome, parents: Ints, parent_ranks: Floats) -> Floats:
-        known = [
-            self._taken.pop(box) if box in self._taken else _Penalty(FEASIBLE, 0, rank)
-            for box, rank in zip(parents.tolist(), parent_ranks.tolist(), strict=True)
-        ]
-        samples = self._samples = len(outcome.values)
-        values = self._values = np.concatenate((outcome.values, [parent.value for parent in known]))
-        violations = np.zeros(samples) if outcome.violations is None else outcome.violations
-        violations = self._violations = np.concatenate((violations, [parent.violation for parent in known]))
-        self._sound = (violations == 0) & ~np.isnan(values)
-        self.fmin = float(values.min(where=self._sound, initial=self.fmin))
-        self._highest = float(values.max(where=self._sound, initial=self._highest))
+    def score(self, outcome: Outcome) -> Floats:
+        values, violations = outcome.values, _violations(outcome)
+        feasible = (violations == 0) & ~np.isnan(values)
+        self.fmin = float(values.min(where=feasible, initial=self.fmin))
+        self._highest = float(values.max(where=feasible, initial=self._highest))
         self._least_violation = float(violations.min(where=violations > 0, initial=self._least_violation))
         self._highest_violation = float(violations.max(initial=self._highest_violation))
         if self.fmin == math.inf:
-            return np.where(violations > 0, violations, self._highest_violation)[:samples]
+            return np.where(violations > 0, violations, self._highest_violation)
+        if outcome.violations is None:
+            return np.where(feasible, values, self._highest)
         ranks = np.where(violations > 0, violations + np.maximum(self.fmin, 2 * values - self.fmin), values)
-        return np.where(np.isnan(values), self._highest + violations, ranks)[:samples]
+        return np.where(np.isnan(values), self._highest + violations, ranks)
 
-    def enter(self, boxes: Ints, groups: Ints) -> None:
-        values, violations, sound = self._values, self._violations, self._sound
-        failed = np.isnan(values)
-        if self._neighbourhoods is not None or failed.any():
-            self._enter_failed(boxes, groups, failed)
-        self._feasible.push(groups[sound], values[sound], boxes[sound])
-        if (violating := (violations > 0) & ~failed).any():
-            columns = (boxes, groups, values, violations)
-            for box, *penalty in zip(*(column[violating].tolist() for column in columns), strict=True):
-                self._queued[box] = _Penalty(TEMPTING, *penalty)
-            self._lanes[TEMPTING].push(groups[violating], violations[violating], boxes[violating])
+    def enter(self, boxes: Ints, groups: Ints, outcome: Outcome, parents: Ints, parent_ranks: Floats) -> None:
+        samples = len(outcome.values)
+        values = np.concatenate((outcome.values, np.where(self.are_feasible(parents), parent_ranks, np.nan)))
+        violations = np.concatenate((_violations(outcome), np.zeros(len(parents))))
+        if self._violating:
+            for row, parent in enumerate(parents.tolist(), samples):
+                if parent in self._violating:
+                    values[row], violations[row] = self._violating.pop(parent)
+        failed, violating = np.isnan(values), violations > 0
+        feasible = ~(failed | violating)
+        self._kinds = with_room(self._kinds, end := int(boxes.max()) + 1)
+        self._groups = with_room(self._groups, end)
+        self._kinds[boxes], self._groups[boxes] = np.where(failed, FAILED, FEASIBLE), groups
+        self._feasible.push(groups[feasible], values[feasible], boxes[feasible])
+        if violating.any():
+            pairs = zip(values[violating].tolist(), violations[violating].tolist(), strict=True)
+            self._violating.update(zip(boxes[violating].tolist(), pairs, strict=True))
+            self._queue(VIOLATING_LOW, boxes[violating & ~failed], violations[violating & ~failed])
+        if self._neighbourhoods is not None or self._newcomers or failed.any():
+            feasible[samples:] = False  # the parents' centres are known already
+            self._newcomers.append((boxes[feasible], values[feasible], boxes[failed], violations[failed]))
 
-    def _enter_failed(self, boxes: Ints, groups: Ints, failed: Bools) -> None:
-        new = self._sound.copy()
-        if self._neighbourhoods is None:
-            _, values, earlier = super().contents()
-            self._neighbourhoods = Neighbourhoods(self._partition.locate(earlier).centres, values, self._queued)
-        else:
-            new[self._samples :] = False
-        centres, cuts = self._partition.locate(boxes)
-        self._shadow(*self._neighbourhoods.add_points(centres[new], self._values[new]))
-        if failed.any():
-            boxes, groups, violations = boxes[failed], groups[failed], self._violations[failed]
-            nearby = self._neighbourhoods.add_boxes(boxes, centres[failed], cuts[failed])
-            for box, group, violation in zip(boxes.tolist(), groups.tolist(), violations.tolist(), strict=True):
-                self._queued[box] = _Penalty(REFUSED if violation else LONELY, group, math.nan, violation)
-            lonely = nearby == math.inf
-            for lane, rows in ((LONELY, lonely & (violations == 0)), (REFUSED, lonely & (violations > 0))):
-                if rows.any():
-                    self._lanes[lane].push(groups[rows], violations[rows], boxes[rows])
-            self._shadow(boxes[~lonely], nearby[~lonely])
-
-    def _shadow(self, boxes: Ints, nearby: Floats) -> None:
+    def _queue(self, kind: int, boxes: Ints, keys: Floats) -> None:
         if len(boxes):
-            groups = [self._queued[box].group for box in boxes.tolist()]
-            for box, group in zip(boxes.tolist(), groups, strict=True):
-                self._queued[box] = _Penalty(SHADOWED, group, math.nan, self._queued[box].violation)
-            ranks = np.minimum(nearby + 1e-6 * np.abs(nearby), LARGEST)
-            self._lanes[SHADOWED].push(np.array(groups), ranks, boxes)
+            self._kinds[boxes] = kind
+            self._queues[kind].push(self._groups[boxes], keys, boxes)
 
-    def _line(self, lane: int) -> tuple[float, float]:
-        """The slope and offset that turn this lane's keys into ranks."""
+    def _queue_newcomers(self) -> None:
+        """Find the F of the new failed boxes, and lower that of the old ones near new feasible points."""
+        if not self._newcomers:
+            return
+        feasible, values, failed, violations = map(np.concatenate, zip(*self._newcomers, strict=True))
+        self._newcomers = []
+        if self._neighbourhoods is None:
+            self._neighbourhoods = Neighbourhoods(self._partition)
+            _, values, feasible = super().contents()
+        for boxes, nearby in self._neighbourhoods.add_points(feasible, values, lambda old: self._kinds[old] != TAKEN):
+            self._queue(NEAR_FEASIBLE, boxes, _raised(nearby))
+        for rows, nearby in self._neighbourhoods.add_failed(failed):
+            boxes, keys, alone = failed[rows], violations[rows], nearby == math.inf
+            for kind, chosen in ((FAILED, alone & (keys == 0)), (HELD_BACK, alone & (keys > 0))):
+                self._queue(kind, boxes[chosen], keys[chosen])
+            self._queue(NEAR_FEASIBLE, boxes[~alone], _raised(nearby[~alone]))
+
+    def _line(self, kind: int) -> tuple[float, float]:
+        """The slope and offset that turn this kind's keys into ranks."""
         found = self.fmin < math.inf
-        if lane == LONELY:
+        if kind == FAILED:
             return 1, (self._highest if found else self._highest_violation) + 1
-        if lane == REFUSED:
+        if kind == HELD_BACK:
             return 1, self._highest if found else 0
-        if lane == POOR:
+        if kind == VIOLATING_HIGH:
             return 2, -self.fmin
-        return 1, self.fmin if found and lane == TEMPTING else 0
+        return 1, self.fmin if found and kind == VIOLATING_LOW else 0
 
-    def _in_lane(self, box: int, lane: int) -> bool:
-        """Whether an entry is current. A box that changes lane leaves its old entry behind."""
-        return lane == FEASIBLE or (box in self._queued and self._queued[box].lane == lane)
+    def _is_now_high(self, box: int) -> bool:
+        """Whether fmin has fallen below the value of a box that is queued as VIOLATING_LOW."""
+        return self._kinds.item(box) == VIOLATING_LOW and self._violating[box][0] > self.fmin
 
-    def _tidy(self) -> None:
-        """Make the head of every queue current."""
-        queued = self._queued
-        dropped = self._lanes[TEMPTING].drop_heads(lambda box: box not in queued or self._is_poor(box))
-        self._demote([box for box in dropped if box in queued])
-        self._lanes[LONELY].drop_heads(lambda box: not self._in_lane(box, LONELY))
-        self._lanes[REFUSED].drop_heads(lambda box: not self._in_lane(box, REFUSED))
-        for lane in (SHADOWED, POOR):
-            self._lanes[lane].drop_heads(lambda box: box not in queued)
-
-    def _is_poor(self, box: int) -> bool:
-        return box in self._queued and self._queued[box].value > self.fmin
-
-    def _demote(self, boxes: list[int]) -> None:
-        """Move boxes to the poor lane. That can wait until they lead, as their old key understates them."""
+    def _queue_as_high(self, boxes: list[int]) -> None:
+        """This can wait until a box reaches the front of its queue, because its old key understates its rank."""
         if boxes:
-            poor = [self._queued[box]._replace(lane=POOR) for box in boxes]
-            self._queued.update(zip(boxes, poor, strict=True))
-            keys = np.minimum([penalty.value + penalty.violation / 2 for penalty in poor], LARGEST)
-            self._lanes[POOR].push(np.array([penalty.group for penalty in poor]), keys, np.array(boxes))
+            values, violations = np.array([self._violating[box] for box in boxes]).T
+            self._queue(VIOLATING_HIGH, np.array(boxes), np.minimum(values + violations / 2, LARGEST))
+
+    def _drop_old_entries(self) -> None:
+        kind_of = self._kinds.item
+        low = self._queues[VIOLATING_LOW].drop_heads(lambda box: kind_of(box) == TAKEN or self._is_now_high(box))
+        self._queue_as_high([box for box in low if kind_of(box) != TAKEN])
+        for kind in (NEAR_FEASIBLE, FAILED, VIOLATING_HIGH, HELD_BACK):
+            self._queues[kind].drop_heads(lambda box, kind=kind: kind_of(box) != kind)  # type: ignore[misc]
 
     def heads(self) -> tuple[list[int], list[float]]:
-        self._tidy()
+        self._queue_newcomers()
+        self._drop_old_entries()
         leaders = self._leaders = {}
-        for lane, queues in enumerate(self._lanes):
-            slope, offset = self._line(lane)
-            for group, key in zip(*(super().heads() if lane == FEASIBLE else queues.heads()), strict=True):
-                leader = (min(slope * key + offset, LARGEST), queues.head(group), lane)
+        for kind, queues in enumerate(self._queues):
+            slope, offset = self._line(kind)
+            for group, key in zip(*(super().heads() if kind == FEASIBLE else queues.heads()), strict=True):
+                leader = (min(slope * key + offset, LARGEST), queues.head(group), kind)
                 if group not in leaders or leader < leaders[group]:
                     leaders[group] = leader
         groups = sorted(leaders)
@@ -164,54 +160,57 @@ class PenaltyRanking(Ranking):
         return self._leaders[group][1]
 
     def take_heads(self, groups: list[int]) -> list[int]:
-        return [self._take(self._lanes[self._leaders[group][2]].pop(group)) for group in groups]
+        return [self._take(self._queues[self._leaders[group][2]].pop(group)) for group in groups]
 
     def take_ties(self, groups: list[int], ranks: list[float]) -> tuple[list[int], list[float]]:
-        self.heads()
-        tied = [
-            (group, rank)
-            for group, rank in zip(groups, ranks, strict=True)
-            if group in self._leaders and self._leaders[group][0] <= rank + TIE
-        ]
-        found = [tie for group, rank in tied for tie in sorted(self._take_up_to(group, rank + TIE))]
+        limits = zip(groups, (rank + TIE for rank in ranks), strict=True)
+        found = [tie for group, limit in limits for tie in sorted(self._take_up_to(group, limit))]
         return [box for _, box in found], [rank for rank, _ in found]
 
     def _take_up_to(self, group: int, limit: float) -> Iterator[tuple[float, int]]:
-        for lane, queues in enumerate(self._lanes):
-            slope, offset = self._line(lane)
-            while (key := queues.least(group)) is not None and slope * key + offset <= limit:
-                box = queues.pop(group)
-                if lane == TEMPTING and self._is_poor(box):
-                    self._demote([box])
-                elif self._in_lane(box, lane):
+        for kind, queues in enumerate(self._queues):
+            slope, offset = self._line(kind)
+            now_high = []
+            for box, key in zip(*queues.pop_up_to(group, limit, slope, offset), strict=True):
+                if kind == VIOLATING_LOW and self._is_now_high(box):
+                    now_high.append(box)
+                elif self._kinds.item(box) == kind:
                     yield slope * key + offset, self._take(box)
+            self._queue_as_high(now_high)
 
-    def is_feasible(self, box: int) -> bool:
-        return box not in self._taken
+    def are_feasible(self, boxes: Ints) -> Bools:
+        return self._kinds[boxes] == FEASIBLE
 
     def withdraw(self, box: int) -> None:
-        if box in self._queued:
-            self._take(box)
-        else:
+        if self._kinds[self._take(box)] == FEASIBLE:
             super().withdraw(box)
 
     def _take(self, box: int) -> int:
-        if (penalty := self._queued.pop(box, None)) is not None:
-            self._taken[box] = penalty
+        if self._kinds.item(box) != FEASIBLE:
+            self._kinds[box] = TAKEN
         return box
 
     def contents(self) -> tuple[Ints, Floats, Ints]:
+        self._queue_newcomers()
         parts = [super().contents()]
-        for lane in range(SHADOWED, REFUSED + 1):
-            groups, keys, boxes = self._lanes[lane].contents()
+        for kind in range(NEAR_FEASIBLE, TAKEN):
+            groups, keys, boxes = self._queues[kind].contents()
             order = np.argsort(keys, kind="stable")
-            order = order[np.unique(boxes[order], return_index=True)[1]]  # a box's lowest entry is current
-            order = order[np.array([self._in_lane(box, lane) for box in boxes[order].tolist()], bool)]
-            slope, offset = self._line(lane)
+            order = order[np.unique(boxes[order], return_index=True)[1]]  # a box's lowest key is the current one
+            order = order[self._kinds[boxes[order]] == kind]
+            slope, offset = self._line(kind)
             ranks = slope * keys[order] + offset
-            if lane == TEMPTING:
-                values = np.array([self._queued[box].value for box in boxes[order].tolist()])
+            if kind == VIOLATING_LOW:
+                values = np.array([self._violating[box][0] for box in boxes[order].tolist()])
                 ranks += 2 * np.maximum(values - self.fmin, 0)
             parts.append((groups[order], np.minimum(ranks, LARGEST), boxes[order]))
         groups, ranks, boxes = map(np.concatenate, zip(*parts, strict=True))
         return groups, ranks, boxes
+
+
+def _raised(values: Floats) -> Floats:
+    return np.minimum(values + 1e-6 * np.abs(values), LARGEST)
+
+
+def _violations(outcome: Outcome) -> Floats:
+    return np.zeros(len(outcome.values)) if outcome.violations is None else outcome.violations

@@ -1,40 +1,43 @@
-"""The order of the boxes within each size, while every centre is feasible."""
+"""The order of the boxes within each group of sizes, for as long as every centre is feasible."""
 
 import math
 
 import numpy as np
 
-from direct_cli.arrays import Floats, Ints
+from direct_cli.arrays import Bools, Floats, Ints
 from direct_cli.search.direct.queues import Queues
 from direct_cli.search.protocol import Outcome
 
-TIE = 1e-13  # DIRECT 2.0's tolerance; the published counts depend on it
+TIE = 1e-13  # ranks this close count as equal, as in DIRECT 2.0; the published counts depend on it
 
 
 class Ranking:
-    """A box's rank is its value. The methods that remove boxes return their numbers and ranks."""
+    """A box's rank is the number by which DIRECT compares it with others. Here it is the value at its centre.
 
-    def __init__(self) -> None:
+    The head of a group is its box of least rank.
+    """
+
+    def __init__(self, group_count: int) -> None:
+        self.group_count = group_count
         self.fmin = math.inf  # the best feasible value
-        self._feasible = Queues()
+        self._feasible = Queues(group_count)
         self._withdrawn: set[int] = set()
 
     def best_rank(self) -> float | None:
-        """What the balance test measures against; None while nothing can guide the search."""
+        """The rank that selected boxes must promise to beat. None while nothing can guide the search."""
         return self.fmin
 
-    def score(self, outcome: Outcome, parents: Ints, parent_ranks: Floats) -> Floats:
-        """The ranks by which a division's cuts are ordered."""
-        self._entering = np.concatenate((outcome.values, parent_ranks))
+    def score(self, outcome: Outcome) -> Floats:
+        """Take note of all the samples of an iteration. Returns their ranks, which decide the order of the cuts."""
+        self.fmin = min(self.fmin, outcome.values.item(outcome.values.argmin()))
         return outcome.values
 
-    def enter(self, boxes: Ints, groups: Ints) -> None:
-        """Queue the boxes of what was last scored: the samples, then the parents."""
-        self.fmin = min(self.fmin, float(self._entering[self._entering.argmin()]))
-        self._feasible.push(groups, self._entering, boxes)
+    def enter(self, boxes: Ints, groups: Ints, outcome: Outcome, parents: Ints, parent_ranks: Floats) -> None:
+        """Queue new boxes: one for each scored sample of `outcome`, and then what remains of each of `parents`."""
+        self._feasible.push(groups, np.concatenate((outcome.values, parent_ranks)), boxes)
 
     def heads(self) -> tuple[list[int], list[float]]:
-        """The groups from large to small, and the best rank in each."""
+        """The groups from large to small, and the rank of each one's head."""
         if self._withdrawn:
             self._withdrawn.difference_update(self._feasible.drop_heads(self._withdrawn.__contains__))
         return self._feasible.heads()
@@ -43,18 +46,23 @@ class Ranking:
         return self._feasible.head(group)
 
     def take_heads(self, groups: list[int]) -> list[int]:
-        """Remove the heads, as `heads` last saw them, of these groups."""
+        """Remove and return the heads of these groups, as `heads` last saw them."""
         return list(map(self._feasible.pop, groups))
 
     def take_ties(self, groups: list[int], ranks: list[float]) -> tuple[list[int], list[float]]:
-        return self._feasible.pop_up_to(groups, [rank + TIE for rank in ranks])
+        """Remove the boxes of each group that tie with its given rank. Returns their numbers and ranks."""
+        boxes, tied_ranks = [], []
+        for group, limit in self._feasible.groups_within(groups, ranks, TIE):
+            more_boxes, more_ranks = self._feasible.pop_up_to(group, limit)
+            boxes += more_boxes
+            tied_ranks += more_ranks
+        return boxes, tied_ranks
 
-    def is_feasible(self, box: int) -> bool:
-        """Whether a box that was just removed has a feasible centre."""
-        return True
+    def are_feasible(self, boxes: Ints) -> Bools:
+        return np.ones(len(boxes), bool)
 
     def withdraw(self, box: int) -> None:
-        """Remove a box from anywhere in its queue."""
+        """Remove a box that need not be a head. Its entry is skipped when it reaches the front of its queue."""
         self._withdrawn.add(box)
 
     def contents(self) -> tuple[Ints, Floats, Ints]:
