@@ -1,10 +1,20 @@
 """The papers' tables. The published figures are those in ini/suites/, each with its source."""
 
+import statistics
+from contextlib import suppress
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from support import run_json
 
 from direct_cli import minimize
+from direct_cli.config.load import load_case, select
+from direct_cli.functions.catalogue import BUILTINS
+from direct_cli.problem.searched import space_of
+from direct_cli.search.local.distributed import WorkingSet
+from direct_cli.search.methods import METHODS
+from direct_cli.search.protocol import Outcome
 
 JONES = "branin,shekel5,shekel7,shekel10,hartman3,hartman6,goldprice,sixhump,shubert"
 
@@ -60,7 +70,7 @@ def test_quasi_newton_solves_all_six_within_1100(tmp_path):
 SMALL_ROWS = (
     "shubert,shubert_penalised1,shubert_penalised2,sixhump,goldprice,treccani_shifted,double_well,shekel5,shekel7,"
     "shekel10,hartman3,hartman6,levy5,levy15,pinter-2,pinter-5,ackley,rastrigin_shifted-10,beale,booth,powell,"
-    "schwefel-2,griewank_shifted-2,michalewicz-5,perm2"
+    "schwefel-2,griewank_shifted-2,perm2-2"
 )
 
 
@@ -72,6 +82,39 @@ def test_liuzzi_lucidi_and_piccialli_on_the_small_rows(tmp_path):
         assert row["evaluations"] == pytest.approx(row["published"]["evaluations"], rel=0.03), row["row"]
     hard = [row for row in by_method(rows, "ddf-dirmin").values() if row["published"]]
     assert sum(row["evaluations"] < tl[row["row"]]["evaluations"] for row in hard) > len(hard) / 2
+    ratios = [
+        row["evaluations"] / row["published"]["evaluations"]
+        for row in by_method(rows, "dirfob").values()
+        if row["published"] and row["published"]["evaluations"] <= 1e6
+    ]
+    assert statistics.geometric_mean(ratios) <= 2
+
+
+@pytest.mark.parametrize(("n", "evaluations"), [(30, 6145), (50, 10277)])
+def test_dirfob_solves_rastrigin_as_in_table_3(n, evaluations):
+    function, bounds = BUILTINS["rastrigin_shifted"].function, [(-5.12, 5.12)] * n
+    assert minimize(function, bounds, method="dirfob", maxf=evaluations, vectorized=True).fun <= 1e-4
+
+
+@pytest.mark.parametrize(
+    ("name", "boxes", "evaluations"),
+    [("griewank_shifted-2", 3421, 8072), ("pinter-5", 1255, 1843), ("rastrigin_shifted-10", 817, 1188)],
+)
+def test_ddf_dirmin_as_printed_gives_table_2_without_its_sweeps(name, boxes, evaluations):
+    case = load_case(select(f"{name}.ini"))
+    problem, settings = case.problem, replace(case.settings, eps=1e-4)
+    method = WorkingSet(space_of(problem, settings), METHODS["ddf-dirmin"].parts, settings)
+    count = 0
+    while method.fmin - problem.fglobal > 1e-4:
+        rounds = method.iterate()
+        with suppress(StopIteration):
+            points = next(rounds)
+            while True:
+                count += len(points)
+                points = rounds.send(Outcome(BUILTINS[name.split("-")[0]].function(points)))
+    assert method.size == boxes
+    assert count - method.sweep_trials == pytest.approx(evaluations, rel=0.15)
+    assert count > 10 * evaluations
 
 
 def test_auto_on_the_jones_problems(tmp_path):

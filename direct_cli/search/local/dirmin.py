@@ -14,11 +14,15 @@ from direct_cli.settings import Settings
 
 
 class Dirmin(Stage):
-    """A line search from each selected centre. Its result tightens the balance test, and changes no box."""
+    """Runs a line search from each selected centre.
+
+    What a search finds lowers the best value that boxes must promise to beat, but it changes no box's value.
+    """
 
     def __init__(self, space: Space, parts: Parts, settings: Settings, pivot: "Floats | None" = None) -> None:
         if settings.batch > 1:
-            # Most rounds hold one trial a box, and DIRECT counts up to this many samples a box.
+            # DIRECT selects enough boxes to fill `batch` with samples, of which a box has up to 2n. Most of our rounds
+            # hold only one trial for each box, so they need that many times as many boxes.
             settings = replace(settings, batch=settings.batch * (2 if settings.divide == "one" else 2 * space.n))
         super().__init__(space, parts, settings, pivot)
         self._searched: set[bytes] = set()
@@ -38,7 +42,7 @@ class Dirmin(Stage):
         self._record(searches)
 
     def _open_searches(self, selected: Selected) -> list[LineSearch]:
-        """One for each centre that has had none, with half of the box's sides as its steps."""
+        """Start a search from each centre that has not had one. Its first steps are half of the box's sides."""
         keys = [centre.tobytes() for centre in selected.boxes.centres]
         new = [key not in self._searched for key in keys]
         self._searched.update(keys)

@@ -1,55 +1,140 @@
-"""DDF-DIRMIN (Liuzzi, Lucidi and Piccialli, section 3)."""
+"""DDF-DIRMIN (Liuzzi, Lucidi and Piccialli, section 3).
+
+As printed, the method gives the boxes and searches of the paper's Table 2. But it gives the table's evaluations only if
+the sweeps of the working set are left out of the count. With them it costs as much as DIRMIN-TL, because nearly every
+search runs to its end. So `WorkingSet` is the printed form, and `_Rationed`, which the method uses, limits its sweeps.
+"""
+
+import math
+from bisect import insort
 
 from direct_cli.arrays import Floats
 from direct_cli.search.direct.parts import Parts
 from direct_cli.search.local.dirmin import Dirmin
-from direct_cli.search.local.line_search import FIRST_STEPS, LineSearch, advance
+from direct_cli.search.local.line_search import LineSearch, advance
 from direct_cli.search.local.restarts import Restarting
+from direct_cli.search.local.stage import Stage, is_notable_gain
 from direct_cli.search.protocol import Rounds
 from direct_cli.search.space import Space
 from direct_cli.settings import Settings
 
 OPEN_PER_VARIABLE = 100
-# What a search may still gain: this many times its last sweep's gain, plus this share of the rises that it met.
-# A parabola falls below the middle one of three points by at most an eighth of the two rises.
-MORE_SWEEPS, RELIEF_SHARE = 2.0, 0.25
+TRIALS_PER_COORDINATE = 2.5  # about what a sweep costs
+BEST_TRIALS_PER_BOX = 0.5  # the ration of the searches with the best values
+WIDE_TRIALS_PER_BOX = 1.5  # the ration of the searches from the largest boxes, which is paid only during a stall
+STALL_BOXES_PER_VARIABLE = 100  # a run has stalled after this many new boxes with no notable gain
+MOST_INHERITED = 10_000  # of the searches that wait at a restart; this only bounds the memory
+LEADER_SWEEPS = 2  # the further sweeps, in each iteration, of a search that holds the best value
 
 
-class _Distributed(Dirmin):
-    """Line searches that stay open from one iteration to the next, in a working set.
-
-    As printed, the set seldom fills, every search runs to its end, and nothing is saved over DIRMIN-TL. So a
-    search also leaves the set when it cannot hope to reach the best value.
-    """
+class WorkingSet(Dirmin):
+    """The printed form. Up to 100·n line searches stay open, and each makes one sweep in every iteration."""
 
     def __init__(self, space: Space, parts: Parts, settings: Settings, pivot: "Floats | None" = None) -> None:
         super().__init__(space, parts, settings, pivot)
         self._open: list[LineSearch] = []
-        self._tolerance = FIRST_STEPS[1]  # α_max
-        self._trials_of_closed = 0
+        self.sweep_trials = 0
+
+    def close_searches(self) -> bool:
+        were_open = bool(self._open)
+        self._close(self._open)
+        return were_open
+
+    def _search(self, searches: list[LineSearch]) -> Rounds[None]:
+        yield from advance(searches, visits=1)  # Table 2 has two to seven trials for a new search, whatever n is
+        self._admit(searches)
+        yield from self._sweep(self._open)
+        self._close([search for search in self._open if search.finished])
+
+    def _admit(self, searches: list[LineSearch]) -> None:
+        """Add searches to the working set, which keeps the best ones, in order of value."""
+        self._open = sorted(self._open + searches, key=lambda search: search.value)
+        self._close(self._open[OPEN_PER_VARIABLE * self._space.n :])
+
+    def _sweep(self, searches: list[LineSearch], sweeps: int = 1) -> Rounds[None]:
+        before = sum(search.evaluations for search in searches)
+        yield from advance(searches, visits=sweeps * self._space.n)
+        self.sweep_trials += sum(search.evaluations for search in searches) - before
+        self._record(searches, as_results=False)
+
+    def _close(self, searches: list[LineSearch]) -> None:
+        if closed := set(searches):
+            self._record(searches)
+            self._open = [search for search in self._open if search not in closed]
+
+
+class _Rationed(WorkingSet):
+    """Each new box pays for a few trials, and those go to the searches with the best values.
+
+    A search that ends in a better basin often starts from a poor centre in a large box, and looks no better than others
+    for many sweeps. So while the best value stalls, the searches with the longest first steps get a ration as well.
+    """
+
+    def __init__(self, space: Space, parts: Parts, settings: Settings, pivot: "Floats | None" = None) -> None:
+        super().__init__(space, parts, settings, pivot)
+        self._batch = settings.batch
+        self._wide: list[LineSearch] = []  # all searches that may still gain, by their first step and then their age
+        self._wide_ration = 0.0  # what is left of it
+        self._wide_trials = 0
+        self._paid_boxes = 0
+        self._last_gain = math.inf, 0  # the best value and the number of boxes at the last notable gain
 
     @property
     def size(self) -> int:
-        """Trials count as boxes. That restarts after about as many evaluations as the paper's Table 2 shows."""
-        return self._direct.box_count + self._trials_of_closed
+        """Trials count as boxes, so that a restart comes after about as many evaluations as in Table 2.
+
+        They do not count in a young stage, or its first search alone could end it and leave no point to restart around.
+        """
+        boxes = self._direct.box_count
+        return boxes + (self.sweep_trials if boxes > STALL_BOXES_PER_VARIABLE * self._space.n else 0)
+
+    def inherit(self, previous: Stage) -> None:
+        assert isinstance(previous, _Rationed)
+        self._wide = previous._wide[:MOST_INHERITED]
 
     def _search(self, searches: list[LineSearch]) -> Rounds[None]:
-        yield from advance(searches, self._tolerance)
-        n = self._space.n
-        searches = sorted(self._open + searches, key=lambda search: search.value)
-        working, closed = searches[: OPEN_PER_VARIABLE * n], searches[OPEN_PER_VARIABLE * n :]
-        before = [(search.value, search.relief) for search in working]
-        yield from advance(working, visits=n)
-        self._record(working, as_results=False)
-        self._open = []
-        for search, (value, relief) in zip(working, before, strict=True):
-            hope = MORE_SWEEPS * (value - search.value) + RELIEF_SHARE * (search.relief - relief)
-            is_open = not search.finished and search.value - self.fmin < hope
-            (self._open if is_open else closed).append(search)
-        self._tolerance = max((search.longest_step for search in self._open), default=FIRST_STEPS[1])
-        self._trials_of_closed += sum(search.evaluations for search in closed)
-        self._record(closed)
+        self._admit(searches)
+        for search in searches:
+            insort(self._wide, search, key=lambda search: -search.first_step)
+        yield from self._sweep_best()
+        yield from self._sweep_wide()
+
+    def _sweep_best(self) -> Rounds[None]:
+        ration = BEST_TRIALS_PER_BOX * self._direct.box_count - (self.sweep_trials - self._wide_trials)
+        working = self._open[: max(self._batch, self._sweeps_in(ration))]
+        yield from self._sweep(working)
+        leaders = sorted(working, key=lambda search: search.value)[: self._batch]
+        if leaders and leaders[0].value <= self.fmin:
+            yield from self._sweep(leaders, LEADER_SWEEPS)
+            if leaders[0].finished:
+                yield from self._search_again_from_best()
+        self._close([search for search in working if self._is_spent(search)])
+
+    def _sweep_wide(self) -> Rounds[None]:
+        if is_notable_gain(self._last_gain[0], self.fmin):
+            self._last_gain = self.fmin, self._direct.box_count
+        if self._direct.box_count - self._last_gain[1] > STALL_BOXES_PER_VARIABLE * self._space.n:
+            self._wide_ration += WIDE_TRIALS_PER_BOX * (self._direct.box_count - self._paid_boxes)
+        self._paid_boxes = self._direct.box_count
+        working, before = self._wide[: self._sweeps_in(self._wide_ration)], self.sweep_trials
+        yield from self._sweep(working)
+        self._wide_trials += self.sweep_trials - before
+        self._wide_ration -= self.sweep_trials - before
+        # A search whose steps have not begun to shrink has yet to find its basin.
+        spent = [one for one in working if self._is_spent(one) and (one.finished or one.has_settled)]
+        self._wide[: len(working)] = [search for search in working if search not in spent]
+        self._close(spent)
+        for search in working:
+            if search.value <= self.fmin and search not in spent and search not in self._open:
+                self._admit([search])
+
+    def _sweeps_in(self, trials: float) -> int:
+        return max(int(trials / (TRIALS_PER_COORDINATE * self._space.n)), 0)
+
+    def _is_spent(self, search: LineSearch) -> bool:
+        """Whether a search has converged, or is too far above the best value to reach it."""
+        return search.finished or search.value - search.relief > self.fmin
 
 
 class DdfDirmin(Restarting):
-    stage = _Distributed
+    stage = _Rationed

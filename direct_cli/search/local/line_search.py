@@ -1,7 +1,8 @@
-"""The coordinate search DF (Liuzzi, Lucidi and Piccialli, appendix A), and many of them in lockstep.
+"""The derivative-free line search DF (Liuzzi, Lucidi and Piccialli, appendix A).
 
-Its lengths are in search units, not in the unit cube: the published counts depend on that. A search is plain
-Python on floats, because the usual handful of searches would spend far longer in calls to numpy.
+DF keeps a step length for each coordinate, and visits the coordinates in turn. One visit to each is a sweep. Its
+lengths are in search units, not in the unit cube, because the published counts depend on that. A search works on
+Python floats, since the usual handful of searches would spend far longer in calls to numpy.
 """
 
 import math
@@ -15,22 +16,25 @@ from direct_cli.search.protocol import Rounds
 from direct_cli.search.space import Space
 
 TOLERANCE = 1e-4  # a search has converged when no step is longer
-FIRST_STEPS = 1e-3, 1.0  # the paper omits this clip, but its counts come from it
+FIRST_STEPS = 1e-3, 1.0  # the first steps are clipped to this range; the paper omits that, but its counts need it
 MOST_EVALUATIONS = 5000
-DECREASE = 1e-6  # a step t must gain this times t²
-NEGLIGIBLE = 1e-3  # of the longest step
+DECREASE = 1e-6  # a step of length t is accepted if it lowers the value by this times t²
+NEGLIGIBLE = 1e-3  # a step is not tried if it is shorter than this share of the longest one
 SNAP = 1e-6  # a step that ends this near a bound goes to the bound
+GAINS_TO_COME = 4.0  # a gain suggests more to come than a rise does, so it counts this many times in the relief
 
 Limits = tuple[float, float, float]  # a variable's lower bound, upper bound and shortest step
 
 
 class LineSearch:
-    """One search, which can be paused after any coordinate. A failed point is a failed trial."""
+    """One search, which can be paused after any coordinate. A trial where the objective fails is rejected."""
 
     def __init__(self, limits: list[Limits], point: list[float], value: float, steps: list[float]) -> None:
         self.point, self.value = point, value
-        self.longest_step = max(steps)
-        self.relief = 0.0  # the sum of the rises that rejected trials have met
+        self.first_step = self.longest_step = max(steps)
+        # The sum of the differences in value that the trials met, halved at each new sweep. It suggests how much the
+        # search may still gain.
+        self.relief = 0.0
         self._limits = limits
         self._steps = steps
         self._signs = [1.0] * len(point)
@@ -46,10 +50,16 @@ class LineSearch:
             or self._idle_visits >= len(self.point)
         )
 
-    def trials(self, trial: Floats, tolerance: float, visits: float) -> Generator[bool, float, None]:
+    @property
+    def has_settled(self) -> bool:
+        return self.longest_step < self.first_step / 2
+
+    def trials(self, trial: Floats, visits: float) -> Generator[bool, float, None]:
         """Write each point to try into `trial`, yield True and be sent its value. Yield False at the end."""
         while visits > 0 and not self.finished:
             axis, before = self._axis, self.evaluations
+            if axis == 0:
+                self.relief /= 2
             tiny = NEGLIGIBLE * min(1.0, self.longest_step) if before else 0.0
             if self._steps[axis] > tiny:
                 yield from self._visit(trial, axis, tiny)
@@ -57,7 +67,7 @@ class LineSearch:
                 self.longest_step = max(self._steps)
             self._idle_visits = 0 if self.evaluations > before else self._idle_visits + 1
             self._axis = (axis + 1) % len(self.point)
-            visits = visits - 1 if self.longest_step > tolerance else 0
+            visits -= 1
         yield False
 
     def _visit(self, trial: Floats, axis: int, tiny: float) -> Generator[bool, float, None]:
@@ -83,23 +93,24 @@ class LineSearch:
                     break
                 self.point[axis], self.value, taken, step = target, reached, step, 2 * step
             if taken:
+                self.relief += GAINS_TO_COME * (value - self.value)
                 self._steps[axis] = taken / 2
                 return
             self._signs[axis] = -sign
 
 
 def open_searches(space: Space, points: Floats, values: Floats, steps: Floats) -> list[LineSearch]:
-    """A search from each point that has a value."""
+    """Start a search from each point whose value is not NaN."""
     shortest = np.maximum(space.resolution, NEGLIGIBLE * TOLERANCE)
     limits = list(zip(space.lower.tolist(), space.upper.tolist(), shortest.tolist(), strict=True))
     starts = zip(points.tolist(), values.tolist(), np.clip(steps, *FIRST_STEPS).tolist(), strict=True)
     return [LineSearch(limits, *start) for start in starts if not math.isnan(start[1])]
 
 
-def advance(searches: Sequence[LineSearch], tolerance: float = TOLERANCE, visits: float = math.inf) -> Rounds[None]:
-    """Run the searches side by side, one trial of each a round, to `tolerance` or for `visits` coordinates."""
+def advance(searches: Sequence[LineSearch], visits: float = math.inf) -> Rounds[None]:
+    """Run the searches side by side to their ends, or for `visits` coordinates. A round holds one trial of each."""
     trials = np.array([search.point for search in searches])
-    running = [search.trials(trial, tolerance, visits) for search, trial in zip(searches, trials, strict=True)]
+    running = [search.trials(trial, visits) for search, trial in zip(searches, trials, strict=True)]
     rows = np.arange(len(running))
     going = list(map(next, running))
     while any(going):

@@ -1,7 +1,10 @@
-"""Restarts around good points (Liuzzi, Lucidi and Piccialli, Algorithm DIRMIN-TL)."""
+"""Restarts around good points (Liuzzi, Lucidi and Piccialli, Algorithm DIRMIN-TL).
+
+The point at the centre of a restart is its pivot. The end of a line search is a promising pivot if its value is near
+the best one, and it lies far from the best point and from the other promising ones.
+"""
 
 import math
-from functools import partial
 
 import numpy as np
 
@@ -24,17 +27,19 @@ class Pivots:
     def __init__(self, space: Space) -> None:
         self._fmin = math.inf
         self._best_point = space.middle
-        self._promising: list[Floats] = []  # N
-        self._unused: list[Floats] = []  # N \ O, each a value and its point
+        self._promising: list[Floats] = []  # the paper's set N
+        self._unused: list[Floats] = []  # its N \ O; each entry is a value followed by its point
 
     def after(self, stage: Stage) -> "Floats | None":
-        """A new best point, or else the best promising one that is unused. None if there is neither."""
+        """The next pivot: a new best point, or else the best unused promising one. None if there is neither."""
         if stage.fmin < self._fmin:
             self._fmin, self._best_point = stage.fmin, stage.best_point
             self._promising, self._unused = [], []
             return stage.best_point
         if stage.local_results:
             self._add_promising(np.concatenate(stage.local_results))
+        if not self._unused and stage.close_searches():
+            self._add_promising(stage.local_results[-1])
         self._unused.sort(key=lambda row: row[0])
         return self._unused.pop(0)[1:] if self._unused else None
 
@@ -59,8 +64,8 @@ class Restarting:
     stage: type[Stage]
 
     def __init__(self, space: Space, parts: Parts, settings: Settings) -> None:
-        self._new_stage = partial(self.stage, space, parts, settings)
-        self._current = self._new_stage()
+        self._arguments = space, parts, settings
+        self._current = self.stage(*self._arguments)
         self._max_boxes = settings.max_boxes or math.inf
         self._pivots = Pivots(space)
         self._restarts = 0
@@ -71,7 +76,8 @@ class Restarting:
             pivot = self._pivots.after(self._current) if self._restarts < MOST_RESTARTS else None
             if pivot is None:
                 return False
-            self._current = self._new_stage(pivot)
+            previous, self._current = self._current, self.stage(*self._arguments, pivot)
+            self._current.inherit(previous)
             self._restarts += 1
         return (yield from self._current.iterate())
 

@@ -5,7 +5,7 @@ import numpy as np
 from direct_cli.arrays import Floats
 from direct_cli.search.space import Space
 
-OFF_THE_FACES = 1e-3  # in the unit cube; a pivot on a face would flatten half of the domain onto it
+OFF_THE_FACES = 1e-3  # a pivot is kept this far inside the unit cube, or half of the domain would map onto a face
 
 
 class Warp:
