@@ -1,7 +1,8 @@
 """What a built-in function is, and the arithmetic that the collections share.
 
-A row's value must not depend on its batch, to the last bit, or parallel runs would differ from serial ones.
-So the formulas use no matrix product, and sum only along the last axis of row-major arrays.
+A point's value must be the same, to the last bit, whichever other points are evaluated with it. Otherwise parallel runs
+would differ from serial ones. So the formulas use no matrix product, and they sum only along the last axis of
+row-major arrays.
 """
 
 from collections.abc import Callable, Mapping, Sequence
@@ -29,7 +30,7 @@ class Builtin:
     summary: str
     formula: Callable[..., Floats]
     box: "ByDimension[tuple[Coordinates, Coordinates]]"
-    least: ByDimension[float | None]
+    least: ByDimension[float | None]  # the global minimum, or None if it is not known
     at: "ByDimension[Sequence[Coordinates]]"  # every global minimiser that is known
     dimensions: Sequence[int] = ()  # the numbers of variables that fit; empty for any
     block: int = 1  # the number of variables must be a multiple of this
@@ -65,7 +66,7 @@ class Builtin:
 
 
 def columns(x: Floats) -> Floats:
-    """The variables as rows, to unpack."""
+    """One row for each variable, so that a formula can write `x1, x2 = columns(x)`."""
     return np.ascontiguousarray(x.T)
 
 

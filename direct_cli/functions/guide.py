@@ -7,7 +7,7 @@ import numpy as np
 from direct_cli.arrays import Floats
 from direct_cli.functions.builtin import Builtin, columns, fourth, indices
 
-# Table 1
+# The coefficients of the Shekel functions are from the guide's Table 1.
 _SHEKEL_A = np.array(
     [
         [4, 4, 4, 4],
@@ -24,7 +24,7 @@ _SHEKEL_A = np.array(
 )
 _SHEKEL_C = np.array([0.1, 0.2, 0.2, 0.4, 0.4, 0.6, 0.3, 0.7, 0.5, 0.5])
 
-# Table 2, which misprints the third weight of Hartman-3
+# Those of the Hartman functions are from its Table 2, which misprints the third weight of Hartman-3.
 _HARTMAN_C = np.array([1, 1.2, 3, 3.2])
 _HARTMAN3_A = np.array([[3, 10, 30], [0.1, 10, 35], [3, 10, 30], [0.1, 10, 35]])
 _HARTMAN3_P = np.array(
@@ -103,7 +103,7 @@ def shubert(x: Floats) -> Floats:
 
 
 def _shubert_minimisers(n: int) -> list[tuple[float, float]]:
-    """One factor at its lowest and the other at its highest. Each has the period 2π."""
+    """The function is least where one factor is lowest and the other is highest. Each factor has the period 2π."""
     lows, highs = ([t + 2 * np.pi * k for k in (-1, 0, 1)] for t in (-1.4251284283, -0.8003211005))
     return [pair for low in lows for high in highs for pair in ((low, high), (high, low))]
 

@@ -21,7 +21,7 @@ def _scrambled(words: _Words) -> _Words:
 
 
 def _uniform_at(x: Floats, seed: int) -> Floats:
-    """For each coordinate a number in [0, 1) that depends only on the seed and the whole point."""
+    """A random number in [0, 1) for each coordinate. It depends only on the seed and the point, so runs repeat."""
     salts = _scrambled(_scrambled(np.array([seed % 2**64], np.uint64)) + np.arange(x.shape[1], dtype=np.uint64))
     digest = _scrambled((x + 0.0).view(np.uint64) ^ salts).sum(axis=1, keepdims=True)
     return (_scrambled(digest ^ salts) >> np.uint64(11)) / 2.0**53

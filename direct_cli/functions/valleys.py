@@ -28,13 +28,13 @@ def _dixon_price(x: Floats) -> Floats:
 
 
 def _dixon_price_minimisers(n: int) -> list[Floats]:
-    """The last variable appears only as its square, unless it is also the first."""
+    """There are two minimisers if n > 1, because the last variable then appears only as its square."""
     point = 2 ** (2 ** (1 - indices(n)) - 1)
     return [point, np.append(point[:-1], -point[-1])][:n]
 
 
 def _powers(x: Floats, highest: int) -> Floats:
-    """x, x², … along a new axis before the last."""
+    """The powers x, x², … of each variable, along a new axis before the last."""
     return x[..., None, :].repeat(highest, axis=-2).cumprod(axis=-2)
 
 

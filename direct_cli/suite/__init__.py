@@ -1,1 +1,1 @@
-"""Problems × methods: what to run, running it, and the figures that come of it."""
+"""A suite runs several methods on several problems. This package plans the runs, makes them and scores them."""

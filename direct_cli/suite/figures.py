@@ -1,4 +1,4 @@
-"""The figures that the papers report, from our runs."""
+"""Works out, from our runs, the figures that the papers report."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
@@ -21,7 +21,7 @@ COUNTS = ("evaluations", *TOLERANCES)
 
 class Ran(NamedTuple):
     result: Result
-    arrivals: Mapping[str, int]  # by the names of TOLERANCES
+    arrivals: Mapping[str, int]  # the first evaluation within each of TOLERANCES, by its name
 
 
 class Score(NamedTuple):
@@ -60,7 +60,7 @@ class Arrivals:
             self._note(batch.numbers, session.problem.values(batch.points, evaluated.outputs))
 
     def ran(self) -> Ran:
-        """What was not watched, as in a resumed run, is known to the end of its iteration."""
+        """An arrival that was not watched, as in a resumed run, is counted at the end of its iteration."""
         rows = np.array(self._session.standing.improvements).reshape(-1, 3)
         self._note(rows[:, 1], rows[:, 2])
         return Ran(self._session.result(), self.first)
@@ -93,7 +93,7 @@ def scores_of(runs: Sequence[tuple[Trial, Ran]]) -> list[Score]:
 def solved_after(scores: Sequence[Score]) -> dict[str, list[float]]:
     """By method, the evaluations after which each problem was solved; infinite if it never was.
 
-    Solved means within `fglper` of `fglobal`. Without those, 0.01 % and the best value of any method stand in.
+    Solved means within `fglper` of `fglobal`. The defaults are 0.01 % and the best value that any method found.
     """
     needs: dict[str, list[float]] = {}
     for trial, result, figures in scores:
@@ -111,7 +111,7 @@ def solved_after(scores: Sequence[Score]) -> dict[str, list[float]]:
 
 
 def _distances(problem: Problem, result: Result) -> dict[str, float]:
-    """To the nearest global minimiser, which only a built-in knows."""
+    """The distance to the nearest global minimiser. It is known only for built-in functions."""
     builtin = BUILTINS.get(problem.objective.describe().get("builtin", "") if problem.objective else "")
     minimisers = builtin.minimisers(len(problem.variables)) if builtin else ()
     if len(minimisers) == 0 or result.x is None:

@@ -1,4 +1,4 @@
-"""The runs of a suite, all loaded and checked before the first starts."""
+"""Loads and checks all the runs of a suite before the first one starts."""
 
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -40,7 +40,7 @@ def plan(
     settings_file: Path | None,
     note: Callable[[str], None],
 ) -> list[Trial]:
-    """`methods`, if any, replace the suite's."""
+    """One trial for each row and method. If any `methods` are given, they replace those that the suite names."""
     rows = [row for row in suite.rows if not row.needs or find_spec(row.needs)] or suite.rows
     if left_out := [row.needs for row in suite.rows if row not in rows]:
         packages = " ".join(dict.fromkeys(left_out))

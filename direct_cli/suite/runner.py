@@ -1,4 +1,7 @@
-"""Runs the trials of a suite. Cheap ones go whole to the workers; a costly one shares them and is stored."""
+"""Runs the trials of a suite.
+
+Cheap trials run side by side, each in one worker. Costly ones run in turn, each on all the workers, and are stored.
+"""
 
 from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import closing
@@ -39,7 +42,7 @@ class Storage:
 def run_trials(
     trials: Sequence[Trial], storage: Storage, watch_arrivals: bool
 ) -> Generator[tuple[int, Ran], None, None]:
-    """Each trial's place in `trials` and how it went, as they end."""
+    """As each trial ends, yield its place in `trials` and how it went."""
     cheap = {place: trial for place, trial in enumerate(trials) if not _is_costly(trial)}
     if cheap and not is_serial(next(iter(cheap.values())).settings):
         yield from _in_workers(cheap, watch_arrivals)

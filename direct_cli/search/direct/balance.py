@@ -1,11 +1,11 @@
-"""By how much a box must promise to beat the best value. This keeps a search from polishing for ever."""
+"""The margin by which a box must promise to beat the best value. It keeps a search from refining one point for ever."""
 
 import math
 from collections.abc import Callable
 
 from direct_cli.settings import Settings
 
-# Called once an iteration with the best value.
+# A margin is called once in each iteration, with the best value. A balance makes the margin for a run.
 Margin = Callable[[float], float]
 Balance = Callable[[Settings], Margin]
 
@@ -13,7 +13,7 @@ Balance = Callable[[Settings], Margin]
 def _scaled(scale: Callable[[float], float]) -> Balance:
     def balance(settings: Settings) -> Margin:
         eps = settings.eps or 0.0
-        if eps < 0:
+        if eps < 0:  # as in DIRECT 2.0, a negative eps follows the best value, and its size is the floor
             return lambda fmin: max(1e-4 * abs(fmin), -eps) * scale(fmin)
         return lambda fmin: eps * scale(fmin)
 
@@ -21,12 +21,12 @@ def _scaled(scale: Callable[[float], float]) -> Balance:
 
 
 relative = _scaled(abs)  # Jones, Perttunen and Stuckman 1993
-relative_plus_one = _scaled(lambda fmin: 1 + abs(fmin))  # what the tables of He et al. 2002 come from
+relative_plus_one = _scaled(lambda fmin: 1 + abs(fmin))  # He et al. 2002, as in their tables
 relative_with_floor = _scaled(lambda fmin: max(abs(fmin), 1e-6))  # Liuzzi, Lucidi and Piccialli
 
 
 class Alternating:
-    """Finkel and Kelley 2004, Algorithm 1: no margin until the search stalls, then a wide one."""
+    """Uses no margin until the search stalls, and then a wide one for a time (Finkel and Kelley 2004, Algorithm 1)."""
 
     PROGRESS = 1e-4
     LOCAL_PATIENCE = 5

@@ -1,7 +1,8 @@
-"""The ternary grid on which all box centres lie, and its map to search units.
+"""The grid on which all box centres lie, and its map to search units.
 
-A centre is a point of the unit cube, summed step by step as in DIRECT 2.0. The rounding of those sums breaks
-ties, and some published counts depend on it. `cells` undoes the rounding where a border must be exact.
+DIRECT cuts sides into thirds, so its centres lie on a grid of 3³⁰ finest cells along each side of the unit cube. A
+centre is stored as the sum of the steps that led to it, as in DIRECT 2.0. The rounding of those sums breaks ties, and
+some published counts depend on it. `cells` undoes the rounding where a border must be exact.
 """
 
 import numpy as np
@@ -10,7 +11,7 @@ from direct_cli.arrays import Floats, Ints
 from direct_cli.search.space import Space
 
 DEPTH = 30  # the most cuts of a side; up to here the rounding of a centre stays below half a side
-CELLS = np.array([3 ** (DEPTH - cuts) for cuts in range(DEPTH + 1)])  # finest cells in a side, by its cuts
+CELLS = np.array([3 ** (DEPTH - cuts) for cuts in range(DEPTH + 1)])  # a side in finest cells, by its cuts
 SIDES = np.array([1 / 3**cuts for cuts in range(DEPTH + 1)])
 
 
@@ -20,6 +21,8 @@ def cells(centres: Floats) -> Ints:
 
 
 class Grid:
+    """Knows the variables, and so which point a centre stands for and whether a side can be cut again."""
+
     def __init__(self, space: Space) -> None:
         self._space = space
         self._discrete = np.flatnonzero(space.discrete)
@@ -50,7 +53,7 @@ class Grid:
         return lower, upper
 
     def parts(self, centres: Floats, cuts: Ints) -> Ints:
-        """Into how many parts each side can be cut: 3; 2 if it holds two values; 1 if it gives no new point."""
+        """Into how many parts each side can be cut: 3, or 2 if it holds two values, or 1 if no new point results."""
         parts = np.where(cuts < self._most_cuts, 3, 1)
         if len(self._discrete):
             parts[:, self._discrete] = np.minimum(self._ranges(centres, cuts)[1], 3)
@@ -59,7 +62,7 @@ class Grid:
     def _ranges(self, centres: Floats, cuts: Ints) -> tuple[Ints, Ints]:
         """The first value and the number of values in each discrete side.
 
-        A cut deals the values out in thirds. The middle part is never empty, so a box keeps its point.
+        A cut shares a side's values among its three parts. The middle part is never empty, so a box keeps its point.
         """
         rest, cuts = cells(centres[:, self._discrete]), cuts[:, self._discrete]
         first = np.zeros(rest.shape, np.int64)

@@ -1,4 +1,4 @@
-"""The choices that tell one DIRECT from another."""
+"""The parts in which the variants of DIRECT differ. Each method in the table of methods is a choice of these."""
 
 import math
 from collections.abc import Callable
@@ -13,8 +13,8 @@ from direct_cli.search.direct.selection import Selection, hull
 class Measure(NamedTuple):
     """How boxes are grouped by size. A higher group is a smaller box."""
 
-    groups: Callable[[Ints, int], Ints]  # from the sizes of `Partition`, and n
-    length: Callable[[int, int], float]  # from n and a group
+    groups: Callable[[Ints, int], Ints]  # gives the group of each of `Partition`'s sizes, in n variables
+    length: Callable[[int, int], float]  # gives the measure that selection uses, from n and a group
 
 
 def _half_diagonal(n: int, group: int) -> float:
@@ -32,4 +32,4 @@ class Parts:
     all_ties: bool = False  # divide every box that ties with a selected one, not just the first
     balance: Balance = relative
     selection: Selection = hull
-    near_best: bool = False  # also divide the Pareto front of large boxes near the best point
+    near_best: bool = False  # also divide the large boxes near the best point, as DIRECT-GL does

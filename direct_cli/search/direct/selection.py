@@ -1,7 +1,7 @@
-"""Which sizes to divide, given the best value of each.
+"""The rules that choose which boxes to divide, among the best box of each size.
 
-Each rule takes the measures in descending order, their values, and the value that a box must promise to
-reach. It returns positions in those lists, in ascending order.
+Each rule takes those boxes' measures in descending order, their values, and the target value that a box must promise to
+reach. It returns the positions of the chosen boxes in those lists, in ascending order.
 """
 
 import math
@@ -13,7 +13,7 @@ _HUGE = 2.0**900  # beyond this, slopes between small boxes would overflow
 
 
 def every_size(measures: Sequence[float], values: Sequence[float], target: float) -> list[int]:
-    """Baker's aggressive rule."""
+    """Baker's aggressive rule divides the best box of every size."""
     return list(range(len(values)))
 
 

@@ -9,7 +9,8 @@ import numpy as np
 
 from direct_cli.arrays import Floats
 
-GROUPS_AN_OCTAVE = 32  # measures take any value, so those within 2 % share a group; else groups grow with the run
+# A measure can take any value here. Those within 2 % share a group, or the number of groups would grow with the run.
+GROUPS_AN_OCTAVE = 32
 
 
 @dataclass(eq=False, slots=True)
@@ -18,10 +19,11 @@ class Box:
     upper: Floats
     point: Floats
     value: float  # NaN if the point failed
-    rank: float  # the value or its stand-in; infinite if a failed point has no feasible relative
+    rank: float  # the value or its stand-in; infinite if all points of its division failed
     stepped: bool = False  # its point gave a successful step
-    cuts: list[tuple[int, float, bool, "Box"]] = field(default_factory=list)  # axis, place, above, what was cut off
-    ticket: int = -1  # of its current entry in the queues
+    # For each cut: its axis, its place, whether the part cut off lies above that place, and that part.
+    cuts: list[tuple[int, float, bool, "Box"]] = field(default_factory=list)
+    ticket: int = -1  # the number of its current entry in `Shelves`; entries with other numbers are stale
 
     @property
     def measure(self) -> float:
@@ -55,7 +57,7 @@ class Box:
 
 
 class Shelves:
-    """The boxes by measure and then by rank. Putting a box again, after a cut, voids its earlier entry."""
+    """A queue of boxes for each measure, ordered by rank. A box that is put in again loses its earlier entry."""
 
     def __init__(self) -> None:
         self._heaps: dict[int, list[tuple[float, int, float, Box]]] = {}

@@ -1,4 +1,7 @@
-"""Algorithm 3 of the paper. Its boxes are off the ternary grid, so it shares only DIRECT's selection."""
+"""DIRECT with one trust-region step from the best point in each iteration (Nelson and Papalambros, Algorithm 3).
+
+A step ends anywhere, so the boxes leave DIRECT's grid of thirds. This method shares only DIRECT's rule of selection.
+"""
 
 import math
 
@@ -74,7 +77,7 @@ class DirectQN:
         return [box.rank if box.rank < math.inf else lonely for box in boxes]
 
     def _select(self) -> list[Box]:
-        """The potentially optimal boxes; then those among the rest, until they fill a `batch`."""
+        """Take the potentially optimal boxes, and repeat on the remaining ones until the samples fill a `batch`."""
         fmin = self._best.rank
         target = fmin - self._margin(fmin) if fmin < math.inf else math.inf
         selected, samples = [], 0
@@ -157,7 +160,7 @@ class DirectQN:
 
 
 def _thirds(box: Box, axes: Ints) -> tuple[Floats, list[float]]:
-    """For each side, a point in each of the two thirds that lack the box's own, and where to cut it off."""
+    """For each side, a sample in each of the two thirds that do not hold the box's point, and where to cut it off."""
     points, places = np.repeat(box.point[None], 2 * len(axes), axis=0), []
     for side, axis in enumerate(axes.tolist()):
         lower, third = float(box.lower[axis]), float(box.upper[axis] - box.lower[axis]) / 3
@@ -169,7 +172,7 @@ def _thirds(box: Box, axes: Ints) -> tuple[Floats, list[float]]:
 
 
 def _rank(value: float, nearby: float) -> float:
-    """A failed point stands in with the best value of its division, a little raised, as in the guide's 3.5."""
+    """A failed point is ranked a little above the best value of its division (after Gablonsky 2001, section 3.5)."""
     if not math.isnan(value):
         return value
     return math.inf if math.isnan(nearby) else nearby + 1e-6 * abs(nearby)

@@ -12,7 +12,10 @@ SHORTEST_STEP = 1e-10
 
 
 class TrustRegion:
-    """Values are divided by the length of the first gradient, so that nothing overflows."""
+    """A quadratic model and the radius within which it is trusted.
+
+    Values are divided by the largest component of the first gradient, so that nothing overflows.
+    """
 
     def __init__(self, radius: float) -> None:
         self.radius = radius
@@ -35,7 +38,7 @@ class TrustRegion:
         self._point, self._gradient = point, gradient / self._scale
 
     def step(self) -> "Floats | None":
-        """The solution of (12); None once the search has converged."""
+        """Minimise the model within the radius and the domain, as in the paper's (12). None once it has converged."""
         assert self._point is not None
         basis = conjugate_basis(self._curvature) if self.radius > SHORTEST_STEP else None
         if basis is None:
@@ -48,7 +51,7 @@ class TrustRegion:
         return np.clip(solved[0], lower, upper)
 
     def judge(self, step: Floats, fall: float) -> None:
-        """Change the radius by (10), or after a step that gave no descent, by Algorithm 2."""
+        """Change the radius by the paper's rule (10), or by its Algorithm 2 if the value did not fall."""
         length = float(np.abs(step).max())
         ratio = fall / self._scale / -(self._gradient @ step + step @ self._curvature @ step / 2)
         if not fall > 0:
