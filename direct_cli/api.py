@@ -1,19 +1,17 @@
 """The Python interface. It writes no file and prints nothing."""
 
-import os
 import time
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from direct_cli.arrays import Floats
+from direct_cli.config.evaluated import known_rows, outputs_of, points_and_outputs
 from direct_cli.errors import InputError, ObjectiveError, quoted
-from direct_cli.problem.answers import read_answers
 from direct_cli.problem.arguments import problem_from_arguments
 from direct_cli.problem.function import PythonFunction
-from direct_cli.problem.model import Problem
 from direct_cli.run.executors import open_pool
 from direct_cli.run.executors.serial import Serial
 from direct_cli.run.known import new_rows
@@ -133,12 +131,12 @@ class Search:
         """
         session = self._session
         if points is not None:
-            self._tell_at(*_points_and_outputs(session.problem, points, values, "tell"))
+            self._tell_at(*points_and_outputs(session.problem, points, values, "tell"))
         elif self.done and not (session.settings.asynchronous and self._asked and self._asked.size):
             raise InputError("the search is done, and waits for no values")
         else:
             batch = self._asked or session.waiting()
-            outputs = _outputs(session.problem, values, batch.size, "tell")
+            outputs = outputs_of(session.problem, values, batch.size, "tell")
             self._asked = None
             if batch.size:
                 session.tell(batch, outputs)
@@ -191,44 +189,8 @@ def _session(
 ) -> Session:
     problem, others = problem_from_arguments(bounds, **keywords)
     settings = read_settings({"method": method, **({} if maxf is None else {"maxf": maxf}), **others})
-    past = None if known is None else Past.of(new_rows(_known(problem, known), Rows.empty(problem)))
+    past = None if known is None else Past.of(new_rows(known_rows(problem, known), Rows.empty(problem)))
     return Session(problem, settings, past, keeps_rows)
-
-
-def _known(problem: Problem, known: Any) -> Rows:
-    files = [known] if isinstance(known, str | os.PathLike) else known
-    if isinstance(files, list | tuple) and all(isinstance(file, str | os.PathLike) for file in files):
-        from direct_cli.config.known import read_known
-
-        return read_known(list(map(os.fspath, files)), problem, lambda note: None)
-    if not isinstance(known, list | tuple) or len(known) != 2:
-        raise InputError(f"known must be a pair (points, answers), or the name of a file, not {quoted(known)}")
-    return Rows.known(*_points_and_outputs(problem, known[0], known[1], "known"))
-
-
-def _points_and_outputs(problem: Problem, points: Any, answers: Any, subject: str) -> tuple[Floats, Floats]:
-    variables, rows = problem.variables, []
-    if hasattr(points, "columns"):  # a DataFrame is read by label where it has the variables' names
-        points = (points[list(variables.names)] if set(variables.names) <= set(points.columns) else points).to_numpy()
-    if isinstance(points, str) or not isinstance(points, Iterable):
-        raise InputError(f"{subject}: the points must be a sequence with a row for each, not {quoted(points)}")
-    for number, point in enumerate(points, 1):
-        try:
-            if hasattr(point, "keys") and set(variables.names) <= set(point.keys()):
-                point = [point[name] for name in variables.names]
-            is_one_value = isinstance(point, str) or not isinstance(point, Iterable)
-            rows.append(variables.read([point] if is_one_value else list(point)))
-        except InputError as error:
-            raise InputError(f"{subject}: point {number}: {error}") from None
-    return np.array(rows).reshape(-1, len(variables)) + 0.0, _outputs(problem, answers, len(rows), subject)
-
-
-def _outputs(problem: Problem, answers: Any, count: int, subject: str) -> Floats:
-    try:
-        outputs = read_answers(list(answers) if isinstance(answers, Iterator) else answers, count, problem.outputs)
-    except ObjectiveError as error:
-        raise InputError(f"{subject}: {error}") from None
-    return outputs.reshape(count, len(problem.outputs))
 
 
 def _checked(name: str, read: Callable[[Any], int], value: Any) -> int:

@@ -93,8 +93,7 @@ def _usual_point(case: Case) -> Floats:
     points = space.from_unit(units)
     points = variables.to_user(np.where(space.discrete, np.rint(points), points))
     points = variables.shortened(points) if _shortens(case) else points
-    allowed = Gate(case.problem, case.settings).admit(points)
-    return points[0 if allowed is None or not len(allowed) else allowed[0]]
+    return points[Gate(case.problem, case.settings).allowed(points).argmax()]
 
 
 def _vacant(folder: Path) -> Path:
@@ -106,8 +105,7 @@ def _vacant(folder: Path) -> Path:
 
 def _try(case: Case, point: Floats, kept: Path | None) -> Trial:
     objective = case.problem.objective
-    allowed = Gate(case.problem, case.settings).admit(point[None])
-    if objective is None or (allowed is not None and not len(allowed)):
+    if objective is None or not Gate(case.problem, case.settings).allowed(point[None])[0]:
         return Trial(point, None, 0.0)
     scratch = Path(tempfile.mkdtemp(prefix="direct-check-"))
     try:

@@ -10,12 +10,13 @@ _EXPONENT = r"(?:[eE][+-]?\d+)?"
 _AMBIGUOUS = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
 _GROUPED = re.compile(rf"[+-]?[1-9]\d{{0,2}}([.,' ’])\d{{3}}(?:\1\d{{3}})*(?:(?!\1)([.,])\d*)?{_EXPONENT}")
 _WITH_COMMA = re.compile(rf"[+-]?\d*,\d+{_EXPONENT}")
+_PLAIN = re.compile(r"-?(?:[0-9]+|0\.[0-9]+|[0-9]+\.(?:[0-9]{1,2}|[0-9]{4,}))(?:[eE][+-]?[0-9]+)?")
 # What people and spreadsheets put where there is no result.
 _NO_VALUE = re.compile(r"#[\w/]+[!?]?|err:\d+|n[./]?a\.?|none|null|nil|fail(?:ed)?|error|[-—]+", re.IGNORECASE)
 
 
 def says_no_value(cell: str) -> bool:
-    return bool(_NO_VALUE.fullmatch(plain_minus(cell)))
+    return not _PLAIN.fullmatch(cell) and bool(_NO_VALUE.fullmatch(plain_minus(cell)))
 
 
 class NumberColumn:
@@ -23,8 +24,11 @@ class NumberColumn:
 
     def __init__(self, cells: Sequence[str], delimiter: str, has_decimal_commas: bool) -> None:
         """`has_decimal_commas` is about the whole sheet."""
-        marks = set(map(decimal_mark, cells))
-        grouped = [match for cell in cells if not _AMBIGUOUS.fullmatch(cell) and (match := _GROUPED.fullmatch(cell))]
+        plain, others = list[str](), list[str]()
+        for cell in cells:
+            (plain if _PLAIN.fullmatch(cell) else others).append(cell)
+        marks = {*map(decimal_mark, others), *("." for cell in plain if "." in cell)}
+        grouped = [match for cell in others if not _AMBIGUOUS.fullmatch(cell) and (match := _GROUPED.fullmatch(cell))]
         groupers = {match[1] for match in grouped}
         self._decimal = {
             ".": not has_decimal_commas and (delimiter != ";" or "." in marks),
@@ -34,6 +38,8 @@ class NumberColumn:
 
     def read(self, cell: str) -> float:
         """The value may be infinite or NaN."""
+        if _PLAIN.fullmatch(cell):  # nearly every cell of a large file, and it can mean only one thing
+            return float(cell)
         text = plain_minus(cell)
         if ambiguous := _AMBIGUOUS.fullmatch(text):
             mark = ambiguous[1]

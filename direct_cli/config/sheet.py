@@ -9,6 +9,7 @@ from direct_cli.errors import Fault, InputError, Place
 
 DELIMITERS = ",;\t| "
 _TITLE_LINES = 200  # above the header, at most
+_CONVINCING = 20  # no title has this many of the names, and wide rows are slow to look through
 _UNIT = re.compile(r"\s*(?:\([^()]*\)|\[[^\[\]]*\]|\s/\s.*)$")
 # A heading is matched exactly, then in any case, and then also without its unit, as in `heat (°C)`.
 _SPELLINGS: tuple[Callable[[str], str], ...] = (str, str.casefold, lambda text: _UNIT.sub("", text).casefold())
@@ -67,6 +68,8 @@ def _header_of(lines: Sequence[str], names: set[str]) -> tuple[int, str]:
             is_prose = delimiter == " " and (count < len(list(filter(None, cells))) - 1 or re.search("[,;\t|]", line))
             if count and not is_prose:
                 candidates.append(((count, delimiter != " ", -number, len(cells)), (number, delimiter)))
+        if candidates and candidates[-1][0][0] >= _CONVINCING:
+            break
     first_text = next((number for number, line in enumerate(lines) if line.strip()), 0)
     return max(candidates, key=lambda candidate: candidate[0])[1] if candidates else (first_text, ",")
 

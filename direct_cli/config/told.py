@@ -9,7 +9,7 @@ from direct_cli.arrays import Floats
 from direct_cli.config.measured import EVALUATION, Measured, Measurements
 from direct_cli.errors import Faults, InputError, Place
 from direct_cli.problem.model import Problem
-from direct_cli.run.matching import stands_for
+from direct_cli.run.matching import CLOSE, NEAR, stands_for
 from direct_cli.run.rows import KNOWN, Batch, Rows
 from direct_cli.settings import whole
 
@@ -73,7 +73,7 @@ class Told:
             self._next = max(self._next, number + 1)
             self._found["new"].append(place)
         point = np.where(np.isfinite(given), given, asked.points[0])
-        is_moved = not stands_for(self._problem.variables, point, asked.points)[0]
+        is_moved = not stands_for(self._problem.variables, point, asked.points, NEAR if measured.number else CLOSE)[0]
         if earlier.size and not is_moved and np.array_equal(earlier.outputs[0], outputs, equal_nan=True):
             self._found["repeat"].append(place)
             return
@@ -113,7 +113,7 @@ class Told:
             rows = rows.part(
                 (rows.numbers != KNOWN) & (same | (~rows.answered & ~np.isin(rows.numbers, [*self._told])))
             )
-            if len(found := rows.numbers[stands_for(variables, given, rows.points)]):
+            if len(found := rows.numbers[stands_for(variables, given, rows.points, CLOSE)]):
                 return int(found[0])
         waiting = self._waiting.without(np.array([*self._told]))
         return int(next(iter(waiting.numbers[stands_for(variables, given, waiting.points)]), self._next))

@@ -165,5 +165,7 @@ def _advice(settings: Settings, usage: Usage) -> str:
         return ""
     if usage.busy_seconds < SLOW_EVALUATION * usage.evaluations:
         return ". Evaluations this quick gain little from workers or a wider batch"
+    if settings.asynchronous and settings.method == "auto":
+        return ". They waited for new points, or for the last evaluations to end"
     wider = usage.workers if settings.batch < usage.workers else 2 * settings.batch
-    return f". They mostly waited: try --set batch={wider} in a new run"
+    return f". They mostly waited: try {'--async, or ' * (settings.method == 'auto')}--set batch={wider}"

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from direct_cli.arrays import Bools, Floats, Ints
+from direct_cli.arrays import Bools, Floats
 from direct_cli.problem.model import Problem
 from direct_cli.run.rows import Rows
 from direct_cli.search.protocol import Outcome
@@ -41,10 +41,6 @@ class Gate:
             return np.ones(len(points), bool)
         unknown = np.full((len(points), len(self._problem.outputs)), np.nan)
         return np.asarray((self._problem.excesses(points, unknown)[:, self._holding_back] <= 0).all(axis=1))
-
-    def admit(self, points: Floats) -> "Ints | None":
-        """The rows that are `allowed`; None if no constraint can hold a point back."""
-        return np.flatnonzero(self.allowed(points)) if self._holding_back else None
 
     def eligible(self, rows: Rows) -> Bools:
         """The rows that may be the result if they are feasible: each variable can take its value today."""

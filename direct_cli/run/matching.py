@@ -8,10 +8,11 @@ from direct_cli.arrays import Bools, Floats
 from direct_cli.problem.variables import Variables
 
 NEAR = 1e-2  # of a variable's range; a coarser rounding is another point
+CLOSE = 1e-5  # the same, where no evaluation's number says which point is meant
 SINGLE = 2e-7  # the relative error of a number that has been through single precision
 
 
-def stands_for(variables: Variables, told: Floats, asked: Floats) -> Bools:
+def stands_for(variables: Variables, told: Floats, asked: Floats, share: float = NEAR) -> Bools:
     """For each of the (m, n) `asked` points, whether `told` is that point, rounded or cut at its last digit."""
     agree = np.ones(len(asked), bool)
     for variable, value, column in zip(variables, told.tolist(), asked.T, strict=True):
@@ -25,6 +26,6 @@ def stands_for(variables: Variables, told: Floats, asked: Floats) -> Bools:
             if variable.kind == "log"
             else variable.upper - variable.lower
         )
-        near = NEAR * (span or abs(value))
+        near = share * (span or abs(value))
         agree &= (gaps == 0) | ((gaps <= near) & (gaps < max(last_digit, SINGLE * abs(value))))
     return agree

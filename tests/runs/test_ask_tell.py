@@ -92,6 +92,11 @@ def test_a_rounded_point_is_the_asked_one_and_another_is_stored_as_it_is(tmp_pat
     assert "line 3" not in errors
 
 
+def test_without_a_number_a_point_near_one_that_waits_is_stored_as_it_is(tmp_path):
+    for _ in range(2):
+        assert told(tmp_path, "rpm,feed,f\n20000,0.5,3.5\n")[1] == [["20000.0", "0.5", "3.5", "ok"]]
+
+
 def test_a_variable_called_capital_f_is_never_the_result(tmp_path):
     problem = "[variables]\nF = 0, 10\n"
     assert "has no f" in told(tmp_path, "evaluation,F\n1,5\n", problem, code=2)[0]

@@ -105,6 +105,13 @@ def test_extending_a_run_and_resuming_a_finished_one(tmp_path):
     assert {**extended, "seconds": 0} == {**whole, "seconds": 0}
 
 
+def test_a_long_replay_shows_its_progress(tmp_path):
+    write(tmp_path / "model.py", "import direct_cli.cli.console as console\nconsole.PATIENT_SECONDS = 0\ncost = sum")
+    problem_with(tmp_path, "plugin = model.py:cost")
+    run_direct("run", "p.ini", "--maxf", 20, cwd=tmp_path)
+    assert "of 20 rows" in run_direct("run", "p.ini", "--maxf", 21, "--resume", cwd=tmp_path).stderr
+
+
 def test_max_time_and_then_resume(tmp_path):
     plugin_problem(tmp_path, "time.sleep(0.05)\nreturn bowl", n=20)
     assert run_json("run", "p.ini", "--set", "max_time=0.2", "--workers", 2, cwd=tmp_path)["flag"] == 7
