@@ -82,6 +82,7 @@ def test_an_iteration_in_pieces_samples_the_same_points(monkeypatch, method, opt
     arguments = terraces, [(0, 1), (0, 1), last_bound]
     whole, _ = trace(*arguments, method=method, maxf=1500, **options)
     monkeypatch.setattr("direct_cli.search.direct.method.MOST_POINTS", 6)
+    monkeypatch.setattr("direct_cli.search.direct.box_index.PAIRS_AT_ONCE", 5)
     monkeypatch.setattr("direct_cli.search.direct.hidden.COORDINATES_AT_ONCE", 30)
     assert np.array_equal(trace(*arguments, method=method, maxf=1500, **options)[0], whole)
 

@@ -3,7 +3,7 @@
 It is an R-tree: each node holds the bounding box and the least key of the boxes below it, so that a search can skip
 it. The tree is laid out in arrays, where node j of a level covers nodes 8j to 8j + 7 of the level below. Neighbours in
 the arrays should be neighbours in space. So whenever a block of 256·4ᵏ boxes fills, it is put in the order of a k-d
-tree, which moves a box O(log N) times in all. Many queries descend the tree together, one level at a time.
+tree, which moves a box O(log N) times in all. Many queries descend the tree together.
 
 Corners are stored in the coarsest unit of the grid that holds them exactly, which mostly takes one or two bytes.
 """
@@ -19,7 +19,7 @@ from direct_cli.search.direct.grid import CELLS, DEPTH
 
 FANOUT = 8
 SMALLEST_BLOCK, BLOCK_GROWTH = 256, 4
-QUERIES_AT_ONCE = 256
+PAIRS_AT_ONCE = 2048  # of a query and a node; this bounds the memory of a search
 _SAMPLED = 32  # the axis along which a block is split is chosen from about this many of its boxes
 _CHILDREN = np.arange(FANOUT)
 # Each type with its unit, in the grid's finest cells. It can hold a corner one and a half domains from the middle.
@@ -118,24 +118,31 @@ class BoxIndex:
         self._take_in_new_boxes()
         reach = -np.concatenate((corners[:, self._n :], corners[:, : self._n]), axis=1) // self._unit
         reach = reach.astype(boxes.corners.dtype)
-        for first in range(0, len(limits), QUERIES_AT_ONCE):
-            queries = np.arange(first, min(first + QUERIES_AT_ONCE, len(limits)))
-            nodes = np.zeros(len(queries), np.int64)
-            for level in reversed(self._levels):
-                low = (level.keys.reshape(-1, FANOUT).take(nodes, 0) < limits[queries][:, None]).ravel().nonzero()[0]
-                pairs = low // FANOUT
-                queries, nodes = queries[pairs], (nodes[pairs] - pairs) * FANOUT + low
-                meet = self._meet(level.corners.take(nodes, 0), reach.take(queries, 0))
-                queries, nodes = queries[meet], nodes[meet]
-                if not len(nodes):
-                    break
-                if tighten and level is not boxes:
-                    found = self._meet(boxes.corners.take(level.least[nodes], 0), reach.take(queries, 0))
-                    np.minimum.at(limits, queries[found], level.keys[nodes[found]])
-                    promising = (level.keys[nodes] < limits[queries]).nonzero()[0]
-                    queries, nodes = queries[promising], nodes[promising]
-            else:
+        # Each entry pairs queries with nodes whose children, on the given level, are still to be looked at.
+        waiting: list[tuple[int, Ints, Ints]] = []
+        waiting.append((len(self._levels) - 1, np.arange(len(limits)), np.zeros(len(limits), np.int64)))
+        while waiting:
+            depth, queries, nodes = waiting.pop()
+            if len(nodes) > PAIRS_AT_ONCE:
+                waiting.append((depth, queries[PAIRS_AT_ONCE:], nodes[PAIRS_AT_ONCE:]))
+                queries, nodes = queries[:PAIRS_AT_ONCE], nodes[:PAIRS_AT_ONCE]
+            level = self._levels[depth]
+            low = (level.keys.reshape(-1, FANOUT).take(nodes, 0) < limits[queries][:, None]).ravel().nonzero()[0]
+            pairs = low // FANOUT
+            queries, nodes = queries[pairs], (nodes[pairs] - pairs) * FANOUT + low
+            meet = self._meet(level.corners.take(nodes, 0), reach.take(queries, 0))
+            queries, nodes = queries[meet], nodes[meet]
+            if not len(nodes):
+                continue
+            if level is boxes:
                 yield queries, nodes
+                continue
+            if tighten:
+                found = self._meet(boxes.corners.take(level.least[nodes], 0), reach.take(queries, 0))
+                np.minimum.at(limits, queries[found], level.keys[nodes[found]])
+                promising = (level.keys[nodes] < limits[queries]).nonzero()[0]
+                queries, nodes = queries[promising], nodes[promising]
+            waiting.append((depth - 1, queries, nodes))
 
     def _meet(self, corners: Ints, reach: Ints) -> Ints:
         """The rows where no corner is beyond the reach."""
