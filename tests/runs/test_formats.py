@@ -43,6 +43,18 @@ def test_a_half_told_round_still_takes_its_values(tmp_path, folder):
     assert run_direct("ask", "oven.ini", cwd=tmp_path).stdout.splitlines()[1].startswith("5,55.0,")
 
 
+def test_a_number_that_format_1_may_have_given_out_never_means_another_point(tmp_path):
+    shutil.copytree(STORED / "format-1", tmp_path, dirs_exist_ok=True)
+    record = json.loads((tmp_path / "vessel.run.json").read_bytes())
+    record["result"] |= {"stop": None, "flag": None}  # as `ask --maxf 60` leaves it
+    record["settings"]["maxf"], record["command_line"]["maxf"] = 60, "60"
+    write(tmp_path / "vessel.run.json", json.dumps(record))
+    assert run_direct("ask", "vessel.ini", cwd=tmp_path).stdout.splitlines()[1].startswith("61,")
+    run_direct("tell", "vessel.ini", cwd=tmp_path, code=2, input="evaluation,f,volume,stress\n46,0.5,5,5\n")
+    sheet = "evaluation,radius,height,plates,f,volume,stress\n46,1,2,3,0.5,5,5\n"
+    assert run_json("tell", "vessel.ini", cwd=tmp_path, input=sheet)["x"] == [1, 2, 3]
+
+
 def test_a_newer_format_is_refused(tmp_path):
     shutil.copytree(STORED / "format-1", tmp_path, dirs_exist_ok=True)
     write(tmp_path / "beam.run.json", json.dumps({"format": sys.maxsize}))

@@ -146,9 +146,12 @@ class Earlier:
 
         asked = asked_in_format_1(record, self.rows, record.rebuilt_problem())
         if not (asked.size or record.result["stop"] or self.problem.objective):
+            # A number that may have been given out must never come to mean another point.
+            self.start = self.start._replace(evaluation=self.next_number + record.settings.maxf - self.evaluations - 1)
+            self.go_warm()
             note(
                 "this release cannot work out which points the earlier one had asked for. Tell their values with a"
-                " column for each variable, and not by their numbers alone"
+                f" column for each variable. New points are numbered from {self.next_number:,}"
             )
         return asked
 
@@ -163,7 +166,7 @@ class Earlier:
             self.waiting = self._asked_in_format_1(record, note)
         if (counted := record.result["evaluations"]) > self.evaluations:
             note(f"{files.history} has {self.evaluations:,} of the {counted:,} evaluations that {files.record} counts")
-            if not self.rows.size:
+            if not self.rows.size and record.format > 1:
                 self.start = Start()
         if len(record.waiting) > self.waiting.size:  # the numbers of the others must not be used again
             self.start = self.start._replace(evaluation=max(self.next_number - 1, *(row[0] for row in record.waiting)))
