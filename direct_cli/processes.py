@@ -44,6 +44,13 @@ def environment() -> dict[str, str]:
     return {name: value for name, value in os.environ.items() if not (is_rank and name.startswith(_LAUNCHERS))}
 
 
+def start_guard() -> None:
+    """Call this before a child starts. A kill while the guard itself was starting would leave that child running."""
+    if HAS_GROUPS:
+        with _STARTING_GUARD, contextlib.suppress(OSError):
+            _guard_of(os.getpid())
+
+
 def guard(group: int) -> None:
     """Have a process group killed if this process ends before it calls `release`."""
     _tell_guard(b"+%d\n" % group)

@@ -86,7 +86,7 @@ def _carry_out(run: OpenRun, store: Store, usage: Usage, wording: Wording) -> Mi
     log = Log(options.out / "direct.out", session, case.files.settings, number_of(case.files.problem))
     watchers: list[Watcher] = [log]
     with ExitStack() as views:
-        if case.problem.goal or (case.problem.objective and case.problem.objective.costly):
+        if case.problem.goal or case.problem.is_costly:
             watchers += [_first_failure(), wording]
         if shows_progress(options.quiet):
             from direct_cli.report.live import live_run

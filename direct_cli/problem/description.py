@@ -56,7 +56,7 @@ def describe(problem: Problem, before: Mapping[str, Any] | None = None) -> dict[
         "seen": [name for name in (*problem.data, *derived) if name in inputs],
         "objective": objective.describe() if objective else {},
         "files": {_portable(os.path.abspath(path), folder): _digest(path) for path in dict.fromkeys(files)},
-        "costly": objective is None or objective.costly,
+        "costly": problem.is_costly,
     }
     if before and "seen" in before and before["objective"] and not objective_changes(before, description):
         description["files"] = {

@@ -87,6 +87,11 @@ class Problem:
         return -1.0 if self.maximize else 1.0
 
     @property
+    def is_costly(self) -> bool:
+        """Whether its evaluations are worth keeping: they come from the user's own code, or through ask and tell."""
+        return self.objective is None or self.objective.costly
+
+    @property
     def objective_name(self) -> str:
         return "f" if self.goal else self.outputs[0]
 

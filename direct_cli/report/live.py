@@ -28,7 +28,7 @@ class _RunView:
         self._resumed_at = session.standing.evaluations
         self._began = self._read_at = time.monotonic()
         self._result = session.result()
-        self._is_costly = bool(session.problem.objective and session.problem.objective.costly)
+        self._is_costly = session.problem.is_costly
 
     def watch(self, session: Session, finished: Finished) -> None:
         if self._is_costly or time.monotonic() - self._read_at > 1 / REFRESHES_A_SECOND:

@@ -43,7 +43,7 @@ def run_trials(
     trials: Sequence[Trial], storage: Storage, watch_arrivals: bool
 ) -> Generator[tuple[int, Ran], None, None]:
     """As each trial ends, yield its place in `trials` and how it went."""
-    cheap = {place: trial for place, trial in enumerate(trials) if not _is_costly(trial)}
+    cheap = {place: trial for place, trial in enumerate(trials) if not trial.problem.is_costly}
     if cheap and not is_serial(next(iter(cheap.values())).settings):
         yield from _in_workers(cheap, watch_arrivals)
     else:
@@ -52,10 +52,6 @@ def run_trials(
     for place, trial in enumerate(trials):
         if place not in cheap:
             yield place, _run_costly(trial, storage)
-
-
-def _is_costly(trial: Trial) -> bool:
-    return trial.problem.objective is not None and trial.problem.objective.costly
 
 
 def _run_cheap(problem: Problem, settings: Settings, known: Rows, watch_arrivals: bool) -> Ran:

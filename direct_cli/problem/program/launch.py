@@ -77,6 +77,7 @@ class Launcher:
 
     def _start(self, arguments: Sequence[str], **options: Any) -> "subprocess.Popen[bytes] | None":
         """Start a program. The result is None if an earlier step should have made that program, and has not."""
+        processes.start_guard()
         try:
             return subprocess.Popen(arguments, start_new_session=True, **options)
         except (OSError, ValueError) as error:
