@@ -4,7 +4,7 @@ import numpy as np
 
 from direct_cli.arrays import Floats
 
-AGREEMENT = 0.08  # the most by which any draw may differ from the best estimate, as a share of it
+AGREEMENT = 0.06  # the most by which any draw may differ from the best estimate, as a share of it
 
 
 def agreed(draws: Floats, slack: float = 0.0, share: float = AGREEMENT) -> float | None:

@@ -42,7 +42,7 @@ def comparisons_at(problem: Problem, point: Floats, outputs: Floats) -> list[Com
     found: list[Comparison] = []
     for mismatch, own, given in sorted(pairs, key=lambda pair: pair[0]):
         taken = {name for each in found for name in (each.computed.name, each.measured.name)}
-        if not {own.name, given.name} & taken and (not found or mismatch < 0.5):
+        if not with_all_used((own.name, given.name), problem.derived) & taken and (not found or mismatch < 0.5):
             found.append(Comparison(own, given, None))
     others = [each for each in data if each.name not in {comparison.measured.name for comparison in found}]
     return [each._replace(places=_places(others, len(each.measured.values), used)) for each in found]

@@ -70,7 +70,7 @@ class Findings:
     def converged(self) -> bool | None:
         """Whether no point near the best one gains more than is negligible."""
         optima = self.optima
-        if optima and optima.sure_gain > self.negligible:
+        if optima and self.model and optima.sure_gain > max(self.negligible, self.model.scatter):
             return False
         return True if optima and (optima.is_minimum & (optima.gains <= self.negligible)).all() else None
 
@@ -119,7 +119,7 @@ class Findings:
     def unmeasurable(self) -> Floats:
         """For each limit, an excess so small that the model cannot tell it from none."""
         is_modelled = np.array([limit.constraint.uses_outputs for limit in self.limits], bool)
-        return SETTLED * self._sizes.min(axis=1) * is_modelled
+        return (self._sizes * (1e-4, 1e-3)).min(axis=1) * is_modelled
 
     @_lazy
     def leeway(self) -> dict[str, Leeway | None]:

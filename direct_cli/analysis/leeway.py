@@ -24,7 +24,7 @@ class Leeway(NamedTuple):
 
 
 class Influence(NamedTuple):
-    """The shortest move of a variable that worsens f by 1 %, or misses a limit by 1 %.
+    """The move of a variable that worsens f by 1 %, or misses a limit by 1 %.
 
     It ranks the variables where the leeway cannot: between two active limits, every variable has no leeway at all.
     """
@@ -44,7 +44,7 @@ def leeway_of(axis: Axis, allowance: float, unmeasurable: Floats, noise: float) 
             lengths = _in_steps(axis, lengths, good, bad)
         # An end that a limit sets at once is known well enough if it is next to nothing in every draw.
         length = agreed(lengths, max(0.005 * width, 0 if cause == VALUE else NO_ROOM))
-        if length is None or length > max(axis.explored(way), good.max(initial=0)):
+        if length is None or length > max(axis.explored(way), 1.3 * good.max(initial=0)):
             return None
         if (bad < 0.95 * length - NO_ROOM).any() or axis.may_fail(way * length):
             return None
@@ -83,15 +83,19 @@ def _end(axis: Axis, way: int, length: float) -> float:
 
 def influence_of(axis: Axis, allowances: Floats) -> Influence | None:
     """`allowances` has 1 % of f, and then of each limit."""
-    lengths, unexplored = [], []
-    for way in _WAYS:
-        found = axis.crossing(way, allowances).lengths
-        lengths.append(np.where(found < axis.room(way), found, 1.0))
-        unexplored.append(axis.explored(way) if axis.explored(way) < axis.room(way) else 1.0)
-    shortest = np.minimum(*lengths)
-    move = agreed(shortest, share=_ROUGHLY)
-    # The side that sets the figure must be explored. The other need not be, as when it lies beyond a limit.
-    if move is not None and move <= (unexplored[int(lengths[1][0] < lengths[0][0])] if move < 1 else min(unexplored)):
+    sides = [axis.crossing(way, allowances) for way in _WAYS]
+    lengths = np.array(
+        [np.where(side.lengths < axis.room(way), side.lengths, 1) for way, side in zip(_WAYS, sides, strict=True)]
+    )
+    explored = np.array([axis.explored(way) if axis.explored(way) < axis.room(way) else 1 for way in _WAYS])
+    is_seen, shortest = lengths[:, 0] <= explored, lengths.min(axis=0)
+    # In a valley the geometric mean of the two ways does not depend on how close to its floor the best point is.
+    is_valley = sides[0].cause == sides[1].cause == VALUE and is_seen.all()
+    move = agreed(np.sqrt(lengths.prod(axis=0)), share=_ROUGHLY) if is_valley else None
+    # Elsewhere one way is enough. The other may lie beyond a limit, where there are no samples.
+    if move is None and (is_seen.all() if shortest[0] == 1 else is_seen[lengths[:, 0].argmin()]):
+        move = agreed(shortest, share=_ROUGHLY)
+    if move is not None:
         return Influence(move, False)
-    least = float(min(shortest.min(), *unexplored))
+    least = float(min(shortest.min(), explored.min()))
     return Influence(least, True) if least > LITTLE_EFFECT else None

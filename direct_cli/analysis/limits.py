@@ -13,7 +13,8 @@ from direct_cli.problem.model import Constraint, Sides
 
 TOUCHING = 1e-3  # of a limit's size or a variable's range: this near, it binds unless the model says otherwise
 CLOSE = 0.02  # of the unit cube: this near, it binds if the model says so
-ON = 1e-6
+ON = 1e-6  # of the same: this near, it binds in any case
+_PRICE_AGREEMENT = 0.08  # a price rests on slopes, whose draws are more reliable than those of a curvature
 
 
 class Limit(NamedTuple):
@@ -70,7 +71,7 @@ def priced_limits(evaluations: Evaluations, best: int, optima: Optima | None) ->
         binds = bool(optima and (multipliers > 0).all() and optima.distances[at] < CLOSE)
         is_free = (multipliers == 0).all()
         active = limit.constraint.equality or binds or limit.margin <= (ON if is_free else TOUCHING) * size
-        price = agreed(multipliers) if active or is_free else None
+        price = agreed(multipliers, share=_PRICE_AGREEMENT) if active or is_free else None
         if price:
             price = _price_of(evaluations, best, limit, price, size)
         limits.append(limit._replace(active=bool(active), price=price))
@@ -117,7 +118,7 @@ def bounds_reached(evaluations: Evaluations, best: int, solve: Callable[[], Opti
             presses = is_outermost and gaps[axis] < TOUCHING and not (multipliers == 0).all()
             is_reached = gaps[axis] < ON or (multipliers > 0).all() or presses
         if is_reached:
-            price, end = agreed(multipliers), variable.upper if outwards > 0 else variable.lower
+            price, end = agreed(multipliers, share=_PRICE_AGREEMENT), variable.upper if outwards > 0 else variable.lower
             if price:
                 width = 2 * evaluations.space.half_width[axis] * (end if variable.kind == "log" else 1)
                 price = float(-evaluations.problem.sign * outwards * price / width)

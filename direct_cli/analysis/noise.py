@@ -9,8 +9,8 @@ from direct_cli.analysis.surroundings import Surroundings
 from direct_cli.arrays import Floats
 
 FEWEST_RESIDUALS = 35  # degrees of freedom; the estimate then has a standard error of 12 %
-CLOSE_TOGETHER = 0.03  # of the unit cube
-_CLOSEST = 12  # samples
+# So many pairs of samples, this close in the unit cube, must show this share of the variance. Either will do.
+_CLOSE_PAIRS = ((10, 0.003, 0.25), (30, 0.02, 0.6))
 
 
 class Noise(NamedTuple):
@@ -36,7 +36,7 @@ def noise_of(model: Surroundings) -> Noise | None:
     squares = (residuals / unit) ** 2
     size = float(unit * np.sqrt(squares.sum() / shares.sum()))
     telling = np.flatnonzero((shares > 0.3) & (rows != model.best))
-    if shares.sum() < FEWEST_RESIDUALS or len(telling) < 2 * _CLOSEST or not size > model.rounding:
+    if shares.sum() < FEWEST_RESIDUALS or len(telling) < FEWEST_RESIDUALS or not size > model.rounding:
         return None
     if not _is_white(kernel.offsets[telling], residuals[telling] / np.sqrt(shares[telling]) / size):
         return None
@@ -51,7 +51,10 @@ def _is_white(offsets: Floats, residuals: Floats) -> bool:
     pairs = np.unique(np.sort(np.column_stack((np.arange(len(apart)), apart.argmin(axis=1))), axis=1), axis=0)
     first, second = pairs[apart[tuple(pairs.T)].argsort(kind="stable")].T
     halves = (residuals[first] - residuals[second]) ** 2 / 2
-    if len(halves) < _CLOSEST or apart[first[_CLOSEST - 1], second[_CLOSEST - 1]] > CLOSE_TOGETHER:
-        return False
     # Normal noise has a median of 0.45 here. A jump in f has a few large residuals and many small ones.
-    return bool(0.25 < halves[:_CLOSEST].mean() < 3 and halves.mean() > 0.6 and np.median(halves) > 0.18)
+    if not (halves.mean() > 0.6 and np.median(halves) > 0.18):
+        return False
+    return any(
+        len(halves) >= count and apart[first[count - 1], second[count - 1]] <= gap and least < halves[:count].mean() < 3
+        for count, gap, least in _CLOSE_PAIRS
+    )

@@ -18,6 +18,7 @@ MOST_OUTPUTS = 2_000
 MOST_COEFFICIENTS = 150_000  # of the quadratics of all outputs together
 MOST_SAMPLES = 400
 _NARROW = 0.4  # the width of a variable that is worth a second fit
+_FINEST = 1e-9  # of the typical change of an output; the fit's own rounding would show below this
 _OUTLIER = 1e50  # times the typical change of an output; beyond it squares would overflow
 
 
@@ -35,6 +36,7 @@ class Surroundings:
     kernel: Kernel
     polynomials: Polynomials  # of those outputs, and last of f itself
     shape_of_f: Shape
+    scatter: float  # of f about its model, be that noise or detail that the samples do not resolve
     extents: Floats  # (2, axes): how far below and above the best point the samples lie that the models hold for
     rounding: float  # of f at the best point: one unit in the last printed digits
 
@@ -112,14 +114,17 @@ def _fitted(
     units = np.maximum(np.quantile(np.abs(changes), 0.75, axis=0), np.maximum(floors, 1e-290))
     changes, offsets = (changes / units).clip(-_OUTLIER, _OUTLIER), evaluations.offsets[rows][:, axes]
     kernel = Kernel(offsets * widths)
-    smoothness = smoothness_of(kernel, changes, np.maximum(floors / units, 1e-14))
+    smoothness = smoothness_of(kernel, changes, np.maximum(floors / units, _FINEST))
     polynomials = draw_polynomials(kernel, changes, smoothness, widths).rescaled(widths, units, origins)
     count = int(np.median([shapes[0].samples for shapes in smoothness.shapes[: len(columns)]]))
     extents, shape_of_f = (
         np.array([-offsets[:count].min(axis=0), offsets[:count].max(axis=0)]),
         smoothness.shapes[-1][0],
     )
-    return Surroundings(evaluations, best, axes, columns, rows, kernel, polynomials, shape_of_f, extents, rounding)
+    scatter = float(shape_of_f.noise * smoothness.scales[-1, 0] * units[-1])
+    return Surroundings(
+        evaluations, best, axes, columns, rows, kernel, polynomials, shape_of_f, scatter, extents, rounding
+    )
 
 
 def _widths(model: Surroundings) -> Floats:

@@ -33,7 +33,7 @@ def _draw_second(axes: Any, view: RunView) -> str:
     """The boxes say little about `auto`, which spends most evaluations elsewhere. Returns the title."""
     if len(view.findings.influences if view.settings.method == "auto" else ()) > 1:
         draw_influences(axes, view.findings)
-        return "The shortest move that costs 1 %"
+        return "The move that costs 1 %"
     if has_hull(view):
         draw_hull(axes, view)
     else:
