@@ -26,18 +26,19 @@ def distinct_basins(points: Floats, values: Floats, discrete: Bools) -> list[int
     leaders = _best_of_each_cell(points, order)[:_MOST_POINTS]
     others = np.union1d(leaders, order[:: len(order) // _MOST_POINTS + 1])
     around, around_values = points[others], values[others]
-    waiting, basins = leaders[np.isfinite(values[leaders])], list[int]()
+    leaders, basins = leaders[np.isfinite(values[leaders])], list[int]()
+    columns, is_waiting = np.ascontiguousarray(points[leaders].T), np.ones(len(leaders), bool)
     neighbours = _Neighbours(points, values)
     for _ in range(_MOST_CANDIDATES):
-        if not len(waiting) or len(basins) == MOST_BASINS:
+        if not is_waiting.any() or len(basins) == MOST_BASINS:
             break
-        row = int(waiting[0])
+        row = int(leaders[is_waiting.argmax()])
         if not basins or (
             neighbours.surround(row, discrete)
             and _is_parted(around - points[row], around_values, values[row], points[basins] - points[row])
         ):
             basins.append(row)
-        waiting = waiting[np.abs(points[waiting] - points[row]).max(axis=1, initial=0) > APART]
+        is_waiting[_within(APART, points[row], columns, np.flatnonzero(is_waiting))] = False
     return basins
 
 
@@ -50,19 +51,17 @@ class _Neighbours:
             rows if len(rows) <= 5 * _MOST_POINTS else values.argpartition(5 * _MOST_POINTS)[: 5 * _MOST_POINTS]
         )
         self._rows = self._rows[points[self._rows, 0].argsort()]
-        self._firsts = points[self._rows, 0]
+        self._columns = np.ascontiguousarray(points[self._rows].T)
 
     def surround(self, row: int, discrete: Bools) -> bool:
         """Whether every direction from this point is blocked by a bound, or leads towards a worse sample close by."""
         centre = self._points[row]
-        near = self._rows[slice(*self._firsts.searchsorted((centre[0] - SETTLED, centre[0] + SETTLED)))]
-        for axis in range(1, len(centre)):
-            near = near[np.abs(self._points[near, axis] - centre[axis]) <= SETTLED]
-        if (self._values[near] < self._values[row]).any():
+        n = int((~discrete).sum())
+        near = np.arange(*self._columns[0].searchsorted((centre[0] - SETTLED, centre[0] + SETTLED)))
+        near = self._rows[_within(SETTLED, centre, self._columns, near)]
+        if not n or len(near) <= n + 1 or (self._values[near] < self._values[row]).any():
             return False
-        n, offsets = int((~discrete).sum()), (self._points[near[:2000]] - centre)[:, ~discrete]
-        if not n:
-            return False
+        offsets = (self._points[near[:: len(near) // 2000 + 1]] - centre)[:, ~discrete]
         lengths = np.linalg.norm(offsets, axis=1)
         walls = np.vstack((np.eye(n), -np.eye(n)))[np.append(1 - centre[~discrete], centre[~discrete]) < SETTLED]
         directions = np.vstack((offsets[lengths > 0] / lengths[lengths > 0, None], walls))
@@ -71,6 +70,13 @@ class _Neighbours:
         # They span the space positively if the opposite of their sum is a positive combination of them.
         opposite = -directions.mean(axis=0)
         return bool(np.linalg.norm(nonnegative_fit(directions.T, opposite) @ directions - opposite) < 1e-6)
+
+
+def _within(reach: float, centre: Floats, columns: Floats, places: Ints) -> Ints:
+    """Those of the places whose points are this near in every variable. `columns` has a row for each variable."""
+    for column, middle in zip(columns, centre.tolist(), strict=True):
+        places = places[np.abs(column[places] - middle) <= reach]
+    return places
 
 
 def _best_of_each_cell(points: Floats, order: Ints) -> Ints:

@@ -131,15 +131,19 @@ class Findings:
         return {variable.name: found.get(variable.name) for variable in self.evaluations.searched}
 
     @_lazy
+    def noticeable(self) -> float:
+        """The worsening of f by which the variables are ranked. It is the allowance, unless f is as good as 0."""
+        return max(self.allowance, SETTLED * self.evaluations.spread)
+
+    @_lazy
     def influences(self) -> dict[str, Influence]:
         """Those that are known, from the variable that matters most to the one that matters least."""
         if not self.axes:
             return {}
-        # 1 % of an f of 0 would be lost in the rounding, and say nothing.
-        allowance = max(self.allowance, WORSENING**2 * self.evaluations.spread * (self.allowance < self.negligible))
-        allowances = np.append(allowance, WORSENING * self._sizes[:, 0])
+        allowances = np.append(self.noticeable, WORSENING * self._sizes[:, 0])
         found = {name: _if_possible(influence_of, axis, allowances) for name, axis in self.axes.items()}
-        return dict(sorted(((name, each) for name, each in found.items() if each), key=lambda pair: pair[1].move))
+        known = [(name, each) for name, each in found.items() if each]
+        return dict(sorted(known, key=lambda pair: float(f"{pair[1].move:.2g}")))
 
     @_lazy
     def _sizes(self) -> Floats:

@@ -136,4 +136,4 @@ def closest_row(evaluations: Evaluations) -> int | None:
         abs(limit.limit) or float(np.median(own[own > 0]) if own.any() else 1)
         for limit, own in zip(limits_at(evaluations, rows[0]), misses.T, strict=True)
     ]
-    return int(rows[(misses / sizes).sum(axis=1).argmin()])
+    return int(rows[np.lexsort((evaluations.problem.sign * evaluations.f[rows], (misses / sizes).sum(axis=1)))[0]])

@@ -9,8 +9,8 @@ from direct_cli.analysis.surroundings import Surroundings
 from direct_cli.arrays import Floats
 
 FEWEST_RESIDUALS = 35  # degrees of freedom; the estimate then has a standard error of 12 %
-# So many pairs of samples, this close in the unit cube, must show this share of the variance. Either will do.
-_CLOSE_PAIRS = ((10, 0.003, 0.25), (30, 0.02, 0.6))
+# So many pairs of samples, this close in the unit cube, must show this share of the variance. Any row will do.
+_CLOSE_PAIRS = ((10, 0.003, 0.4), (20, 0.005, 0.5), (30, 0.02, 0.6))
 
 
 class Noise(NamedTuple):
@@ -38,10 +38,22 @@ def noise_of(model: Surroundings) -> Noise | None:
     telling = np.flatnonzero((shares > 0.3) & (rows != model.best))
     if shares.sum() < FEWEST_RESIDUALS or len(telling) < FEWEST_RESIDUALS or not size > model.rounding:
         return None
+    if _scatter_about_curves(kernel.offsets[telling], changes[telling] / size) < 0.5:
+        return None
     if not _is_white(kernel.offsets[telling], residuals[telling] / np.sqrt(shares[telling]) / size):
         return None
     centres = model.polynomials.centre[:, -1]
     return Noise(size, float(centres[0]) if np.abs(centres - centres[0]).max() < size else None)
+
+
+def _scatter_about_curves(offsets: Floats, values: Floats) -> float:
+    """About a sum of cubics, one in each variable. DIRECT samples along the axes, where such a sum can pass for noise."""
+    offsets = offsets / (np.abs(offsets).max(axis=0) + 1e-300)
+    columns = np.hstack((np.ones((len(offsets), 1)), offsets, offsets**2, offsets**3))
+    weights, _, rank, _ = np.linalg.lstsq(columns, values, rcond=None)
+    return (
+        float(np.linalg.norm(values - columns @ weights) / (len(values) - rank) ** 0.5) if len(values) > rank + 8 else 0
+    )
 
 
 def _is_white(offsets: Floats, residuals: Floats) -> bool:
@@ -54,7 +66,10 @@ def _is_white(offsets: Floats, residuals: Floats) -> bool:
     # Normal noise has a median of 0.45 here. A jump in f has a few large residuals and many small ones.
     if not (halves.mean() > 0.6 and np.median(halves) > 0.18):
         return False
+    widest = np.linalg.norm(offsets, axis=1).max() / 4  # close pairs must be much closer than the others
     return any(
-        len(halves) >= count and apart[first[count - 1], second[count - 1]] <= gap and least < halves[:count].mean() < 3
+        len(halves) >= count
+        and apart[first[count - 1], second[count - 1]] <= min(gap, widest)
+        and least < halves[:count].mean() < 3
         for count, gap, least in _CLOSE_PAIRS
     )

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from direct_cli.analysis.series import DEGREE, NO_PRIOR, Kernel, Shape, whitened
+from direct_cli.analysis.series import DEGREE, NO_PRIOR, SHARED, Kernel, Shape, whitened
 from direct_cli.analysis.smoothness import Smoothness
 from direct_cli.arrays import Floats
 
@@ -85,7 +85,7 @@ def _posterior(kernel: Kernel, shape: Shape, values: Floats, scales: Floats, wid
     white, width = whitened(others, np.hstack((features, values)))[0], features.shape[1]
 
     def solved(along: Floats) -> tuple[Floats, Floats]:
-        sizes = np.concatenate((np.ones(1 + n), along.ravel(), np.full(len(first), 2**0.5)))
+        sizes = np.concatenate((np.ones(1 + n), along.ravel(), np.full(len(first), (2 * kernel.coupling) ** 0.5)))
         prior = np.diag(np.where(np.arange(width) <= n, NO_PRIOR, 1))
         basis, triangle = np.linalg.qr(np.vstack((white[:, :width] * sizes, prior)))
         root = sizes[:, None] * np.linalg.inv(triangle)
@@ -93,7 +93,7 @@ def _posterior(kernel: Kernel, shape: Shape, values: Floats, scales: Floats, wid
 
     degrees = np.arange(DEGREE)[:, None]
     usual = np.tile((_CAUTION / shape.reach) ** degrees, n)
-    usual[0] *= 3  # the curvature along one axis may well exceed the typical one
+    usual[0] *= SHARED
     means, root = solved(usual)
     # One variable may be far rougher than the rest, and samples on a coarse grid can hide that altogether. So along
     # each axis, the higher terms may be as large as its own curvature unless the samples show otherwise.

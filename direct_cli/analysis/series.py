@@ -11,6 +11,8 @@ import numpy as np
 from direct_cli.arrays import Floats
 
 DEGREE = 4  # terms beyond it count as noise that grows with the distance
+SHARED = 5  # the size of the curvature that all axes share, with that of each one's own as 1
+_ROUNDING = 1e-12  # of a variance; with less, the Cholesky factor may not exist in floating point
 NO_PRIOR = 1e-30  # keeps the slopes finite in directions that no sample explores
 
 
@@ -31,12 +33,17 @@ class Kernel:
         dots = offsets @ offsets.T
         self.squares = dots.diagonal()
         self.terms = np.cumprod([dots] * DEGREE, axis=0)[1:]  # from the second degree on
+        # Near a minimum the curvatures along the axes are alike, and in many variables larger than the mixed ones.
+        self.coupling = min(3 / offsets.shape[1], 1)
+        along = offsets**2 @ offsets.T**2
+        self.terms[0] = along + self.coupling * (self.terms[0] - along)
+        self.terms[0] += SHARED**2 * np.outer(self.squares, self.squares)
 
     def scatter(self, shape: Shape) -> Floats:
         """The variance that each sample has of its own: the noise, the remainder of the series, and rounding."""
         squares = self.squares[: shape.samples]
         growth = squares / shape.reach**2
-        return shape.noise**2 + squares**2 * (growth ** (DEGREE - 1) + 1e-13 * (1 + growth) ** (DEGREE - 2))
+        return shape.noise**2 + squares**2 * (growth ** (DEGREE - 1) + _ROUNDING * (SHARED**2 + growth ** (DEGREE - 2)))
 
     def covariance(self, shape: Shape) -> Floats:
         near = slice(shape.samples)

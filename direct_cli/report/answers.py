@@ -84,9 +84,15 @@ def ranking_text(findings: Findings, most: int) -> str:
     unknown = [name for name in findings.axes if name not in influences]
     if len(findings.axes) < 2 or not influences:
         return ""
-    parts = (("most first: ", strong), ("little: ", weak), ("not known: ", unknown))
+    is_even = len(strong) > 1 and influences[strong[-1]].move < 1.1 * influences[strong[0]].move
+    parts = (("about equally: " if is_even else "most first: ", strong), ("little: ", weak), ("not known: ", unknown))
     text = "; ".join(label + listed(names, most) for label, names in parts if names)
     return f"{text[0].upper()}{text[1:]}"
+
+
+def cost_text(findings: Findings) -> str:
+    """The worsening of f by which the variables are ranked."""
+    return "1 %" if findings.noticeable == findings.allowance else number(findings.noticeable, 2)
 
 
 def progress_text(findings: Findings) -> str:

@@ -62,7 +62,9 @@ def step_to_improve(problem: Problem, result: Result, findings: "Findings", resu
         return Step.of(purpose, *resume, *sets, "--maxf", str(result.nfev + more))
     if result.stop is not Stop.EXHAUSTED and (result.x is None or findings.converged is False):
         purpose = "search on, or loosen a missed limit first" if findings.closest is not None else "search on"
-        return Step.of(purpose, *resume, "--maxf", str(2 * result.nfev))
+        # `auto` starts from all that is known, and closes in much sooner than the published methods.
+        is_auto = result.evidence is None or result.evidence.settings.method == "auto"
+        return Step.of(purpose, *resume, *["--method", "auto"] * (not is_auto), "--maxf", str(2 * result.nfev))
     return None
 
 

@@ -18,7 +18,7 @@ from direct_cli.report.checkup import range_text, setting_text
 from direct_cli.report.next_step import step_to_improve
 from direct_cli.report.outcome import facts, shown_point
 from direct_cli.report.pictures.calibration import draw_curves, draw_residuals
-from direct_cli.report.pictures.canvas import panel
+from direct_cli.report.pictures.canvas import panel, panels
 from direct_cli.report.pictures.hull import draw_hull, has_hull
 from direct_cli.report.pictures.influence import MOST_BARS, draw_influences, draw_profile
 from direct_cli.report.pictures.places import places_picture
@@ -130,21 +130,19 @@ def _pictures(view: RunView) -> dict[str, object]:
     limited = sorted(
         (each for each in findings.limits if each.constraint.uses_outputs), key=lambda each: not each.active
     )
+    names = list(findings.influences)[:MOST_PROFILES]
+    trade_offs = panels(*(partial(draw_trade_off, view=view, limit=each) for each in limited[:MOST_TRADE_OFFS]))
+    profiles = panels(*(partial(draw_profile, findings=findings, name=name) for name in names))
     bars = min(len(findings.influences), MOST_BARS)
     return {
-        "trade_offs": [
-            (limit.constraint.name, panel(partial(draw_trade_off, view=view, limit=limit)))
-            for limit in limited[:MOST_TRADE_OFFS]
-        ],
+        "trade_offs": list(zip((each.constraint.name for each in limited), trade_offs, strict=False)),
         "comparisons": [
             (each, panel(partial(draw_curves, comparison=each)), panel(partial(draw_residuals, comparison=each)))
             for each in comparisons[:MOST_COMPARISONS]
         ],
         "influences": bars > 1 and panel(partial(draw_influences, findings=findings), max(1 + 0.22 * bars, 2.7)),
-        "profiles": [
-            (name, panel(partial(draw_profile, findings=findings, name=name)))
-            for name in list(findings.influences)[:MOST_PROFILES]
-        ],
+        "cost": names and answers.cost_text(findings),
+        "profiles": list(zip(names, profiles, strict=True)),
         "progress": view.result.x is not None and panel(partial(draw_progress, view=view)),
         "hull": has_hull(view) and panel(partial(draw_hull, view=view)),
         "places": places_picture(view),

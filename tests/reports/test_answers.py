@@ -16,6 +16,8 @@ from direct_cli.analysis.calibration import comparisons_at
 from direct_cli.problem.arguments import problem_from_arguments
 from direct_cli.problem.variable import Variable
 from direct_cli.report.next_step import widened
+from direct_cli.run.store import history
+from direct_cli.run.store.quick import read_quickly
 
 DESIGN = """
     [variables]
@@ -174,3 +176,24 @@ def test_a_basin_needs_a_search_that_settled():
         return len(distinct_basins(points, values, np.zeros(2, bool)))
 
     assert [basins(np.vstack((points, more))) for more in (around[:1], around[:4], around)] == [1, 1, 2]
+
+
+@pytest.mark.parametrize("change", ["", "blank line", "Windows", "commas", "damage"])
+def test_the_quick_reader_of_long_histories_agrees_with_the_careful_one(tmp_path, monkeypatch, change):
+    problem = problem_from_arguments([(0, 1)] * 2, outputs=["f", "g"])[0]
+    rows = [f"{at},1,{1 / at!r},0.5,{at / 7!r},-1e-3,ok" for at in range(1, 30)]
+    rows[4] = f'5,1,0.2,0.5,,,"failed: ""é"" # 1{"," * (1 + (change == "commas"))} 2"'
+    rows[9] += {"blank line": "\n", "damage": ",7"}.get(change, "")
+    text = "\n".join(["evaluation,iteration,x1,x2,f,g,status", *rows, ""])
+    (tmp_path / "h.csv").write_bytes(text.replace("\n", "\r\n" if change == "Windows" else "\n").encode())
+
+    def read(long):
+        monkeypatch.setattr(history, "_LONG", long)
+        try:
+            found = history.read_history(tmp_path / "h.csv", problem).history
+        except ValueError as error:
+            return str(error)
+        return repr([column.tolist() for column in (*found.rows, found.statuses, found.lines)])
+
+    assert read(0) == read(10**6)
+    assert (read_quickly((tmp_path / "h.csv").read_bytes(), 7, 4) is not None) == (change in ("", "Windows"))

@@ -18,7 +18,7 @@ def draw_curves(axes: Any, comparison: Comparison) -> None:
     lines += axes.plot(places, computed.values.clip(-LARGEST, LARGEST), color=BLUE)
     axes.set_ylabel(plain(computed.name))
     legend_above(axes, lines, [plain(measured.name, 16), plain(computed.name, 16)])
-    thin_ticks(axes)
+    thin_ticks(axes, whole=comparison.places is None)
 
 
 def draw_residuals(axes: Any, comparison: Comparison) -> None:
@@ -28,13 +28,12 @@ def draw_residuals(axes: Any, comparison: Comparison) -> None:
     residuals = (computed.values - measured.values).clip(-LARGEST, LARGEST)
     axes.plot(places, residuals, ".-" if len(places) < 200 else "-", color=BLUE, linewidth=0.6)
     axes.set_ylabel(f"{plain(computed.name, 16)} − {plain(measured.name, 16)}")
-    thin_ticks(axes)
+    thin_ticks(axes, whole=comparison.places is None)
 
 
 def _places(axes: Any, comparison: Comparison) -> Floats:
     if comparison.places is None:
         axes.set_xlabel("element")
-        axes.xaxis.get_major_locator().set_params(integer=True)
         return np.arange(1.0, len(comparison.measured.values) + 1)
     name, places = comparison.places
     axes.set_xlabel(plain(name))

@@ -42,19 +42,34 @@ _STYLE: Any = {
 def new_figure(width: float, height: float, is_laid_out: bool = True) -> Iterator[Any]:
     """Draw and save inside the block. Warnings, as of a letter that the font lacks, are not the user's concern."""
     logging.getLogger("matplotlib").setLevel(logging.ERROR)
-    with matplotlib.rc_context(_STYLE), warnings.catch_warnings(), np.errstate(all="ignore"):
+    style = _STYLE | ({} if is_laid_out else {"axes.titley": 1.0})  # which saves looking for a title's place
+    with matplotlib.rc_context(style), warnings.catch_warnings(), np.errstate(all="ignore"):
         warnings.simplefilter("ignore")
         yield Figure(figsize=(width, height), layout="constrained" if is_laid_out else None)
 
 
-def panel(draw: Callable[[Any], None], height: float = 2.7) -> str:
-    """One small picture for the page, as an address that holds it."""
+def panels(*drawings: Callable[[Any], None], height: float = 2.7) -> list[str]:
+    """Small pictures for the page, as addresses that hold them.
+
+    New axes take longer to make than to draw, so the drawings share one. Each must set its own limits and labels.
+    """
+    addresses: list[str] = []
     with new_figure(3.9, height, is_laid_out=False) as figure:
-        axes = figure.subplots()
-        draw(axes)
-        beside = max((len(text.get_text()) for text in axes.texts if text.get_position()[0] > 1), default=0)
-        fit_margins(axes, right=0.3 + LETTER * beside)
-        return as_data_address(figure, "svg")
+        for draw in drawings:
+            axes = figure.gca()
+            draw(axes)
+            beside = max((len(text.get_text()) for text in axes.texts if text.get_position()[0] > 1), default=0)
+            fit_margins(axes, right=0.3 + LETTER * beside)
+            addresses.append(as_data_address(figure, "svg"))
+            for artist in (*axes.lines, *axes.collections, *axes.patches, *axes.texts):
+                artist.remove()
+            if axes.get_xscale() != "linear":
+                axes.set_xscale("linear")
+    return addresses
+
+
+def panel(draw: Callable[[Any], None], height: float = 2.7) -> str:
+    return panels(draw, height=height)[0]
 
 
 def fit_margins(axes: Any, right: float) -> None:
@@ -67,6 +82,8 @@ def fit_margins(axes: Any, right: float) -> None:
     bottom = max(0.5, 0.25 + lowest / 72)
     top = 0.35 if axes.get_legend() else 0.22
     axes.set_position((left / width, bottom / height, 1 - (left + right) / width, 1 - (bottom + top) / height))
+    axes.xaxis.set_label_coords(0.5, (0.2 - bottom) / (height - bottom - top))
+    axes.yaxis.set_label_coords((0.2 - left) / (width - left - right), 0.5)
 
 
 def legend_above(axes: Any, handles: Sequence[Any], labels: Sequence[str]) -> None:

@@ -28,8 +28,9 @@ def draw_influences(axes: Any, findings: Findings) -> None:
         text = "none" if each.move == 1 else f"{'over ' * each.at_least}{number(100 * each.move, 2)} %"
         axes.text(1.03, place, text, transform=axes.get_yaxis_transform(), va="center")
     axes.set_yticks(places, [plain(name, 14) for name in names])
-    axes.set(ylim=(len(names) - 0.4, -0.6), xlabel="% of its range; shorter matters more")
-    thin_ticks(axes, "x")
+    scale = "log scale" if axes.get_xscale() == "log" else "shorter matters more"
+    axes.set(ylim=(len(names) - 0.4, -0.6), xticks=[], xlabel=f"% of its range; {scale}")
+    axes.minorticks_off()
 
 
 def draw_profile(axes: Any, findings: Findings, name: str) -> None:
@@ -42,7 +43,7 @@ def draw_profile(axes: Any, findings: Findings, name: str) -> None:
     x = axis.user_values(moves).clip(-LARGEST, LARGEST)
     axes.fill_between(x, heights.min(axis=0), heights.max(axis=0), color=BLUE, alpha=0.15, linewidth=0)
     axes.plot(x, heights[0], ".-" if axis.variable.discrete and len(x) < 30 else "-", color=BLUE, linewidth=1.3)
-    worse = float(np.clip(centre + problem.sign * findings.allowance, -LARGEST, LARGEST))
+    worse = float(np.clip(centre + problem.sign * findings.noticeable, -LARGEST, LARGEST))
     axes.axhline(worse, color=GREY, linestyle="--", linewidth=1)
     # Each value's ground reaches half way to its neighbours.
     is_broken = ~(excesses[0] <= findings.unmeasurable) & (moves != 0)[:, None]
@@ -57,12 +58,10 @@ def draw_profile(axes: Any, findings: Findings, name: str) -> None:
     low, high = np.nanmin([*heights[0], worse]), np.nanmax([*heights[0], worse])
     margin = 0.15 * max(high - low, 1e-9 * abs(high)) or 1.0
     axes.set(ylim=(low - margin, high + margin), xlabel=plain(name), ylabel=plain(problem.objective_name))
-    axes.margins(x=0)
+    axes.set_xlim(x[0], x[-1])
     if axis.variable.kind == "log" and x[-1] > 30 * x[0]:
         axes.set_xscale("log")
-    elif axis.variable.integral:
-        axes.xaxis.get_major_locator().set_params(integer=True)
-    thin_ticks(axes)
+    thin_ticks(axes, whole=axis.variable.integral)
 
 
 def _moves(findings: Findings, axis: Axis) -> Floats:

@@ -31,7 +31,7 @@ def draw_progress(axes: Any, view: RunView) -> None:
         style = {"color": RED, "transform": axes.get_xaxis_transform(), "label": f"{len(failed):,} failed"}
         axes.plot(shown, np.full(len(shown), 0.015), "|", **style)
     legend_above(axes, *axes.get_legend_handles_labels())
-    thin_ticks(axes)
+    thin_ticks(axes, whole=True)
 
 
 def _draw_steps(axes: Any, view: RunView, numbers: Ints, best: Floats) -> None:
@@ -52,8 +52,6 @@ def _draw_steps(axes: Any, view: RunView, numbers: Ints, best: Floats) -> None:
     if numbers[-1] > LONG_RUN:
         numbers = np.maximum(numbers, 1)  # known points have the number 0
         axes.set_xscale("log")
-    else:
-        axes.xaxis.get_major_locator().set_params(integer=True)
     axes.step(numbers, heights, where="post", color=BLUE, marker="." * (len(heights) < 60), markevery=slice(-1))
     axes.set(xlabel="evaluations", ylabel=name)
     axes.grid(alpha=0.25)

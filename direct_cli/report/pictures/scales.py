@@ -13,16 +13,15 @@ from direct_cli.report.text import distinct_texts
 _LETTERS = 26  # of tick labels that fit along a panel
 
 
-def thin_ticks(axes: Any, which: str = "xy") -> None:
-    """A few ticks with their whole values, and no offset or factor in a corner. Call this last."""
+def thin_ticks(axes: Any, which: str = "xy", whole: bool = False) -> None:
+    """A few ticks with their whole values, and no offset or factor in a corner. `whole` is for an x that counts."""
     for axis in (getattr(axes, f"{name}axis") for name in which):
         low, high = sorted(axis.get_view_interval())
         is_log = axis.get_scale() == "log"
         if is_log and high > 100 * low:
             ticks = 10.0 ** np.asarray(MaxNLocator(5, integer=True).tick_values(*np.log10([low, high])))
         else:
-            locator = MaxNLocator() if is_log else axis.get_major_locator()
-            locator.set_params(nbins=5, steps=[1, 2, 5, 10])
+            locator = MaxNLocator(5, steps=[1, 2, 5, 10], integer=whole and axis is axes.xaxis)
             ticks = np.asarray(locator.tick_values(low, high))
         ticks = ticks[(low <= ticks) & (ticks <= high)]
         ticks[np.abs(ticks) < (0 if is_log else 1e-9 * (high - low))] = 0

@@ -3,6 +3,7 @@
 from pathlib import Path
 from typing import Any
 
+from direct_cli.report.answers import cost_text
 from direct_cli.report.pictures.canvas import new_figure, plain, save, say
 from direct_cli.report.pictures.hull import draw_hull, has_hull
 from direct_cli.report.pictures.influence import draw_influences
@@ -33,7 +34,7 @@ def _draw_second(axes: Any, view: RunView) -> str:
     """The boxes say little about `auto`, which spends most evaluations elsewhere. Returns the title."""
     if len(view.findings.influences if view.settings.method == "auto" else ()) > 1:
         draw_influences(axes, view.findings)
-        return "The move that costs 1 %"
+        return f"The move that costs {cost_text(view.findings)}"
     if has_hull(view):
         draw_hull(axes, view)
     else:

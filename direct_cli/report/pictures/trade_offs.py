@@ -25,9 +25,12 @@ def draw_trade_off(axes: Any, view: RunView, limit: Limit) -> None:
     best = findings.closest if findings.evaluations.best is None else findings.evaluations.best
     here = edge + limit.value - limit.limit, float(findings.evaluations.f[best].clip(-LARGEST, LARGEST))
 
-    left, right = _window(x, edge, here[0])
+    # The samples that crowd at the best point would shrink the window to nothing.
+    centre = findings.evaluations.unit_points[best]
+    is_far = np.abs(samples.unit_points[rows] - centre).max(axis=1, initial=0) > 0.05
+    left, right = _window(x[is_far], edge, here[0])
     inside = (left <= x) & (x <= right)
-    low, high = _window(y[inside], here[1], here[1])
+    low, high = _window(y[inside & is_far], here[1], here[1])
     inside &= (low <= y) & (y <= high)
     for chosen, colour in ((inside & ~is_rival, GREY), (inside & is_rival, BLUE)):
         own = np.flatnonzero(chosen)
@@ -65,12 +68,12 @@ def _limited(view: RunView, limit: Limit, rows: Ints) -> tuple[Floats, float, st
 
 
 def _window(values: Floats, one: float, other: float) -> tuple[float, float]:
-    """Limits for an axis that hold these two places and the nearer half of the samples, less the final cluster."""
+    """Limits for an axis that hold these two places and the nearer half of the samples."""
     low, high = min(one, other), max(one, other)
     values = values[np.isfinite(values)]
     apart = np.maximum(low - values, values - high)
-    if (telling := apart[apart > 0.01 * np.quantile(np.append(apart, 0), 0.8).clip(0)]).size:
-        near = values[apart <= np.quantile(telling, 0.6, method="higher")]
+    if len(values):
+        near = values[apart <= np.quantile(apart, 0.6, method="higher")]
         low, high = min(low, near.min()), max(high, near.max())
     margin = 0.12 * max(high - low, 1e-6 * abs(high)) or 1.0
     return low - margin, high + margin

@@ -3,7 +3,6 @@
 import csv
 import io
 import math
-import sys
 from collections.abc import Iterator, Sequence
 from itertools import islice
 from pathlib import Path
@@ -16,9 +15,11 @@ from direct_cli.errors import Fault, InputError, Place, quoted
 from direct_cli.problem.model import Problem
 from direct_cli.run.rows import KNOWN, Rows
 from direct_cli.run.store.layout import FAILED, GOAL_FAILED, INFEASIBLE, OK, OUTDATED, Layout, fact_columns
+from direct_cli.run.store.quick import read_quickly
 
 _WORDS = (OK, FAILED, INFEASIBLE, OUTDATED)
 _CHUNK = 20_000  # rows converted at once
+_LONG = 100_000  # bytes, from which a file is worth numpy's reader
 _MOST_FAULTS = 10
 _LARGEST_NUMBER = 2**53
 
@@ -85,8 +86,9 @@ def read_history(path: Path, problem: Problem) -> HistoryFile:
     rows = _rows(content[:end], path)
     line, header = next(rows, (0, []))
     reader = _Reader(problem, header or [*fact_columns(problem, False), "status"], Place(str(path), line))
-    parts = [reader.converted([])]
-    while chunk := list(islice(rows, _CHUNK)):
+    at_once = reader.all_at_once(content[:end]) if line == 1 and end > _LONG else None
+    parts = [at_once or reader.converted([])]
+    while not at_once and (chunk := list(islice(rows, _CHUNK))):
         parts.append(reader.checked(chunk))
     torn = content[end:] if content[end:].strip() else b""
     if torn and header and (last := reader.if_whole(torn, content.count(b"\n") + 1)):
@@ -132,6 +134,16 @@ class _Reader:
                 faults.append(Fault(cause, Place(self._source, line)))
         raise InputError(*faults[:_MOST_FAULTS])
 
+    def all_at_once(self, content: bytes) -> tuple[History, Floats] | None:
+        """The lines under the header, if the quick reader can vouch for them."""
+        if self._variables.has_labels or (read := read_quickly(content, self._width, self._end)) is None:
+            return None
+        table, statuses = read
+        try:
+            return self._history(table, statuses, np.full(len(table), None, object), np.arange(len(table)) + 2)
+        except ValueError:
+            return None
+
     def if_whole(self, last_line: bytes, line: int) -> tuple[History, Floats] | None:
         """The status comes last, so where its word is whole, so is every number before it."""
         try:
@@ -143,22 +155,25 @@ class _Reader:
         rows = [row for _, row in chunk]
         if wrong := next((row for row in rows if len(row) != self._width), None):
             raise ValueError(f"it has {len(wrong)} values, not {self._width}")
-        statuses = np.array([sys.intern(row[-1]) for row in rows], object)
-        words = np.array([row[-1].partition(":")[0] for row in rows], str)
-        if not np.isin(words, _WORDS).all():
-            raise ValueError(f"its status is not {OK}, {FAILED} or {INFEASIBLE}")
         names = np.full(len(rows), None, object)
         if self._variables.has_labels:
             rows = [self._with_positions(row, at, names) for at, row in enumerate(rows)]
         cells = [float(cell) if cell else math.nan for row in rows for cell in row[:-1]]
         table = np.array(cells).reshape(len(rows), self._width - 1)
-        self._check(table, (words == FAILED) & (statuses != GOAL_FAILED))
+        return self._history(table, [row[-1] for row in rows], names, np.array([line for line, _ in chunk], np.int64))
+
+    def _history(self, table: Floats, texts: list[str], names: Any, lines: Ints) -> tuple[History, Floats]:
+        places = {text: at for at, text in enumerate(dict.fromkeys(texts))}
+        which = np.fromiter(map(places.__getitem__, texts), np.int64, len(texts))
+        statuses, words = np.array(list(places), object)[which], np.array([s.partition(":")[0] for s in places], str)
+        if not np.isin(words, _WORDS).all():
+            raise ValueError(f"its status is not {OK}, {FAILED} or {INFEASIBLE}")
+        self._check(table, (words == FAILED)[which] & (statuses != GOAL_FAILED))
         points = table[:, 2 : self._end] + 0.0
         for row in names.nonzero()[0]:
             points[row, list(names[row])] = np.nan
         numbers, iterations = table[:, :2].astype(np.int64).T
-        facts = Rows(points, numbers, iterations, table[:, self._outputs], words == OUTDATED)
-        lines = np.array([line for line, _ in chunk], np.int64)
+        facts = Rows(points, numbers, iterations, table[:, self._outputs], (words == OUTDATED)[which])
         return History(facts, statuses, names, lines), table[:, self._end :]
 
     def _with_positions(self, row: list[str], at: int, names: Any) -> list[str]:
