@@ -17,6 +17,7 @@ from direct_cli.analysis.surroundings import Surroundings, Unanswerable, surroun
 from direct_cli.arrays import Floats
 
 SETTLED = 1e-4  # of f: a search that could gain no more than this has converged
+_LITTLE_EFFECT = 0.1  # of a variable's range
 
 Answer = TypeVar("Answer")
 
@@ -133,7 +134,8 @@ class Findings:
     @_lazy
     def noticeable(self) -> float:
         """The worsening of f by which the variables are ranked. It is the allowance, unless f is as good as 0."""
-        return max(self.allowance, SETTLED * self.evaluations.spread)
+        stand_in = SETTLED * self.evaluations.spread
+        return self.allowance if self.allowance > self.negligible else max(self.allowance, stand_in)
 
     @_lazy
     def influences(self) -> dict[str, Influence]:
@@ -142,7 +144,10 @@ class Findings:
             return {}
         allowances = np.append(self.noticeable, WORSENING * self._sizes[:, 0])
         found = {name: _if_possible(influence_of, axis, allowances) for name, axis in self.axes.items()}
-        known = [(name, each) for name, each in found.items() if each]
+        # To know only that a variable needs a long move is enough to rank it, if no other needs a longer one.
+        longest = max((each.move for each in found.values() if each and not each.at_least), default=1.0)
+        enough = min(longest, _LITTLE_EFFECT)
+        known = [(name, each) for name, each in found.items() if each and (not each.at_least or each.move > enough)]
         return dict(sorted(known, key=lambda pair: float(f"{pair[1].move:.2g}")))
 
     @_lazy

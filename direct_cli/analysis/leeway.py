@@ -9,7 +9,6 @@ from direct_cli.analysis.axis import NO_ROOM, VALUE, Axis, Crossing
 from direct_cli.arrays import Floats
 
 WORSENING = 0.01
-LITTLE_EFFECT = 0.1  # of a variable's range; it is enough to know that an influence needs more than this
 _ROUGHLY = 0.35  # how well the draws must agree on an influence, which only orders the variables
 _WAYS = (-1, 1)
 
@@ -81,7 +80,7 @@ def _end(axis: Axis, way: int, length: float) -> float:
     return here if length == 0 or way * (there[0] - here) < 0 else float(there[0])
 
 
-def influence_of(axis: Axis, allowances: Floats) -> Influence | None:
+def influence_of(axis: Axis, allowances: Floats) -> Influence:
     """`allowances` has 1 % of f, and then of each limit."""
     sides = [axis.crossing(way, allowances) for way in _WAYS]
     lengths = np.array(
@@ -97,5 +96,4 @@ def influence_of(axis: Axis, allowances: Floats) -> Influence | None:
         move = agreed(shortest, share=_ROUGHLY)
     if move is not None:
         return Influence(move, False)
-    least = float(min(shortest.min(), explored.min()))
-    return Influence(least, True) if least > LITTLE_EFFECT else None
+    return Influence(float(min(shortest.min(), explored.min())), True)

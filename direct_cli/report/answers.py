@@ -85,7 +85,11 @@ def ranking_text(findings: Findings, most: int) -> str:
     if len(findings.axes) < 2 or not influences:
         return ""
     is_even = len(strong) > 1 and influences[strong[-1]].move < 1.1 * influences[strong[0]].move
-    parts = (("about equally: " if is_even else "most first: ", strong), ("little: ", weak), ("not known: ", unknown))
+    parts = (
+        ("about equally: " if is_even else "most first: ", strong),
+        ("least: " if strong else "little: ", weak),
+        ("not known: ", unknown),
+    )
     text = "; ".join(label + listed(names, most) for label, names in parts if names)
     return f"{text[0].upper()}{text[1:]}"
 

@@ -18,7 +18,7 @@ _ESCAPES = {
     ">": r"\textgreater{}",
     "|": r"\textbar{}",
     '"': r"\texttt{\char34}",
-    "`": "{}`",  # after ! or ? it would turn them upside down
+    "`": "{}`",  # LaTeX would turn a ! or ? before it upside down
     "ß": r"\ss{}",
     "ø": r"\o{}",
     "Ø": r"\O{}",
@@ -63,7 +63,7 @@ def _escaped_letter(letter: str) -> str:
 def results_table(scores: Sequence[Score], figures: Sequence[str]) -> str:
     methods = list(dict.fromkeys(score.trial.settings.method for score in scores))
     figures = list(dict.fromkeys((*_GUIDE_FIGURES, *figures)))
-    if all(score.figures["error"] is not None for score in scores):  # then f adds nothing
+    if all(score.figures["error"] is not None for score in scores):  # f says no more than the error
         figures = [figure for figure in figures if figure != "f"]
     width = len(figures)
     titles = (rf"\multicolumn{{{width}}}{{c|}}{{{_METHOD_TITLES.get(method, method)}}}" for method in methods)

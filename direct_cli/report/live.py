@@ -21,7 +21,7 @@ SHOWN_VARIABLES = 12
 
 
 class _RunView:
-    """The session is read only in the run's own thread; the drawing thread sees the copy."""
+    """The progress of a run. It is drawn in another thread, which must not touch the session and sees a copy."""
 
     def __init__(self, session: Session) -> None:
         self._session = session
@@ -45,7 +45,7 @@ class _RunView:
         if result.x is not None:
             pairs = list(zip(problem.variables.names, problem.variables.typed(result.x), strict=True))
             point = ", ".join(f"{name} = {number(x, 5)}" for name, x in pairs[:SHOWN_VARIABLES])
-            best = f"best {problem.outputs[0]} = {number(result.fun, 8)} at {point}"
+            best = f"best {problem.objective_name} = {number(result.fun, 8)} at {point}"
         return Group(_line(f"{problem.name}, by {self._session.settings.method}"), bar, _line(best))
 
     def _time_left(self) -> str:
@@ -71,7 +71,7 @@ def live_run(session: Session) -> Iterator[Watcher]:
 
 @contextmanager
 def live_count(total: int) -> Iterator[Callable[[str], None]]:
-    """A bar for so many steps. Call what it yields after each, with a label."""
+    """A progress bar for `total` steps. Call the function that it yields after each step, with a label."""
     columns = (
         BarColumn(24),
         MofNCompleteColumn(),

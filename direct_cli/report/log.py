@@ -32,7 +32,7 @@ _STOP_LINES = {
 
 
 class Log:
-    """A watcher. `number` is the problem's place in problems.ini, if it has one."""
+    """Writes the log as it watches a run. `number` is the problem's place in problems.ini, if it has one."""
 
     def __init__(self, path: Path, session: Session, settings_file: Path | None, number: int | None) -> None:
         self._path = path

@@ -14,7 +14,7 @@ _MOST_WORDINGS = 1000
 
 
 class Wording:
-    """A watcher of a run. A program's objective gives each value's line in `details`."""
+    """Watches a run. A program's objective gives each value's line in `details`."""
 
     def __init__(self) -> None:
         self._all, self._early = Counter[str](), Counter[str]()

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.cm import ScalarMappable
+from matplotlib.patheffects import withStroke
 
 from direct_cli.arrays import Floats, Ints
 from direct_cli.report.pictures.canvas import GREY, INK, RED, STAR, legend_above, one_a_cell, plain
@@ -14,6 +15,7 @@ from direct_cli.report.text import distinct_texts
 COLOURS = "viridis"
 _SHADES = 24  # marks of one colour are drawn many times faster than marks of many
 _BASIN_MARKERS = "os^D"
+_HALO = withStroke(linewidth=2.5, foreground="white")  # lets a mark show among the dark samples around it
 
 
 class Marks:
@@ -77,6 +79,6 @@ def mark_basins(axes: Any, x: Floats, y: Floats) -> None:
     for basin, (across, up) in enumerate(zip(x, y, strict=True)):
         if basin:
             style = {"marker": _BASIN_MARKERS[basin - 1], "color": INK, "markersize": 9, "linestyle": ""}
-            axes.plot(across, up, markerfacecolor="none", label=f"basin {basin + 1}", **style)
+            axes.plot(across, up, markerfacecolor="none", path_effects=[_HALO], label=f"basin {basin + 1}", **style)
         else:
-            axes.plot(across, up, label="best", **STAR | {"ms": 14})
+            axes.plot(across, up, label="best", path_effects=[_HALO], **STAR | {"ms": 14})
