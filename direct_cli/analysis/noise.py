@@ -47,7 +47,7 @@ def noise_of(model: Surroundings) -> Noise | None:
 
 
 def _scatter_about_curves(offsets: Floats, values: Floats) -> float:
-    """About a sum of cubics, one in each variable. DIRECT samples along the axes, where such a sum can pass for noise."""
+    """About a sum of cubics, one in each variable. On DIRECT's grid such a sum can pass for noise."""
     offsets = offsets / (np.abs(offsets).max(axis=0) + 1e-300)
     columns = np.hstack((np.ones((len(offsets), 1)), offsets, offsets**2, offsets**3))
     weights, _, rank, _ = np.linalg.lstsq(columns, values, rcond=None)

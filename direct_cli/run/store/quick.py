@@ -2,6 +2,7 @@
 
 import io
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
@@ -17,7 +18,7 @@ def read_quickly(content: bytes, width: int, end_of_point: int) -> tuple[Floats,
         content = content.replace(b",,", b",nan,").replace(b",,", b",nan,")
     fields = np.dtype([("cells", float, (width - 1,)), ("status", object)])
     # Most coordinates recur, and to look one up is quicker than to read its 17 digits.
-    converters = dict.fromkeys(range(2, end_of_point), lru_cache(1 << 16)(float))
+    converters: Any = dict.fromkeys(range(2, end_of_point), lru_cache(1 << 16)(float))
     try:
         read = np.loadtxt(
             io.BytesIO(content), fields, None, ",", converters, 1, quotechar='"', encoding="utf-8", ndmin=1
