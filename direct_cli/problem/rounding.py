@@ -35,7 +35,10 @@ def times_power_of_ten(wholes: Floats, exponents: "Floats | int") -> Floats:
 
 def shortened(values: Floats) -> Floats:
     """Finite values, rounded to SHORT_DIGITS significant digits."""
-    exponents = np.floor(np.log10(np.maximum(np.abs(values), 1e-290))) - (SHORT_DIGITS - 1)
+    exponents = np.floor(np.log10(np.maximum(np.abs(values) + (values == 0), 1e-290))) - (SHORT_DIGITS - 1)
+    if exponents.size and exponents.min() >= -_EXACT_POWERS and exponents.max() <= 0:  # the usual case, made quick
+        powers = 10.0**-exponents
+        return np.rint(values * powers) / powers + 0.0
     return times_power_of_ten(np.rint(values / 10.0**exponents), exponents) + 0.0
 
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from direct_cli.arrays import Floats
 from direct_cli.problem.model import Problem
+from direct_cli.problem.variable import Variable
 from direct_cli.search.space import Formulas, Space
 from direct_cli.settings import Settings
 
@@ -16,9 +17,14 @@ def space_of(problem: Problem, settings: Settings) -> Space:
         variables.space(),
         start=None if settings.start is None else variables.to_search(np.array([settings.start]))[0],
         equalities=tuple(constraint.equality for constraint in problem.constraints),
+        signed=tuple(axis for axis, column in enumerate(variables.searched) if _keeps_sign(variables.all[column])),
         tolerance=settings.constraint_tolerance,
         formulas=formulas_of(problem) if problem.goal or problem.constraints else None,
     )
+
+
+def _keeps_sign(variable: Variable) -> bool:
+    return variable.kind in ("real", "integer") and (variable.lower > 0 or variable.upper < 0)
 
 
 def formulas_of(problem: Problem) -> Formulas:

@@ -40,6 +40,7 @@ class Space:
     resolution: Floats  # steps this long always give a different floating-point point in the user's units
     start: "Floats | None" = None
     unordered: tuple[int, ...] = ()  # the discrete variables whose values have no order
+    signed: tuple[int, ...] = ()  # the variables that keep one sign, and whose search units are the user's own
     formulas: Formulas | None = None  # None if there is neither a goal nor a stated constraint
     equalities: tuple[bool, ...] = ()
     tolerance: float = 1e-6  # within which an equality is met

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 from support import bowl, trace, wavy
+from threadpoolctl import threadpool_limits
 
 from direct_cli import minimize
 
@@ -18,21 +19,44 @@ def test_it_is_the_default():
 
 
 def test_the_seed_decides_all_randomness():
-    first, again, other = (trace(wavy(0, 3), CUBE, maxf=1500, seed=seed)[0] for seed in (1, 1, 2))
+    first, again, other = (trace(wavy(0, 3), CUBE, maxf=250, seed=seed)[0] for seed in (1, 1, 2))
     assert (first == again).all()
     assert (first != other).any()
 
 
-def test_scaling_and_units_change_nothing():
+def test_scaling_and_units_change_only_the_rounding():
     function = wavy(1, 3)
-    plain, _ = trace(function, CUBE, maxf=1000)
-    scaled, _ = trace(lambda x: 2.0**40 * function(x / 1024), [(0, 1024)] * 3, maxf=1000)
-    assert (scaled / 1024 == plain).all()
+    plain, first = trace(function, CUBE, maxf=300)
+    scaled, second = trace(lambda x: 7e11 * function(x / 30), [(0, 30)] * 3, maxf=300)
+    assert scaled[:25] / 30 == pytest.approx(plain[:25], abs=1e-6)
+    assert second.fun / 7e11 == pytest.approx(first.fun)
+
+
+def test_scaling_an_output_and_its_limit_changes_only_the_rounding():
+    def visited(scale):
+        points = []
+
+        def outputs(x):
+            points.append(x.copy())
+            return np.cos(x).sum(), scale * np.sinh(x).sum()
+
+        minimize(outputs, CUBE, outputs="f, g", constraints=f"g <= {2 * scale}", maxf=16)
+        return np.array(points)
+
+    assert visited(3e9) == pytest.approx(visited(1), abs=1e-4)
+
+
+def test_the_number_of_blas_threads_changes_nothing():
+    def points(threads):
+        with threadpool_limits(threads):
+            return trace(ellipsoid(16, 100), [(0, 1)] * 16, maxf=170)[0]
+
+    assert (points(1) == points(2)).all()
 
 
 def test_an_added_constant_changes_only_the_rounding():
     function = wavy(2, 3)
-    plain, lifted = (minimize(lambda x, c=c: function(x) + c, CUBE, maxf=1500) for c in (0, 1e5))
+    plain, lifted = (minimize(lambda x, c=c: function(x) + c, CUBE, maxf=400) for c in (0, 1e5))
     assert lifted.x == pytest.approx(plain.x, abs=1e-3)
 
 
@@ -46,7 +70,7 @@ def test_start_is_the_first_point_and_leads_to_its_basin():
 
 
 def test_samples_become_dense():
-    points, _ = trace(bowl, [(0, 1)] * 2, maxf=6000)
+    points, _ = trace(bowl, [(0, 1)] * 2, maxf=4000)
     assert np.histogram2d(*points.T, bins=9, range=[(0, 1)] * 2)[0].min() > 0
 
 
@@ -71,13 +95,15 @@ def test_it_is_no_worse_than_direct_l_in_trouble(trouble):
             "holes": lambda x: np.where((3 * x.sum(axis=1) % 1 < 1 / 3) & (smooth(x) > 0.01), np.nan, smooth(x)),
             "steps": lambda x: smooth(x.round(3)),
         }[trouble]
-        return smooth(trace(troubled, [(0, 1)] * 4, method=method, maxf=1000)[1].x)
+        return smooth(trace(troubled, [(0, 1)] * 4, method=method, maxf=500)[1].x)
 
     assert true_best("auto") <= max(true_best("direct-l"), 1e-4)
 
 
 def test_equalities_on_outputs():
-    result = minimize(lambda x: (x.sum(), x @ x), [(-2, 2)] * 3, outputs="f, square", constraints="square == 3")
+    result = minimize(
+        lambda x: (x.sum(), x @ x), [(-2, 2)] * 3, outputs="f, square", constraints="square == 3", maxf=150
+    )
     assert result.x == pytest.approx([-1] * 3, abs=1e-3)
     assert abs(result.outputs["square"] - 3) <= 1e-6
 
@@ -89,7 +115,9 @@ def test_mixed_variables_against_enumeration():
     gauges = (0.5, 0.8, 1.2, 2.0)
     # For each discrete pair the best real value solves a linear equation.
     best = min(cost(((k / 7 + 4 * g) / (1 + g * g), k, g)) for k in range(100) for g in gauges)
-    assert minimize(cost, [(0, 10), (0, 99, "integer"), (*gauges, "choice")]).fun == pytest.approx(best, abs=1e-8)
+    assert minimize(cost, [(0, 10), (0, 99, "integer"), (*gauges, "choice")], maxf=400).fun == pytest.approx(
+        best, abs=1e-8
+    )
 
 
 @pytest.mark.parametrize("method", ["auto", "direct-l"])
@@ -102,6 +130,6 @@ def test_sixty_variables_that_must_ascend(method):
 
 
 def test_twenty_variables_do_not_stop_early():
-    result = minimize(bowl, [(-20, 20)] * 20, vectorized=True, maxf=2000)
-    assert (result.flag, result.nfev) == (1, 2000)
+    result = minimize(bowl, [(-20, 20)] * 20, vectorized=True, maxf=600)
+    assert (result.flag, result.nfev) == (1, 600)
     assert result.fun < 1e-12

@@ -18,14 +18,18 @@ class Cube:
         self._quantum = np.where(space.discrete, 1.0, space.resolution)
         #: By variable, the shortest step that is sure to give another point.
         self.grain = np.minimum(self._quantum / space.half_width / 2, 1)
+        #: By variable, where it would be 0, if it is a size that cannot be; else NaN.
+        self.zeros = np.full(self.n, np.nan)
+        sizes = [axis for axis in space.signed if space.formulas and not space.discrete[axis]]
+        self.zeros[sizes] = space.to_unit(np.zeros(self.n))[sizes]
 
     def near(self, distance: float) -> Floats:
         """By variable, `distance`; but two values of a discrete variable are never near."""
         return np.where(self.space.discrete, self.grain / 2, distance)
 
-    def snapped(self, points: Floats) -> Floats:
-        """The nearest points of the cube whose discrete variables are whole."""
-        points = np.minimum(np.maximum(points, 0), 1)
+    def snapped(self, points: Floats, near: float = 0.0) -> Floats:
+        """The nearest points of the cube whose discrete variables are whole. Those `near` a face are put on it."""
+        points = np.where(points < near, 0.0, np.where(points > 1 - near, 1.0, points))
         if len(self.discrete):
             step = self.grain[self.discrete]
             points[..., self.discrete] = np.rint(points[..., self.discrete] / step) * step

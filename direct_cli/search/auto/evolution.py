@@ -1,4 +1,4 @@
-"""One run of CMA-ES. It averages over ripples, steps and noise, where a descent is stuck."""
+"""CMA-ES. It averages over ripples, steps and noise, where a local search is stuck."""
 
 import math
 from collections.abc import Callable
@@ -9,18 +9,43 @@ from direct_cli.arrays import Floats, Ints
 from direct_cli.search.auto.cube import ROUNDING
 from direct_cli.search.auto.gaussian import Gaussian
 from direct_cli.search.auto.ledger import Ledger
+from direct_cli.search.auto.minima import Minima
 from direct_cli.search.auto.strand import Steps
 from direct_cli.search.models.ranker import Surrogate
 
 SIGMA = 0.2  # the first step size, in the unit cube
-FIRST_POPULATION = 1.25  # times the usual one
 MOST_DOUBLINGS = 6
 TRUSTED = 0.85  # Kendall's τ at which the model may rank the points that were not evaluated
 RECENT = 5  # generations over which the spread of the best values is taken
+HOPELESS = 0.02  # a run is dropped when that spread is below this share of its way to the best value
+# Its share of the evaluations, with DIRECT's as 1. It is full after GROWN evaluations for each variable.
+LEAST_SHARE, FULL_SHARE, LEADING_SHARE, GROWN = 0.05, 4.0, 30.0, 40
+FRUITLESS = 0.2  # what is left of the share after a run that ends in a known minimum
 
 
-def population_for(n: int, earlier_runs: int) -> int:
-    return int((4 + 3 * math.log(n)) * FIRST_POPULATION * 2 ** min(earlier_runs, MOST_DOUBLINGS))
+class Evolutions:
+    """Runs start in turn from the best point and from anywhere, each with twice the population."""
+
+    def __init__(self, ledger: Ledger, minima: Minima, rng: np.random.Generator) -> None:
+        self._ledger, self._minima, self._rng = ledger, minima, rng
+        self._count, self._faith = 0, 1.0
+
+    def share(self, leads: bool) -> float:
+        grown = (len(self._ledger) / (GROWN * self._ledger.cube.n)) ** 3
+        return self._faith * (LEADING_SHARE if leads else min(LEAST_SHARE + grown * FULL_SHARE, FULL_SHARE))
+
+    def run(self, width: int) -> Steps[None]:
+        """One more run, with rounds that suit so many workers."""
+        ledger, n = self._ledger, self._ledger.cube.n
+        mean = self._rng.uniform(0.2, 0.8, n) if self._count % 2 or ledger.best < 0 else ledger.points[ledger.best]
+        population = max(int((4 + 3 * math.log(n)) * 2 ** min(self._count, MOST_DOUBLINGS)), width // 2)
+        self._count += 1
+        run = Evolution(ledger, mean, population, self._rng, modelled=width == 1)
+        yield from run.run(lambda spread: spread < HOPELESS * (ledger.rank(run.best)[1] - ledger.rank(ledger.best)[1]))
+        if run.best >= 0:
+            if self._minima.covers(run.best):
+                self._faith = max(self._faith * FRUITLESS, LEAST_SHARE)
+            self._minima.add(run.best)
 
 
 class Evolution:

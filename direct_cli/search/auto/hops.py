@@ -26,7 +26,8 @@ class Hops:
         points = [*self._renamed(here), *(here + rng.permutation(moves[is_single]))]
         rows = []
         for point in points:
-            rows.append(int((yield ledger.repair.mended(cube.snapped(point[None])))[0]))
+            point = ledger.repair.mended(cube.snapped(point[None]), cube.real)  # so that the hop is not undone
+            rows.append(int((yield ledger.repair.mended(point))[0]))
             if ledger.rank(rows[-1]) < ledger.rank(self.row):
                 return
         self.unsettled = sorted({row for row in rows if ledger.states[row] == ANSWERED} - {self.row}, key=ledger.rank)

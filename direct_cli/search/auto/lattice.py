@@ -8,6 +8,7 @@ from direct_cli.search.auto.outlook import Outlook
 
 MOST_FOR_PAIRS = 12  # discrete variables
 MOST_MOVES = 10
+REACH, NEAR = 1.5, 0.2  # how far a step may go, and how far it keeps from known points, with the radius as 1
 
 
 def neighbours(grains: Floats) -> Floats:
@@ -33,16 +34,13 @@ def lattice_step(outlook: Outlook, ledger: Ledger, step: Floats) -> Floats:
         points = cube.snapped(point + moves)
         steps = frame.steps(points)
         lengths = np.linalg.norm(steps, axis=1)
-        merits = np.where(lengths <= max(1.5, lengths[0]), outlook.expected(steps), np.inf)
+        merits = np.where(lengths <= max(REACH, lengths[0]), outlook.expected(steps), np.inf)
         if held.all() and ledger.repair.is_needed:
             merits[ledger.repair.misses(points).any(axis=1)] = np.inf
         if not merits.min() < merits[0]:
             break
         point = points[merits.argmin()]
-    stays = np.abs(points - frame.centre)[:, cube.discrete].max(axis=1) < 1e-12
     for row in merits.argsort(kind="stable")[: np.count_nonzero(merits < np.inf)]:
-        if stays[row] and 0:
-            continue
         step = steps[row] if held.all() else outlook.settled(steps[row], held)
         is_small = not held.all() and _is_near_known(ledger, outlook, step)
         if not (is_small or ledger.has(cube.snapped(frame.points(step[None]))[0])):
@@ -52,4 +50,4 @@ def lattice_step(outlook: Outlook, ledger: Ledger, step: Floats) -> Floats:
 
 def _is_near_known(ledger: Ledger, outlook: Outlook, step: Floats) -> bool:
     recent = outlook.frame.steps(ledger.points[max(len(ledger) - 1000, 0) : len(ledger)])
-    return bool((((recent - step) ** 2).sum(axis=1) < 0.2**2).any())
+    return bool((((recent - step) ** 2).sum(axis=1) < NEAR**2).any())

@@ -82,7 +82,8 @@ class Ledger:
             self._append(self.cube.space.to_unit(points[new]))
         return np.array(rows)
 
-    def record(self, rows: Ints, outcome: Outcome) -> None:
+    def record(self, rows: Ints, outcome: Outcome, outside: "Ints | None" = None) -> None:
+        """The rows that lie `outside` the space only inform the models."""
         missing = np.isnan(outcome.values)
         self.values[rows] = np.where(missing, np.inf, outcome.values)
         outputs = outcome.values[:, None] if outcome.outputs is None else outcome.outputs
@@ -91,8 +92,8 @@ class Ledger:
         self.violations[rows] = np.where(missing & (violations == 0), np.inf, violations)
         self.states[rows] = np.where(missing, np.where(violations > 0, HELD_BACK, FAILED), ANSWERED)
         self.pending -= len(rows)
-
-    def keep_best(self, rows: Ints) -> None:
+        if outside is not None:
+            self.violations[outside] = np.inf
         row = self.best_of(rows)
         if self.rank(row) < self.rank(self.best):
             self.best = row

@@ -1,4 +1,4 @@
-"""Where to start a descent: at a point of DIRECT that is far from every better one."""
+"""Where to start a local search: at a point of DIRECT that is far from every better one."""
 
 import numpy as np
 

@@ -1,6 +1,6 @@
 """Searches that take turns, each with its share of the evaluations."""
 
-from collections.abc import Callable, Generator
+from collections.abc import Callable, Generator, Iterator
 from typing import Protocol, TypeAlias
 
 import numpy as np
@@ -45,6 +45,25 @@ class Script:
         points, self._wanted = self._wanted[:room], self._wanted[room:]
         self._rows.append(self._ledger.request(points))
         return len(points)
+
+
+class Chain:
+    """A job that is one job after another."""
+
+    def __init__(self, jobs: Iterator[Job]) -> None:
+        self._jobs = jobs
+        self._job: Job | None = None
+        self.ended = False
+
+    def advance(self, room: int) -> int:
+        while True:
+            if self._job is None or self._job.ended:
+                self._job = next(self._jobs, None)
+            if self._job is None:
+                self.ended = True
+                return 0
+            if (asked := self._job.advance(room)) or not self._job.ended:
+                return asked
 
 
 class Strand:

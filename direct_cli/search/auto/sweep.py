@@ -13,6 +13,7 @@ DEPTH = 0.03  # how far below the best value, in the same unit, an interval is a
 STEPS = 20  # along each axis in one sweep
 SHORT_STEPS, MOST_SHORT_SWEEPS, PATIENCE = 5, 20, 2  # for a separable function
 LONGEST_LINE = 1000
+ADDS_UP = 2e-3  # the error, as a share of the changes, that rounding and jitter may leave in a separable function
 MOVED = 1e-2  # a line is started afresh once the point has left its best place by this much
 
 
@@ -80,7 +81,7 @@ class Sweep:
         if len(changes):
             (row,) = yield x[None]
             error = abs(self._ledger.values[row] - values[0] - changes.sum())
-            self.separable = bool(error < 0.002 * np.abs(changes).sum())
+            self.separable = bool(error < ADDS_UP * np.abs(changes).sum())
 
     def solve(self, here: int) -> Steps[None]:
         """Sweep a separable function until that stops paying."""

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from direct_cli.arrays import Floats
-from direct_cli.search.local.quasi_newton.quadratic import bfgs_update, conjugate_basis, constrained_step
+from direct_cli.search.models.bfgs import bfgs_update, bounded_step, conjugate_basis
 
 PROBE = 1e-7  # the step of the forward differences, in the unit cube
 SHORTEST_STEP = 1e-10
@@ -44,11 +44,11 @@ class TrustRegion:
         if basis is None:
             return None
         lower, upper = np.maximum(-self._point, -self.radius), np.minimum(1 - self._point, self.radius)
-        solved = constrained_step(basis, self._gradient, lower, upper, np.empty((0, len(lower))), np.empty(0))
-        if solved is None or not SHORTEST_STEP < np.abs(solved[0]).max() < math.inf:
+        step = bounded_step(basis, self._gradient, lower, upper)
+        if step is None or not SHORTEST_STEP < np.abs(step).max() < math.inf:
             self.radius = 0.0
             return None
-        return np.clip(solved[0], lower, upper)
+        return np.clip(step, lower, upper)
 
     def judge(self, step: Floats, fall: float) -> None:
         """Change the radius by the paper's rule (10), or by its Algorithm 2 if the value did not fall."""

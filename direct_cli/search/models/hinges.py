@@ -1,0 +1,78 @@
+"""Sharing points out among a few planes whose maximum fits their values (Magnani and Boyd 2009)."""
+
+import math
+
+import numpy as np
+from scipy.linalg.lapack import dposv, dsyevd
+
+from direct_cli.arrays import Floats, Ints
+
+MOST_PIECES = 4
+MOST_ROUNDS = 8
+PRICE = 0.5  # of a coefficient, as a share of that in Schwarz's criterion
+
+
+def shares(steps: Floats, values: Floats, earlier: Ints) -> Ints:
+    """For each point, the piece that it lies on. `earlier` is the last such answer, with -1 for a new point."""
+    k, n = steps.shape
+    squares = (steps * steps).sum(axis=1)
+    # A plane errs by the square of the distance, so near points count most.
+    weights = 1 / (squares + np.sort(squares)[min(2 * n, k - 1)] + 1e-300)
+    weights /= weights.max()
+    terms = np.column_stack((np.ones(k), steps / np.sqrt(squares.mean() + 1e-300))) * weights[:, None]
+    heights = weights * values / (np.abs(weights * values).max() + 1e-300)
+    best = _settle(terms, heights, np.zeros(k, np.int64))
+    if earlier.max() > 0:
+        best = min(best, _settle(terms, heights, earlier), key=_cost)
+    while best[1].max() + 1 < MOST_PIECES:
+        tried = [_settle(terms, heights, labels) for labels in _splits(terms / weights[:, None], weights, *best[1:])]
+        if _cost(better := min([best, *tried], key=_cost)) >= _cost(best) - 1e-9:
+            break
+        best = better
+    return best[1]
+
+
+def _cost(found: tuple[float, Ints, Floats]) -> float:
+    return found[0]
+
+
+def _settle(terms: Floats, heights: Floats, labels: Ints) -> tuple[float, Ints, Floats]:
+    """Fit a plane to each share and give each point to the highest plane, in turn. Returns cost, labels and errors."""
+    k, size = terms.shape
+    best = math.inf, np.zeros(k, np.int64), heights
+    for _ in range(MOST_ROUNDS):
+        members = [own for label in range(labels.max() + 1) if np.count_nonzero(own := labels == label) >= size]
+        if not members:
+            break
+        planes = np.array([_plane(terms[own], heights[own]) for own in members])
+        fitted = planes @ terms.T
+        before, labels, errors = labels, fitted.argmax(axis=0), heights - fitted.max(axis=0)
+        cost = k * math.log(errors @ errors + 1e-20) + PRICE * len(planes) * size * math.log(k)
+        if cost < best[0] and np.bincount(labels, minlength=len(planes)).min() >= size:
+            best = cost, labels, errors
+        if (labels == before).all():
+            break
+    return best
+
+
+def _plane(terms: Floats, heights: Floats) -> Floats:
+    normal = terms.T @ terms
+    normal.flat[:: len(normal) + 1] += 1e-12 * normal.trace()
+    return dposv(normal, heights @ terms)[1]
+
+
+def _splits(terms: Floats, weights: Floats, labels: Ints, errors: Floats) -> list[Ints]:
+    """Ways to cut a share in two: across the direction in which its errors bend, and around its worst point."""
+    found = []
+    for label in range(labels.max() + 1):
+        if np.count_nonzero(own := labels == label) < 2 * terms.shape[1]:
+            continue
+        offsets = terms[own, 1:] - np.average(terms[own, 1:], axis=0, weights=weights[own] ** 2)
+        spreads, axes, _ = dsyevd((offsets.T * weights[own]) @ offsets)
+        white = offsets @ axes / np.sqrt(np.maximum(spreads, 1e-12 * spreads[-1]) + 1e-300)
+        bend = dsyevd((white.T * (errors * weights)[own]) @ white)[1][:, -1]
+        for heights in (white @ bend, white @ white[errors[own].argmax()]):
+            split = labels.copy()
+            split[np.flatnonzero(own)[heights > np.median(heights)]] = labels.max() + 1
+            found.append(split)
+    return found
