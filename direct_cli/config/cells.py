@@ -1,15 +1,12 @@
-"""Numbers in the cells of a sheet, with a decimal point or comma and perhaps with thousands marked."""
+"""The cells of a sheet of evaluations. People type these, so a doubtful number needs more proof than a program's."""
 
 import re
 from collections.abc import Sequence
 
 from direct_cli.errors import InputError, quoted
-from direct_cli.numerals import plain_minus, read_number
+from direct_cli.numerals import plain_minus
+from direct_cli.problem.reading.marks import MARKS, OTHER, marks_shown, readings
 
-_EXPONENT = r"(?:[eE][+-]?\d+)?"
-_AMBIGUOUS = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
-_GROUPED = re.compile(rf"[+-]?[1-9]\d{{0,2}}([.,' ’])\d{{3}}(?:\1\d{{3}})*(?:(?!\1)([.,])\d*)?{_EXPONENT}")
-_WITH_COMMA = re.compile(rf"[+-]?\d*,\d+{_EXPONENT}")
 _PLAIN = re.compile(r"-?(?:[0-9]+|0\.[0-9]+|[0-9]+\.(?:[0-9]{1,2}|[0-9]{4,}))(?:[eE][+-]?[0-9]+)?")
 # What people and spreadsheets put where there is no result.
 _NO_VALUE = re.compile(r"#[\w/]+[!?]?|err:\d+|n[./]?a\.?|none|null|nil|fail(?:ed)?|error|[-—]+", re.IGNORECASE)
@@ -27,42 +24,25 @@ class NumberColumn:
         plain, others = list[str](), list[str]()
         for cell in cells:
             (plain if _PLAIN.fullmatch(cell) else others).append(cell)
-        marks = {*map(decimal_mark, others), *("." for cell in plain if "." in cell)}
-        grouped = [match for cell in others if not _AMBIGUOUS.fullmatch(cell) and (match := _GROUPED.fullmatch(cell))]
-        groupers = {match[1] for match in grouped}
+        marks = marks_shown(others) | {"." for cell in plain if "." in cell}
+        groupers = {mark for mark in MARKS if OTHER[mark] in marks_shown(cell for cell in others if mark in cell)}
         self._decimal = {
             ".": not has_decimal_commas and (delimiter != ";" or "." in marks),
             ",": has_decimal_commas and "." not in marks,
         }
-        self._grouping = {mark: mark in groupers and mark not in marks for mark in ".,"}
+        self._grouping = {mark: mark in groupers and mark not in marks for mark in MARKS}
 
     def read(self, cell: str) -> float:
         """The value may be infinite or NaN."""
         if _PLAIN.fullmatch(cell):  # nearly every cell of a large file, and it can mean only one thing
             return float(cell)
-        text = plain_minus(cell)
-        if ambiguous := _AMBIGUOUS.fullmatch(text):
-            mark = ambiguous[1]
-            if self._decimal[mark] == self._grouping[mark]:
-                small, large = float(text.replace(",", ".")), text.replace(mark, "")
-                raise InputError(f"{quoted(cell)} may be {small:g} or {large}. Write {text}0 or {large}")
-            text = text.replace(mark, "." if self._decimal[mark] else "")
-        elif grouped := _GROUPED.fullmatch(text):
-            text = text.replace(grouped[1], "").replace(",", ".")
-        elif _WITH_COMMA.fullmatch(text):
-            text = text.replace(",", ".")
-        if (number := read_number(text)) is None:
+        if not (values := readings(cell)):
             raise InputError(f"{quoted(cell)} is not a number" if cell else "a number is missing")
-        return number
-
-
-def decimal_mark(cell: str) -> str | None:
-    """The mark that this cell proves to be the decimal one, if any."""
-    text = plain_minus(cell)
-    if _AMBIGUOUS.fullmatch(text):
-        return None
-    if grouped := _GROUPED.fullmatch(text):
-        return grouped[2] or {".": ",", ",": "."}.get(grouped[1])
-    if _WITH_COMMA.fullmatch(text):
-        return ","
-    return "." if "." in text and read_number(text) is not None else None
+        mark = next((mark for mark in MARKS if mark in cell), None)
+        if mark is None or len(values) == 1:
+            return values.popitem()[1]
+        if self._decimal[mark] == self._grouping[mark]:
+            text = plain_minus(cell)
+            large = text.replace(mark, "")
+            raise InputError(f"{quoted(cell)} may be {values[mark]:g} or {large}. Write {text}0 or {large}")
+        return values[mark if self._decimal[mark] else OTHER[mark]]

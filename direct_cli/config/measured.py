@@ -8,10 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 from direct_cli.arrays import Floats
-from direct_cli.config.cells import NumberColumn, decimal_mark, says_no_value
+from direct_cli.config.cells import NumberColumn, says_no_value
 from direct_cli.config.sheet import read_sheet
 from direct_cli.errors import Fault, Faults, InputError, Place, quoted
 from direct_cli.problem.model import Problem
+from direct_cli.problem.reading.marks import marks_shown
 from direct_cli.problem.variables import Variable
 
 EVALUATION, STATUS = "evaluation", "status"
@@ -40,7 +41,7 @@ class Measurements:
         self._is_history = is_history
         numeric = [self._columns[name] for name in (*names, *outputs) if name in self._columns]
         cells = {column: [row[column] for _, row in sheet.rows if column < len(row)] for column in numeric}
-        commas = any(decimal_mark(cell) == "," for each in cells.values() for cell in each if "," in cell)
+        commas = "," in marks_shown(cell for each in cells.values() for cell in each if "," in cell)
         self._numbers = {column: NumberColumn(each, sheet.delimiter, commas) for column, each in cells.items()}
 
     def has(self, name: str) -> bool:

@@ -81,6 +81,8 @@ def test_rows_that_are_not_of_this_problem_are_counted_and_never_the_result(tmp_
         "Bench 3, Monday\n\nX1 (mm)\tnote\tx2 [s]\tF\n0.25\tfine\t0.75\t-1250.5\n",
         'x1,x2,f\nmm,1/s,kg\n0.25,0.75,"-1,250.5"\n0.1,0.1,#DIV/0!\n0.2,0.2,n/a\n',
         "# x1 x2 f\n  2.5e-1   7.5D-1  \u22121250.5\n",
+        "x1,x2,f\n2.500e-01,7.500e-01,-1250.5\n",
+        "x1;x2;f\n2,500E-01;7,500E-01;-1250,5\n",
     ],
 )
 def test_a_sheet_as_people_save_it(tmp_path, sheet):

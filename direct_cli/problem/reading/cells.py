@@ -5,18 +5,13 @@ import re
 from collections.abc import Callable, Iterable, Sequence
 
 from direct_cli.errors import quoted
-from direct_cli.numerals import plain_minus, read_number
+from direct_cli.problem.reading.marks import MARKS, is_number, marks_shown, readings
 from direct_cli.problem.reading.text import Unreadable
 
 BLANKS = " "  # as a delimiter: any run of spaces and tabs
 # On a tie the comma loses, since in `1,5;2,5` it is decimal.
 _DELIMITERS = (";", "\t", "|", BLANKS, ",")
 _SAMPLE = 200  # lines from each end of a table that decide its delimiter
-_SPACED = re.compile(r"[+-]?\d{1,3}(?:[ '’]\d{3})+(?:[.,]\d+)?")
-_GROUPED = {
-    ",": re.compile(r"[+-]?[1-9]\d{0,2}(?:,\d{3})+(?:\.\d*)?"),
-    ".": re.compile(r"[+-]?[1-9]\d{0,2}(?:\.\d{3})+(?:,\d*)?"),
-}
 
 
 def split(line: str, delimiter: str) -> list[str]:
@@ -50,44 +45,21 @@ def delimiter_of(lines: Sequence[str]) -> str:
     return best if score(best) else BLANKS
 
 
-def is_number(cell: str) -> bool:
-    return any(_value(cell, mark) is not None for mark in ".,")
-
-
-def _value(cell: str, mark: str) -> float | None:
-    """The number in a cell, if `mark` is the decimal one."""
-    if mark == "." and (number := read_number(cell)) is not None:
-        return number
-    cell, other = plain_minus(cell), "," if mark == "." else "."
-    if _SPACED.fullmatch(cell):
-        cell = re.sub("[ '’]", "", cell)
-    elif _GROUPED[other].fullmatch(cell):
-        cell = cell.replace(other, "")
-    return None if other in cell else read_number(cell.replace(",", "."))
-
-
 def number_reader(own: Sequence[str], table: Iterable[str], delimiter: str, is_sheet: bool) -> Callable[[str], float]:
     """Reads the cells of one column. `1,250` means what the other cells of the column, or of the table, show."""
-    marks = _marks_shown(own) or _marks_shown(table)
+    marks = marks_shown(own) or marks_shown(table)
     if not marks and not is_sheet:
         marks = {"," if any("," in cell for cell in own) else "."}  # programs seldom group their digits
     elif not marks and delimiter != ";" and not any("," in cell for cell in own):
         marks = {"."}
 
     def read(cell: str) -> float:
-        values = {_value(cell, mark) for mark in marks or ".,"} - {None}
+        values = set(readings(cell, marks or MARKS).values())
         if len(values) != 1 and not all(value != value for value in values):
-            low, high = sorted(value for value in values if value is not None)
+            low, high = sorted(values)
             raise Unreadable(f"{quoted(cell)} may mean {low:.15g} or {high:.15g}. Write the one that is meant")
-        number = values.pop() if values else None
-        if number is None:
+        if not values:
             raise Unreadable(f"{quoted(cell)} is not a number")
-        return number
+        return values.pop()
 
     return read
-
-
-def _marks_shown(cells: Iterable[str]) -> set[str]:
-    """The decimal marks that some cell can only be read with."""
-    readable = ([mark for mark in ".," if _value(cell, mark) is not None] for cell in cells)
-    return {marks[0] for marks in readable if len(marks) == 1}

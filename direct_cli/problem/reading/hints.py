@@ -6,8 +6,9 @@ from difflib import SequenceMatcher
 from typing import Any, NamedTuple
 
 from direct_cli.problem.reading.after import After
-from direct_cli.problem.reading.cells import delimiter_of, is_number, split
+from direct_cli.problem.reading.cells import delimiter_of, split
 from direct_cli.problem.reading.key import Key, documents_in
+from direct_cli.problem.reading.marks import is_number
 from direct_cli.problem.reading.table import Column
 from direct_cli.problem.reading.text import Found, Reader, Text, Unreadable
 from direct_cli.problem.reading.tokens import NUMBER

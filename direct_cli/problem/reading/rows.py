@@ -13,7 +13,8 @@ from itertools import takewhile
 from typing import NamedTuple
 
 from direct_cli.errors import quoted
-from direct_cli.problem.reading.cells import BLANKS, is_number, split
+from direct_cli.problem.reading.cells import BLANKS, split
+from direct_cli.problem.reading.marks import is_number
 from direct_cli.problem.reading.text import Unreadable
 
 COMMENT = re.compile(r"\s*(?:#(?![A-Z/0]+[!?]|N/A|##)|%|//|!)+")
