@@ -1,6 +1,8 @@
 """Numbers as people, spreadsheets and Fortran programs write them."""
 
+import math
 import re
+from typing import Any
 
 from direct_cli.errors import InputError, quoted
 
@@ -16,6 +18,13 @@ _MINUS_SIGNS = str.maketrans(dict.fromkeys("\u2212\u2013\u2010\u2011\u2012", "-"
 def plain_minus(text: str) -> str:
     """`text` with typographic minus signs and dashes made ASCII."""
     return text.translate(_MINUS_SIGNS)
+
+
+def finite_or_none(value: Any) -> Any:
+    """A number, None or a list of them as strict JSON can hold it, which is without infinity and NaN."""
+    if isinstance(value, list):
+        return list(map(finite_or_none, value))
+    return value if value is not None and math.isfinite(value) else None
 
 
 def read_number(token: str) -> float | None:

@@ -1,26 +1,26 @@
 """The findings as plain data: the fields of `--json`, and the attributes of a `Result`."""
 
-import math
 from collections.abc import Callable
 from typing import Any
 
 from direct_cli.analysis.findings import Findings
+from direct_cli.numerals import finite_or_none
 from direct_cli.problem.outputs import by_name
 
 
-def _finite(value: float | None) -> float | None:
-    """Strict JSON has no infinity and no NaN."""
-    return value + 0.0 if value is not None and math.isfinite(value) else None
+def _figure(value: float | None) -> float | None:
+    """Adding zero turns -0.0 into 0.0."""
+    return None if value is None else finite_or_none(value + 0.0)
 
 
 def _constraints(findings: Findings) -> dict[str, dict[str, Any]]:
     return {
         limit.constraint.name: {
-            "value": _finite(limit.value),
-            "limit": _finite(limit.limit),
-            "margin": _finite(limit.margin),
+            "value": _figure(limit.value),
+            "limit": _figure(limit.limit),
+            "margin": _figure(limit.margin),
             "active": limit.active,
-            "price": _finite(limit.price),
+            "price": _figure(limit.price),
         }
         for limit in findings.limits
     }
@@ -47,11 +47,11 @@ def _closest(findings: Findings) -> dict[str, Any] | None:
 FIELDS: dict[str, Callable[[Findings], Any]] = {
     "constraints": _constraints,
     "at_bound": lambda findings: {name: bound.side for name, bound in findings.bounds.items()},
-    "bound_prices": lambda findings: {name: _finite(bound.price) for name, bound in findings.bounds.items()},
+    "bound_prices": lambda findings: {name: _figure(bound.price) for name, bound in findings.bounds.items()},
     "leeway": _leeway,
     "ranking": lambda findings: list(findings.influences),
-    "noise": lambda findings: findings.noise and _finite(findings.noise.size),
-    "expected_f": lambda findings: findings.noise and _finite(findings.noise.expected_f),
+    "noise": lambda findings: findings.noise and _figure(findings.noise.size),
+    "expected_f": lambda findings: findings.noise and _figure(findings.noise.expected_f),
     "converged": lambda findings: findings.converged,
     "last_gain": lambda findings: findings.last_gain,
     "closest": _closest,

@@ -10,6 +10,7 @@ import numpy as np
 
 from direct_cli.arrays import Floats
 from direct_cli.config.load import Case
+from direct_cli.numerals import finite_or_none
 from direct_cli.problem.model import Problem
 from direct_cli.problem.objective import Evaluated
 from direct_cli.problem.outputs import by_name
@@ -88,10 +89,10 @@ def trial_summary(case: Case, trial: Trial) -> dict[str, Any]:
     return {
         "variables": list(problem.variables.names),
         "x": problem.variables.typed(trial.point),
-        "f": _known(trial.value(problem)),
-        "outputs": {name: _known(value) for name, value in by_name(outputs.tolist(), problem.outputs).items()},
-        "derived": {name: _known(value) for name, value in problem.derived_at(trial.point, outputs).items()},
-        "violations": dict(zip(names, map(_known, _violations(case, trial)), strict=True)),
+        "f": finite_or_none(trial.value(problem)),
+        "outputs": {name: finite_or_none(value) for name, value in by_name(outputs.tolist(), problem.outputs).items()},
+        "derived": {name: finite_or_none(value) for name, value in problem.derived_at(trial.point, outputs).items()},
+        "violations": dict(zip(names, map(finite_or_none, _violations(case, trial)), strict=True)),
         "failure": trial.failure(problem),
         "folder": trial.folder and str(trial.folder),
     }
@@ -116,12 +117,6 @@ def _abridged(value: Any, digits: int | None = None) -> str:
         return f"[{', '.join(_abridged(item, digits) for item in value)}]"
     first, second, last = (_abridged(value[at], digits) for at in (0, 1, -1))
     return f"[{first}, {second}, …, {last}] ({len(value):,} values)"
-
-
-def _known(value: Any) -> Any:
-    if isinstance(value, list):
-        return list(map(_known, value))
-    return value if math.isfinite(value) else None
 
 
 def range_text(variable: Variable) -> str:

@@ -1,11 +1,11 @@
 """A result as plain data, for `--json` and run.json."""
 
-import math
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
+from direct_cli.numerals import finite_or_none
 from direct_cli.problem.model import Problem
 from direct_cli.run.result import Improvement, Result
 from direct_cli.search.stopping import Stop
@@ -19,14 +19,14 @@ def summary_of(problem: Problem, settings: Settings, result: Result) -> dict[str
         "variables": list(problem.variables.names),
         "x": None if result.x is None else problem.variables.typed(result.x),
         "f": result.fun,
-        "outputs": {name: _strict(value) for name, value in result.outputs.items()},
+        "outputs": {name: finite_or_none(value) for name, value in result.outputs.items()},
         "evaluations": result.nfev,
         "failed": result.failed,
         "known": result.known,
         "iterations": result.nit,
         "flag": result.flag,
         "stop": result.stop and result.stop.word,
-        "percent_error": _strict(result.percent_error),
+        "percent_error": finite_or_none(result.percent_error),
         "seconds": result.seconds,
         "improvements": [list(row) for row in result.improvements],
         "folder": result.folder and str(result.folder),
@@ -58,10 +58,3 @@ def result_from(summary: Mapping[str, Any], problem: Problem) -> Result:
         ),
         known=int(summary.get("known", 0)),
     )
-
-
-def _strict(value: Any) -> Any:
-    """Strict JSON has no infinity and no NaN."""
-    if isinstance(value, list):
-        return list(map(_strict, value))
-    return value if value is not None and math.isfinite(value) else None

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from direct_cli.functions.catalogue import BUILTINS
+from direct_cli.numerals import finite_or_none
 from direct_cli.problem.model import Problem
 from direct_cli.run.loop import Finished
 from direct_cli.run.result import Result
@@ -42,7 +43,7 @@ class Score(NamedTuple):
             "file": trial.file.name,
             "row": trial.label,
             "missed": self.missed,
-            "figures": {name: _finite(self.figures.get(name)) for name in shown},
+            "figures": {name: finite_or_none(self.figures.get(name)) for name in shown},
             "published": {name: int(v) if name in COUNTS else v for name, v in trial.published.items()} or None,
         }
 
@@ -119,7 +120,3 @@ def _distances(problem: Problem, result: Result) -> dict[str, float]:
     distances = np.linalg.norm(np.asarray(minimisers) - result.x, axis=1)
     distance, size = float(distances.min()), float(np.linalg.norm(minimisers[distances.argmin()]))
     return {"distance": distance, **({"relative_distance": distance / size} if size else {})}
-
-
-def _finite(value: float | None) -> float | None:
-    return value if value is not None and np.isfinite(value) else None
