@@ -21,7 +21,8 @@ from direct_cli.run.result import Result
 from direct_cli.run.rows import Batch, Past, Rows
 from direct_cli.run.session import Session
 from direct_cli.search.stopping import Stop
-from direct_cli.settings import WIDEST_BATCH, one_of, optional, positive, read_settings, whole
+from direct_cli.settings import WIDEST_BATCH, read_settings
+from direct_cli.values import one_of, optional, positive, whole
 
 __all__ = ["Result", "Search", "minimize"]
 

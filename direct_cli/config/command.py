@@ -24,7 +24,7 @@ from direct_cli.problem.program.launch import ANY_EXIT, Launcher
 from direct_cli.problem.program.line import Step, parse_line
 from direct_cli.problem.program.placeholders import placeholders_in
 from direct_cli.problem.program.protocols import DAKOTA_RESULTS, Nomad, Plain, Sender
-from direct_cli.settings import one_of
+from direct_cli.values import one_of
 
 _DECIDING_KEYS = ("command", "protocol", "outputs", "template", "result", "pattern", "copy", "exit_codes", "fail_on")
 _CALCULIX = re.compile(r"ccx(?:[_\d][\w.]*)?(?:\.exe)?", re.IGNORECASE)

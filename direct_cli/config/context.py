@@ -10,7 +10,7 @@ from direct_cli.errors import Faults
 from direct_cli.problem.arithmetic.names import Names
 from direct_cli.problem.model import Derived
 from direct_cli.problem.variables import Variables
-from direct_cli.settings import optional, positive, whole
+from direct_cli.values import optional, positive, whole
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from direct_cli.config.document import Section
 from direct_cli.errors import InputError
-from direct_cli.settings import one_of
+from direct_cli.values import one_of
 
 _CONSTRAINTS = ("pb", "cstr", "eb", "peb", "f", "pb-r", "eb-r")
 _IGNORED = ("cnt_eval", "nothing", "extra_o", "-", "bbo_undefined", "stat_sum", "stat_avg")

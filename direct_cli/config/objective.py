@@ -11,7 +11,7 @@ from direct_cli.functions.catalogue import BUILTINS
 from direct_cli.problem.builtin import TestFunction, offered_function
 from direct_cli.problem.objective import Objective
 from direct_cli.problem.offset import Offset
-from direct_cli.settings import finite, one_of, yes_or_no
+from direct_cli.values import finite, one_of, yes_or_no
 
 _FOR_OWN_CODE = ("outputs", "timeout", "retries")
 _FOR_PYTHON = (*_FOR_OWN_CODE, "vectorized", "on_error")

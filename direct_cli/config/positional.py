@@ -13,7 +13,7 @@ from direct_cli.errors import Fault, Faults, InputError, Place
 from direct_cli.functions.catalogue import BUILTINS
 from direct_cli.numerals import parse_number, read_number
 from direct_cli.problem.variables import read_count
-from direct_cli.settings import whole
+from direct_cli.values import whole
 
 NAME_COLUMNS = 40
 SETTINGS = ("eps", "maxf", "maxT", "algmethod", "fglper", "volper", "sigmaper")

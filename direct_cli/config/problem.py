@@ -22,7 +22,8 @@ from direct_cli.problem.constraints import constraint_from_text, with_equalities
 from direct_cli.problem.derived import define_derived
 from direct_cli.problem.goal import parse_goal
 from direct_cli.problem.model import UNKNOWN_FGLOBAL, Constraint, Problem
-from direct_cli.settings import finite, is_setting, one_of, optional
+from direct_cli.settings import is_setting
+from direct_cli.values import finite, one_of, optional
 
 TOP_KEYS = ("name", "fglobal", "sense", *BOX_KEYS)
 SECTIONS = ("variables", "objective", "outputs", "derived", "constraints", "data", "direct")

@@ -16,7 +16,7 @@ from direct_cli.problem.reading.answer import Answer
 from direct_cli.problem.reading.drivers import DakotaAnswer, NomadAnswer
 from direct_cli.problem.reading.matches import compiled
 from direct_cli.problem.reading.pattern import Pattern
-from direct_cli.settings import whole
+from direct_cli.values import whole
 
 
 def read_readings(context: Context, protocol: str) -> Readings:

@@ -11,7 +11,8 @@ from direct_cli.config.keyed import parse_keyed
 from direct_cli.config.locate import SHIPPED, find_problem, shipped_suites
 from direct_cli.config.text import read_lines
 from direct_cli.errors import Faults, InputError, did_you_mean, quoted
-from direct_cli.settings import finite, one_of, read_setting
+from direct_cli.settings import read_setting
+from direct_cli.values import finite, one_of
 
 FIGURES = ("evaluations", "error", "f", "above_best", "distance", "relative_distance", "to_1e-2", "to_1e-4")
 _TOP_KEYS = ("title", "methods", "figures")

@@ -11,7 +11,7 @@ from direct_cli.errors import Faults, InputError, Place
 from direct_cli.problem.model import Problem
 from direct_cli.run.matching import CLOSE, NEAR, stands_for
 from direct_cli.run.rows import KNOWN, Batch, Rows
-from direct_cli.settings import whole
+from direct_cli.values import whole
 
 _NOTES = {
     "repeat": "had been told already",

@@ -14,7 +14,7 @@ from direct_cli.problem.goal import goal_from_function, parse_goal
 from direct_cli.problem.model import UNKNOWN_FGLOBAL, Constraint, Problem
 from direct_cli.problem.outputs import checked_outputs, columns_by_name
 from direct_cli.problem.variables import MOST_VARIABLES, Variable, Variables
-from direct_cli.settings import finite, one_of
+from direct_cli.values import finite, one_of
 
 
 def problem_from_arguments(

@@ -15,7 +15,7 @@ from direct_cli.problem.derived import define_derived, with_all_used
 from direct_cli.problem.goal import parse_goal
 from direct_cli.problem.model import Problem
 from direct_cli.problem.variables import Variable, Variables
-from direct_cli.settings import finite, optional
+from direct_cli.values import finite, optional
 
 # Format 1 has these. It lacks `goal`, `derived` and `seen`, and a variable's `step`, `labels` and `formats`.
 _FIELDS = {

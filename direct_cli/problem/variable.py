@@ -12,7 +12,7 @@ from direct_cli.arrays import Bools, Floats
 from direct_cli.errors import InputError, did_you_mean, quoted
 from direct_cli.numerals import read_number
 from direct_cli.problem.rounding import as_printed, in_common_units, printable_range, times_power_of_ten
-from direct_cli.settings import finite
+from direct_cli.values import finite
 
 KINDS = ("real", "integer", "log", "choice", "step")
 LARGEST_INTEGER = 10**14  # the grid of box centres tells apart all whole numbers within this of 0

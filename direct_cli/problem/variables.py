@@ -12,7 +12,7 @@ from direct_cli.errors import InputError
 from direct_cli.problem.rounding import SHORT_DIGITS, last_place, shortened
 from direct_cli.problem.variable import Variable
 from direct_cli.search.space import Space, resolution_of
-from direct_cli.settings import whole
+from direct_cli.values import whole
 
 __all__ = ["MOST_VARIABLES", "Variable", "Variables", "read_count"]
 
