@@ -70,7 +70,7 @@ def test_a_plain_run_imports_no_heavy_library(tmp_path):
     log = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=True).stderr
     imported = {line.rpartition("|")[2].strip() for line in log.splitlines()}
     assert "numpy" in imported
-    assert not imported & {"scipy", "matplotlib", "rich", "jinja2", "psutil", "distributed"}
+    assert not imported & {"scipy", "matplotlib", "rich", "jinja2", "psutil", "distributed", "subprocess", "shutil"}
 
 
 def test_the_wheel_carries_all_that_it_needs(tmp_path):

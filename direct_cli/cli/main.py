@@ -30,7 +30,9 @@ class _Commands(click.Group):
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name in _MODULES:
-            return import_module(f"{__package__}.{_MODULES[cmd_name]}").command
+            module = import_module(f"{__package__}.{_MODULES[cmd_name]}")
+            gc.freeze()  # our imports are never garbage, and searching them at exit slows a short run
+            return module.command
         if not ctx.resilient_parsing:
             hint = did_you_mean(cmd_name, _MODULES) or f" For a problem file: direct run {cmd_name}"
             ctx.fail(f"No such command {cmd_name!r}.{hint}")

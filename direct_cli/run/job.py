@@ -5,7 +5,6 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from direct_cli import processes
 from direct_cli.errors import InputError, ObjectiveError, RunError
 from direct_cli.run import signals
 from direct_cli.run.accidents import Accidents
@@ -71,7 +70,9 @@ def _evaluate_all(store: Store, watchers: Sequence[Watcher], usage: Usage, accid
             drive(session, _Interruptible(pool), [keep, *watchers], store.add, accidents)
         except signals.Interrupted:
             if objective.costly and objective.in_process and is_serial(settings):
-                processes.end_children()
+                from direct_cli.processes import end_children
+
+                end_children()
             raise
 
 

@@ -1,7 +1,6 @@
 """One run's files, kept in step with its session. The caller holds the lock."""
 
 import contextlib
-import shutil
 import time
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -184,6 +183,8 @@ class Store(Witness):
             self._note(f"the last row of {files.history} is torn. It is set aside in {files.torn}")
         lost_all = earlier.record and earlier.record.result["evaluations"] and not earlier.rows.size
         if files.record.exists() and (earlier.record is None or (lost_all and not earlier.waiting.size)):
+            import shutil  # seldom needed, and it brings in three compression libraries
+
             aside = files.first_free().record
             with writing(aside):
                 shutil.copy(files.record, aside)
@@ -192,6 +193,8 @@ class Store(Witness):
     def _set_aside_stale_folder(self) -> None:
         number, files = self._record.best_folder, self.files
         if number is not None and number != self.session.standing.best.number and files.best.is_dir():
+            import shutil
+
             aside = files.evaluations / f"once-best-{number:06d}"
             with writing(aside):
                 files.evaluations.mkdir(exist_ok=True)
