@@ -7,25 +7,15 @@ import subprocess
 import sys
 import threading
 import time
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cache
 from typing import Any
+
+from direct_cli import guard as guard_script
 
 HAS_GROUPS = os.name == "posix"
 GRACE_SECONDS = 0.5  # between asking a process to end and killing it
 
-# Reads "+group" and "-group" lines, and kills what is left once the pipe closes, as it does when we die.
-_GUARD = """
-import os, sys
-groups = set()
-for line in sys.stdin:
-    (groups.add if line[0] == "+" else groups.discard)(int(line[1:]))
-for group in groups:
-    try:
-        os.killpg(group, 9)
-    except OSError:
-        pass
-"""
 _STARTING_GUARD = threading.Lock()
 
 # What the launchers of MPICH, Intel MPI, Open MPI and PMIx give to a rank. The user's own settings stay.
@@ -44,32 +34,44 @@ def environment() -> dict[str, str]:
     return {name: value for name, value in os.environ.items() if not (is_rank and name.startswith(_LAUNCHERS))}
 
 
-def start_guard() -> None:
-    """Call this before a child starts. A kill while the guard itself was starting would leave that child running."""
-    if HAS_GROUPS:
-        with _STARTING_GUARD, contextlib.suppress(OSError):
-            _guard_of(os.getpid())
+def start_guarded(arguments: Sequence[str], env: Mapping[Any, Any], **options: Any) -> "subprocess.Popen[bytes]":
+    """Start a program in a guarded group of its own. It is guarded even if a signal ends us in the middle of this."""
+    mark = f"{os.getpid()}-{os.urandom(6).hex()}"
+    _tell_guard(f"+{mark}\n")
+    try:
+        marked = {**env, encoded(guard_script.MARK_VARIABLE): encoded(mark)}
+        process = subprocess.Popen(arguments, env=marked, start_new_session=True, **options)
+    except (OSError, ValueError):
+        _tell_guard(f"-{mark}\n")
+        raise
+    _tell_guard(f"+{process.pid}\n-{mark}\n")
+    return process
+
+
+def encoded(text: str) -> str | bytes:
+    """A name or a value of the environment, in the form that the system takes."""
+    return os.fsencode(text) if os.supports_bytes_environ else text
 
 
 def guard(group: int) -> None:
     """Have a process group killed if this process ends before it calls `release`."""
-    _tell_guard(b"+%d\n" % group)
+    _tell_guard(f"+{group}\n")
 
 
 def release(group: int) -> None:
-    _tell_guard(b"-%d\n" % group)
+    _tell_guard(f"-{group}\n")
 
 
-def _tell_guard(line: bytes) -> None:
+def _tell_guard(lines: str) -> None:
     if HAS_GROUPS:
         with _STARTING_GUARD, contextlib.suppress(OSError):
-            _guard_of(os.getpid()).stdin.write(line)
+            _guard_of(os.getpid()).stdin.write(lines.encode())
 
 
 @cache
 def _guard_of(owner: int) -> Any:
     return subprocess.Popen(
-        [sys.executable, "-I", "-S", "-c", _GUARD],
+        [sys.executable, "-I", "-S", guard_script.__file__, *map(str, sys.path)],
         stdin=subprocess.PIPE,
         stdout=subprocess.DEVNULL,
         stderr=subprocess.DEVNULL,

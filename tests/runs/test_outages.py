@@ -3,6 +3,7 @@
 import os
 import signal
 import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -11,6 +12,7 @@ from support import (
     bowl,
     calls,
     environment,
+    has_ended,
     history,
     lines_of,
     plugin_problem,
@@ -126,7 +128,7 @@ def test_a_full_temporary_folder_is_not_the_points_fault(tmp_path):
 
 @pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGUSR1])
 def test_a_simulator_that_is_signalled_just_before_us_gets_no_row(tmp_path, number):
-    script = '#!/bin/sh\ntrap "exit 1" TERM\necho $$ >> "$1/pids"\nwhile :; do sleep 0.01; done\n'
+    script = '#!/bin/sh\ntrap "exit 1" TERM\necho $$ >> "$1/pids"\nfor _ in $(seq 6000); do sleep 0.01; done\n'
     write(tmp_path / "sim", script).chmod(0o755)
     problem_with(tmp_path, "command = ./sim {problem_dir} {x1}")
     process = start_direct("run", "p.ini", cwd=tmp_path)
@@ -136,3 +138,26 @@ def test_a_simulator_that_is_signalled_just_before_us_gets_no_row(tmp_path, numb
     process.send_signal(number)
     process.communicate(timeout=30)
     assert (process.returncode, statuses(tmp_path)) == (143, [])
+    wait_until(lambda: all(has_ended(int(pid)) for pid in lines_of(tmp_path / "pids")), 10)
+
+
+@pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGKILL])
+def test_a_program_ends_with_a_run_that_is_signalled_while_it_starts_that_program(tmp_path, number):
+    script = f"""
+        import os, subprocess
+        from direct_cli.cli.main import main
+
+        class Signalled(subprocess.Popen):
+            def __init__(self, arguments, **options):
+                super().__init__(arguments, **options)
+                if arguments[0].endswith("sleep"):
+                    print(self.pid, file=open("pid", "w"), flush=True)
+                    os.kill(os.getpid(), {number:d})
+
+        subprocess.Popen = Signalled
+        main()
+    """
+    problem_with(tmp_path, "command = sleep 30 {x1}")
+    subprocess.run([sys.executable, write(tmp_path / "signalled.py", script), "run", "p.ini"], cwd=tmp_path, timeout=20)
+    [pid] = lines_of(tmp_path / "pid")
+    wait_until(lambda: has_ended(int(pid)), 10)

@@ -77,7 +77,7 @@ def test_a_signal_ends_the_run_cleanly(tmp_path, number, code, workers):
 @pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGKILL])
 @pytest.mark.parametrize("workers", [1, 2])
 def test_a_programs_children_end_with_the_run(tmp_path, number, workers):
-    problem_with(tmp_path, f"""command = sh -c 'sleep 0.1; sleep 999 & echo $! >> "$0"; wait' {tmp_path}/pids""")
+    problem_with(tmp_path, f"""command = sh -c 'sleep 999 & echo $! >> "$0"; wait' {tmp_path}/pids""")
     process = start_direct("run", "p.ini", "--workers", workers, cwd=tmp_path)
     wait_until(lambda: len(lines_of(tmp_path / "pids")) == workers and lines_of(tmp_path / "p.history.csv"))
     process.send_signal(number)

@@ -15,6 +15,7 @@ from direct_cli import processes
 from direct_cli.errors import ObjectiveError, RunError
 from direct_cli.problem.program.folders import Place
 from direct_cli.problem.program.line import SAME_AS_STDOUT, Step
+from direct_cli.processes import encoded
 
 ANY_STATUS = range(-255, 2**32)
 ANY_EXIT = range(2**32)
@@ -44,7 +45,7 @@ class Launcher:
     ) -> Ended:
         """`own` is this evaluation's part of the environment. `located` finds a step's files when its turn comes."""
         deadline = None if self.timeout is None else time.monotonic() + self.timeout
-        environment = self._environment | {_encoded(key): _encoded(value) for key, value in own.items()}
+        environment = self._environment | {encoded(key): encoded(value) for key, value in own.items()}
         passed = 0
         # Output goes to files, because a child that outlives the program would hold a pipe open.
         with open(place.stdout, "wb", buffering=0) as stdout, open(place.stderr, "wb", buffering=0) as stderr:
@@ -73,13 +74,12 @@ class Launcher:
         environment = {**processes.environment(), **self.extra}
         if self.first_on_path:
             environment["PATH"] = os.pathsep.join([*self.first_on_path, environment.get("PATH", os.defpath)])
-        return {_encoded(key): _encoded(value) for key, value in environment.items()}
+        return {encoded(key): encoded(value) for key, value in environment.items()}
 
     def _start(self, arguments: Sequence[str], **options: Any) -> "subprocess.Popen[bytes] | None":
         """Start a program. The result is None if an earlier step should have made that program, and has not."""
-        processes.start_guard()
         try:
-            return subprocess.Popen(arguments, start_new_session=True, **options)
+            return processes.start_guarded(arguments, **options)
         except (OSError, ValueError) as error:
             number, cause = getattr(error, "errno", None), getattr(error, "strerror", None) or str(error)
         if number == errno.ENOEXEC and self.runs_bare_scripts and processes.HAS_GROUPS:
@@ -92,10 +92,6 @@ class Launcher:
             f"{arguments[0]} cannot be started: {cause}."
             " If it is a script, check its first line: #! and an interpreter, with a Unix line end"
         )
-
-
-def _encoded(text: str) -> str | bytes:
-    return os.fsencode(text) if os.supports_bytes_environ else text
 
 
 def _redirect(step: Step, folder: str, streams: dict[str, Any], keep_open: Callable[[Any], Any]) -> str | None:
@@ -117,7 +113,6 @@ def _redirect(step: Step, folder: str, streams: dict[str, Any], keep_open: Calla
 def _wait(process: "subprocess.Popen[bytes]", deadline: float | None) -> int | None:
     """The exit status, or None at the deadline."""
     try:
-        processes.guard(process.pid)
         if deadline is None:
             return process.wait()
         _sleep_until_it_ends(process.pid, deadline)
