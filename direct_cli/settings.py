@@ -62,22 +62,25 @@ class Settings:
     """How a problem is searched. `problem.effective.effective_settings` fills in what depends on the problem."""
 
     method: str = _setting("auto", one_of(*METHOD_NAMES), "The method; see `direct list methods`")
-    maxf: int = _setting(-1000, _evaluations, "Evaluations. Negative: that many per variable", "1000·n")
+    maxf: int = _setting(-1000, _evaluations, "The budget of evaluations. A negative number is per variable", "1000·n")
     budget: str = _setting(
         "hard",
         one_of("hard", "soft"),
-        "hard: never more than maxf. soft: finish the iteration that passes it",
+        "A hard budget never exceeds maxf. A soft one finishes the iteration",
     )
-    maxT: int | None = _setting(None, optional(whole(1)), "Iterations")
+    maxT: int | None = _setting(None, optional(whole(1)), "Stop after this many iterations")
     eps: float | None = _setting(
-        None, optional(finite), "Balance parameter. Negative: max(1e-4·|fmin|, |eps|)", "by method"
+        None,
+        optional(finite),
+        "The larger, the more global. Negative gives a margin of max(1e-4·|fmin|, |eps|)",
+        "by method",
     )
-    fglper: float = _setting(0.01, _threshold, "Stop at this percent error from fglobal. Negative: off")
+    fglper: float = _setting(0.01, _threshold, "Stop at this percent error from fglobal, unless it is negative")
     volper: float = _setting(-1.0, _threshold, "Stop when the best box is this percent of the domain", "off")
     sigmaper: float = _setting(-1.0, _threshold, "Stop when the best box has this measure", "off")
     min_diameter: float = _setting(-1.0, _threshold, "Stop when the best box has this diagonal in the unit cube", "off")
     ftol: float = _setting(-1.0, _threshold, "Stop at a relative improvement smaller than this", "off")
-    max_time: float | None = _setting(None, optional(positive), "Seconds for the run")
+    max_time: float | None = _setting(None, optional(positive), "Stop after this many seconds")
     patience: int | None = _setting(
         None, optional(whole(1)), "Stop after this many evaluations with no gain beyond the noise", "off"
     )
@@ -89,7 +92,7 @@ class Settings:
     )
     start: tuple[float, ...] | None = _setting(None, optional(_point), "A known good point, for auto")
     known: tuple[str, ...] = _setting((), _files, "Histories or sheets of points that are evaluated already", "none")
-    seed: int = _setting(0, whole(0), "All randomness comes from it")
+    seed: int = _setting(0, whole(0), "The seed of all random numbers")
     divide: str = _setting("all", one_of("all", "one"), "Cut all longest sides of a box, or one")
     eps_max: float = _setting(1e-2, positive, "The eps of direct-restart in its global phase")
     max_boxes: int | None = _setting(
