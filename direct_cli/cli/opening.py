@@ -71,13 +71,10 @@ def opened_run(
 
 
 def _earlier(case: Case, files: RunFiles, resumes: bool, options: Options) -> Earlier:
-    if resumes and files.exist:
-        # The record is read again, because another run may have written it before we had the lock.
-        earlier = Earlier.read(case.problem, case.settings, files, whole_record(files), options.force, note)
-    else:
-        if options.resume:
-            note(f"there is no {files.history} to resume, so the run starts afresh")
-        earlier = Earlier.nothing(case.problem, case.settings)
+    if options.resume and not files.exist:
+        note(f"there is no {files.history} to resume, so the run starts afresh")
+    # This reads the record again, because another run may have written it before we had the lock.
+    earlier = Earlier.read(case.problem, case.settings, files, resumes, options.force, note)
     if case.settings.known:
         from direct_cli.config.known import read_known
 

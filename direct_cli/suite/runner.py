@@ -19,7 +19,7 @@ from direct_cli.run.loop import drive
 from direct_cli.run.recheck import prepare_to_resume
 from direct_cli.run.rows import Past, Rows
 from direct_cli.run.session import Session
-from direct_cli.run.store.earlier import Earlier, whole_record
+from direct_cli.run.store.earlier import Earlier
 from direct_cli.run.store.files import RunFiles
 from direct_cli.run.store.store import Store
 from direct_cli.settings import Settings
@@ -81,11 +81,7 @@ def _in_workers(trials: dict[int, Trial], watch_arrivals: bool) -> Iterator[tupl
 def _run_costly(trial: Trial, storage: Storage) -> Ran:
     files = RunFiles(storage.folder, trial.stem)
     with files.locked(storage.note):
-        if storage.resume and files.exist:
-            record = whole_record(files)
-            earlier = Earlier.read(trial.problem, trial.settings, files, record, storage.force, storage.note)
-        else:
-            earlier = Earlier.nothing(trial.problem, trial.settings)
+        earlier = Earlier.read(trial.problem, trial.settings, files, storage.resume, storage.force, storage.note)
         earlier.add_known(trial.known, storage.note)
         prepare_to_resume(earlier, files, storage.retry_failed, storage.note)
         store = Store(files, earlier, {}, storage.note)

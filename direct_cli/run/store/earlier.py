@@ -53,8 +53,12 @@ class Earlier:
 
     @classmethod
     def read(
-        cls, problem: Problem, settings: Settings, files: RunFiles, record: Record | None, force: bool, note: Note
+        cls, problem: Problem, settings: Settings, files: RunFiles, resumes: bool, force: bool, note: Note
     ) -> "Earlier":
+        """The stored run if there is one to resume, and otherwise nothing. The caller holds the lock."""
+        if not (resumes and files.exist):
+            return cls.nothing(problem, settings)
+        record = whole_record(files)
         self = cls.nothing(problem, settings, record)
         self.record, self.is_fresh = record, False
         if record and not force:
