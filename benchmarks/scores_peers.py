@@ -3,6 +3,7 @@
 import contextlib
 import warnings
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
@@ -33,14 +34,14 @@ def scipy_annealing(f: Function, lower: np.ndarray, upper: np.ndarray, budget: i
 
 
 def nlopt_direct_l(f: Function, lower: np.ndarray, upper: np.ndarray, budget: int, seed: int) -> None:
-    _run_nlopt("GN_DIRECT_L", None, f, lower, upper, budget, seed)
+    _global_nlopt("GN_DIRECT_L", None, f, lower, upper, budget, seed)
 
 
 def nlopt_mlsl(f: Function, lower: np.ndarray, upper: np.ndarray, budget: int, seed: int) -> None:
-    _run_nlopt("G_MLSL_LDS", "LN_BOBYQA", f, lower, upper, budget, seed)
+    _global_nlopt("G_MLSL_LDS", "LN_BOBYQA", f, lower, upper, budget, seed)
 
 
-def _run_nlopt(
+def _global_nlopt(
     algorithm: str,
     local_algorithm: str | None,
     f: Function,
@@ -57,9 +58,15 @@ def _run_nlopt(
         local = nlopt.opt(getattr(nlopt, local_algorithm), len(lower))
         local.set_xtol_rel(1e-8)
         solver.set_local_optimizer(local)
+    solver.set_maxeval(budget)
+    run_nlopt(solver, f, lower, upper, (lower + upper) / 2)
+
+
+def run_nlopt(solver: Any, f: Function, lower: np.ndarray, upper: np.ndarray, start: np.ndarray) -> None:
+    import nlopt
+
     solver.set_lower_bounds(lower)
     solver.set_upper_bounds(upper)
-    solver.set_maxeval(budget)
 
     def objective(x: np.ndarray, gradient: np.ndarray) -> float:
         # An exception does not pass cleanly through NLopt's nested solvers.
@@ -70,8 +77,11 @@ def _run_nlopt(
             return 0.0
 
     solver.set_min_objective(objective)
-    with contextlib.suppress(nlopt.RoundoffLimited, nlopt.ForcedStop):
-        solver.optimize((lower + upper) / 2)
+    try:
+        with contextlib.suppress(nlopt.RoundoffLimited):
+            solver.optimize(start)
+    except nlopt.ForcedStop:
+        raise Enough from None
 
 
 def cma_ipop(f: Function, lower: np.ndarray, upper: np.ndarray, budget: int, seed: int) -> None:

@@ -20,8 +20,11 @@ class Cube:
         self.grain = np.minimum(self._quantum / space.half_width / 2, 1)
         #: By variable, where it would be 0, if it is a size that cannot be; else NaN.
         self.zeros = np.full(self.n, np.nan)
-        sizes = [axis for axis in space.signed if space.formulas and not space.discrete[axis]]
-        self.zeros[sizes] = space.to_unit(np.zeros(self.n))[sizes]
+        self.zeros[self._sizes()] = space.to_unit(np.zeros(self.n))[self._sizes()]
+
+    def _sizes(self) -> list[int]:
+        """The real variables that keep one sign. Only the step for a goal or limits can use their logarithms."""
+        return [axis for axis in self.space.signed if self.space.formulas and not self.space.discrete[axis]]
 
     def near(self, distance: float) -> Floats:
         """By variable, `distance`; but two values of a discrete variable are never near."""

@@ -19,6 +19,7 @@ from direct_cli.search.auto.shape import Shape
 from direct_cli.search.auto.survey import Survey
 
 PENDING_PER_AXIS = 1.5
+COMPANY = 0.5  # the distance of the points that accompany a step from it, as a share of its length
 REACHES = (1.0, 2.5, 0.4)  # of the steps that are tried on one model while others are pending
 COVER, COVER_REACH = 0.01, 4.0  # how well the points within so many steps must span each direction before it shrinks
 DETOUR = 0.3  # by how much of its length a step may miss the limits, and still become the centre
@@ -186,7 +187,7 @@ class Region:
         """While a step is pending, gather the points that the next fit will need around it."""
         aim, frame = self._aims[0], self._survey.move(self.centre, self.radius.now, self.shape)
         around = frame.steps(outlook.frame.points(aim[None]))[0]
-        size = 0.5 * min(max(float(np.linalg.norm(aim)), 0.1), 1)
+        size = COMPANY * min(max(float(np.linalg.norm(aim)), 0.1), 1)
         direction = self._survey.least_covered(around, 2 * size)[1]
         direction = direction + 0.3 * self._rng.standard_normal(self._n) / math.sqrt(self._n)
         return self._probe(around, direction * size / np.linalg.norm(direction))
