@@ -19,7 +19,7 @@ TRUSTED = 0.85  # Kendall's τ at which the model may rank the points that were 
 RECENT = 5  # generations over which the spread of the best values is taken
 HOPELESS = 0.02  # a run is dropped when that spread is below this share of its way to the best value
 # Its share of the evaluations, with DIRECT's as 1. It is full after GROWN evaluations for each variable.
-LEAST_SHARE, FULL_SHARE, LEADING_SHARE, GROWN = 0.05, 4.0, 30.0, 40
+LEAST_SHARE, FULL_SHARE, LEADING_SHARE, GROWN = 0.05, 4.0, 30.0, 60
 FRUITLESS = 0.2  # what is left of the share after a run that ends in a known minimum
 
 

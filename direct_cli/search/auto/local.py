@@ -16,7 +16,6 @@ HOPELESS = 0.1  # a search is dropped when it gains less than this share of its 
 HANDOVER_RADIUS, HANDOVER_AFTER = 3e-3, 12
 # The allowance for fitting models, in fits to a few points: for each variable, and for each evaluation.
 FITS_AT_FIRST, FITS_LATER = 300, 0.02
-FITS_IF_EXACT = 60  # in place of the first, since descents can take over
 DETAIL = 1e-3  # the diameter below which a trust region gives way to the other searches
 MOST_AXES = 100  # of one trust region; beyond this, each moves a random half of that many
 MOST_FOR_DESCENT = 1000  # variables
@@ -40,8 +39,7 @@ class LocalSearches:
 
     @property
     def _has_allowance(self) -> bool:
-        first = FITS_IF_EXACT if self._is_exact else FITS_AT_FIRST
-        return self._fits < first * self._ledger.cube.n + FITS_LATER * len(self._ledger)
+        return self._fits < FITS_AT_FIRST * self._ledger.cube.n + FITS_LATER * len(self._ledger)
 
     @property
     def urgency(self) -> float:
@@ -54,7 +52,7 @@ class LocalSearches:
     def _stages(self, row: int, radius: float, axes: Ints) -> Iterator[Job]:
         ledger, cube = self._ledger, self._ledger.cube
         is_real = len(axes) == len(cube.real) and not cube.space.discrete[axes].any()
-        if is_real and (len(axes) > MOST_AXES or not self._has_allowance):
+        if is_real and (self._is_exact or len(axes) > MOST_AXES or not self._has_allowance):
             yield Script(ledger, self._test(row))
             if self._is_exact:
                 yield from self._descend(Descent(ledger, row, radius))

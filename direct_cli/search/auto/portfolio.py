@@ -18,7 +18,7 @@ from direct_cli.search.direct.method import Direct
 
 # Shares of the evaluations, with DIRECT's as 1.
 LEADING = 100.0  # of a search that holds the best point
-ELSEWHERE, HOPS, SOLVING, SWEEPS = 2.0, 10.0, 20.0, 0.6
+ELSEWHERE, HOPS, SWEEPS = 3.0, 10.0, 0.6
 # The first radius of a local search: of the first one, of one elsewhere at most, and of one around a new best point.
 WIDE, MIDDLING, NARROW = 0.25, 0.1, 0.02
 MOST_FOR_EVOLUTION = 200  # variables
@@ -49,7 +49,7 @@ class Portfolio:
             [
                 self._dividing,
                 self._polishing,
-                Strand(self._solve_by_axes, lambda leads: LEADING if leads else SOLVING, 0.2 * n),
+                Strand(self._solve_by_axes, lambda leads: LEADING, 0.1 * n),
                 Strand(self._search_elsewhere, self._share_of_local, 0.3 * n),
                 self._evolving,
                 Strand(self._hop, lambda leads: LEADING if leads else HOPS),
@@ -167,7 +167,7 @@ class Portfolio:
         if not self._sweep.separable or self._is_solved:
             return None
         self._is_solved = True
-        return Script(self._ledger, self._sweep.solve(self._ledger.best))
+        return Script(self._ledger, self._sweep.solve())
 
     def _sweep_axes(self) -> Job | None:
         ledger = self._ledger

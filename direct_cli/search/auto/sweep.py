@@ -68,6 +68,7 @@ class Sweep:
         self._ledger, self._cube = ledger, ledger.cube
         self._lines: dict[int, tuple[Line, Floats]] = {}  # by axis, with a point on it
         self.separable = False
+        self._tested = -1  # the best row at the end of the test
 
     def test(self, rows: Ints) -> Steps[None]:
         """See whether the changes from the first point to the others, each along one axis, add up."""
@@ -81,11 +82,12 @@ class Sweep:
         if len(changes):
             (row,) = yield x[None]
             error = abs(self._ledger.values[row] - values[0] - changes.sum())
+            self._tested = self._ledger.best
             self.separable = bool(error < ADDS_UP * np.abs(changes).sum())
 
-    def solve(self, here: int) -> Steps[None]:
-        """Sweep a separable function until that stops paying."""
-        idle = 0
+    def solve(self) -> Steps[None]:
+        """Sweep a separable function until that stops paying. From a local minimum, it would seem not to at once."""
+        idle, here = 0, self._tested
         for _ in range(MOST_SHORT_SWEEPS):
             before, here = here, (yield from self.run(here, SHORT_STEPS))
             idle = idle + 1 if here == before else 0
