@@ -21,7 +21,9 @@ from direct_cli.search.auto.survey import Survey
 PENDING_PER_AXIS = 1.5
 COMPANY = 0.5  # the distance of the points that accompany a step from it, as a share of its length
 REACHES = (1.0, 2.5, 0.4)  # of the steps that are tried on one model while others are pending
-COVER, COVER_REACH = 0.01, 4.0  # how well the points within so many steps must span each direction before it shrinks
+# How well the points within reach must span each direction before it shrinks. Limits hem the steps in, and need more.
+COVER, COVER_WITH_FORMULAS, COVER_REACH = 0.01, 0.2, 4.0
+SHRINK, SHRINK_AT_WALL = 0.5, 0.8  # after a poor step; a wall of failed points already keeps the next one away
 DETOUR = 0.3  # by how much of its length a step may miss the limits, and still become the centre
 
 
@@ -116,7 +118,7 @@ class Region:
             )
         elif trial.start == self.centre or new < now:
             is_wall = ledger.states[row] == FAILED and self.lookout.has_wall
-            self.radius.fail(trial.radius * (0.8 if is_wall else 0.5), trial.hoped, outlook.noise)
+            self.radius.fail(trial.radius * (SHRINK_AT_WALL if is_wall else SHRINK), trial.hoped, outlook.noise)
 
     def _strays(self, trial: Trial) -> bool:
         """Whether a point is too far outside the limits to trust the merit, whose units hold only near the centre."""
@@ -134,7 +136,7 @@ class Region:
         if self.radius.is_doubted or self._outlook is None:
             self._survey.move(self.centre, self.radius.now, self.shape)
         if self.radius.is_doubted:
-            is_filled = self._fill(COVER, COVER_REACH)
+            is_filled = self._fill(COVER_WITH_FORMULAS if self._ledger.cube.space.formulas else COVER, COVER_REACH)
             self.radius.resolve(is_filled, self.noise)
             self._outlook = self._outlook if is_filled else None
             return is_filled

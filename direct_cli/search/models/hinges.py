@@ -9,6 +9,7 @@ from direct_cli.arrays import Floats, Ints
 
 MOST_PIECES = 4
 MOST_ROUNDS = 8
+NEAR = 2  # points for each variable that count almost alike
 PRICE = 0.5  # of a coefficient, as a share of that in Schwarz's criterion
 
 
@@ -17,7 +18,7 @@ def shares(steps: Floats, values: Floats, earlier: Ints) -> Ints:
     k, n = steps.shape
     squares = (steps * steps).sum(axis=1)
     # A plane errs by the square of the distance, so near points count most.
-    weights = 1 / (squares + np.sort(squares)[min(2 * n, k - 1)] + 1e-300)
+    weights = 1 / (squares + np.sort(squares)[min(NEAR * n, k - 1)] + 1e-300)
     weights /= weights.max()
     terms = np.column_stack((np.ones(k), steps / np.sqrt(squares.mean() + 1e-300))) * weights[:, None]
     heights = weights * values / (np.abs(weights * values).max() + 1e-300)
