@@ -137,6 +137,8 @@ class Search:
             raise InputError("the search is done, and waits for no values")
         else:
             batch = self._asked or session.waiting()
+            if session.settings.asynchronous and session.pending.out > batch.size:
+                raise InputError("tell: points of several asks are pending. Say which these are, with points=")
             outputs = outputs_of(session.problem, values, batch.size, "tell")
             self._asked = None
             if batch.size:

@@ -35,11 +35,13 @@ def _closest(findings: Findings) -> dict[str, Any] | None:
     evaluations, row = findings.evaluations, findings.closest
     if row is None:
         return None
+    problem, point, outputs = evaluations.problem, evaluations.points[row], evaluations.outputs[row]
+    values = by_name(outputs.tolist(), problem.outputs) | problem.derived_at(point, outputs)
     return {
         "evaluation": int(evaluations.numbers[row]),
-        "x": evaluations.problem.variables.typed(evaluations.points[row]),
+        "x": problem.variables.typed(point),
         "f": float(evaluations.f[row]),
-        "outputs": by_name(evaluations.outputs[row].tolist(), evaluations.problem.outputs),
+        "outputs": {name: finite_or_none(value) for name, value in values.items()},
         "missed": [limit.constraint.name for limit in findings.limits if limit.margin < 0],
     }
 

@@ -2,14 +2,15 @@
 
 from pathlib import Path
 
-from direct_cli.cli.options import Options
+from direct_cli.cli.opening import OpenRun
+from direct_cli.config.load import is_of_problem
 from direct_cli.report.next_step import Commands
-from direct_cli.run.store.files import RunFiles
 from direct_cli.settings import PLACING
 
 
-def commands_for(problem: str | None, options: Options, files: RunFiles, by_rounds: bool = False) -> Commands:
+def commands_for(problem: str | None, run: OpenRun, by_rounds: bool = False) -> Commands:
     """`problem` is the argument as it was given. `by_rounds` is for ask and tell."""
+    options, files = run.options, run.files
     where = ["--out", str(options.out)] * (options.out != Path())
     which = [*filter(None, [problem]), *["--settings", str(options.settings)] * bool(options.settings)]
     given = [entry for entry in options.overrides if entry.key.lower() != "maxf"]
@@ -20,4 +21,8 @@ def commands_for(problem: str | None, options: Options, files: RunFiles, by_roun
     if by_rounds:
         return Commands([], ["ask", *which, *where], report)
     again = [*every, "--no-history"] if options.no_history else [*placing, "--resume"]
-    return Commands(["check", *which, *every], ["run", *which, *where, *again], report)
+    # `check` reads no stored run, so it is given the changes to the problem that this one has inherited too.
+    changes = [
+        word for key, value in run.command_line.items() if is_of_problem(key) for word in ("--set", f"{key}={value}")
+    ]
+    return Commands(["check", *which, *where, *changes], ["run", *which, *where, *again], report)

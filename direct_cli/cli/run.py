@@ -58,7 +58,7 @@ def command(problem: str | None, options: Options) -> int:
             if options.as_json:
                 show_json(out, full_summary_of(session.problem, session.settings, result))
             elif not options.quiet or mishap:
-                commands = None if mishap else commands_for(problem, options, run.files)
+                commands = None if mishap else commands_for(problem, run)
                 show(out, describe_outcome(session.problem, session.settings, result, usage, commands, doubts))
             if doubts and options.as_json:
                 note("\n  ".join(doubts))

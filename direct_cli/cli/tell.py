@@ -49,7 +49,7 @@ def command(problem: str, csv: str, options: Options) -> int:
             waiting = session.waiting().size if session.pending.count else 0
             more = f" Waiting for {waiting:,}: see direct ask." if waiting else ""
             show(out, f"Stored {count(stored, 'evaluation')}.{more}")
-            commands = commands_for(problem, options, run.files, by_rounds=True)
+            commands = commands_for(problem, run, by_rounds=True)
             show(out, describe_outcome(session.problem, session.settings, store.result(), commands=commands))
         return complain(RunError(session.stop.message)) if session.stop and session.stop.flag < 0 else 0
 

@@ -17,7 +17,7 @@ from direct_cli.values import optional, positive, whole
 class Context:
     section: Section  # [objective]
     readers: Section  # [outputs]
-    declared: Section  # [variables]
+    declared: Section  # [variables], and after its lines those of the command line
     folder: Path
     names: Names
     derived: Sequence[Derived]

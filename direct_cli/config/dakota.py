@@ -27,7 +27,7 @@ def _is_real(variable: Variable, context: Context) -> bool:
     if variable.labels or variable.kind == "integer":
         return False
     lines = (entry.text for entry in context.declared.entries if entry.key == variable.name)
-    return not variable.integral or bool(re.search(r"\.|\d[eEdD]", next(lines, ".")))
+    return not variable.integral or bool(re.search(r"\.|\d[eEdD]", " ".join(lines) or "."))
 
 
 def advice(context: Context) -> Iterator[str]:

@@ -10,6 +10,7 @@ from direct_cli.config.text import decode_lines, read_lines
 from direct_cli.errors import Faults
 from direct_cli.problem.model import Problem
 from direct_cli.run.rows import Rows
+from direct_cli.run.store.files import RECORD_SUFFIX, RunFiles
 from direct_cli.run.store.layout import OUTDATED
 
 
@@ -18,11 +19,16 @@ def read_known(paths: Sequence[str], problem: Problem, note: Callable[[str], Non
     faults, rows = Faults(), list[Measured]()
     for path in paths:
         with faults.at(None):
-            rows += _read_file(Path(path), problem, faults, note)
+            rows += _read_file(_history_of(Path(path)), problem, faults, note)
     faults.raise_any()
     if not rows:
         return Rows.empty(problem)
     return Rows.known(np.array([row.point for row in rows]), np.array([row.outputs for row in rows]))
+
+
+def _history_of(path: Path) -> Path:
+    """`direct report` takes a run by its record, so --known does too."""
+    return RunFiles.of_record(path).history if path.name.endswith(RECORD_SUFFIX) else path
 
 
 def _read_file(path: Path, problem: Problem, faults: Faults, note: Callable[[str], None]) -> list[Measured]:

@@ -1,19 +1,18 @@
 """A problem and its settings, from the files and the command line."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from direct_cli.config import positional
-from direct_cli.config.document import Document, Entry, Section
+from direct_cli.config.document import Document, Entry
 from direct_cli.config.keyed import parse_keyed
 from direct_cli.config.locate import find_problem, main_file, settings_file_for
 from direct_cli.config.objective import kind_of
 from direct_cli.config.problem import read_problem, where_it_belongs
 from direct_cli.config.text import read_lines
-from direct_cli.config.variables import BOX_KEYS, read_variables
-from direct_cli.errors import Fault, Faults, InputError, Place, did_you_mean, quoted
+from direct_cli.errors import Fault, Faults, InputError, Place, quoted
 from direct_cli.problem.effective import effective_settings
 from direct_cli.problem.model import Problem
 from direct_cli.settings import Settings, is_setting, read_setting
@@ -57,7 +56,7 @@ def load_case(
             from_file = _settings_entries(files.settings, faults)
     with faults.at(None):
         document = problem_document(files.problem, faults, notes)
-        document = _with_variables(document, _under(VARIABLES, overrides), faults)
+        document = replace(document, given_variables=_under(VARIABLES, overrides))
         problem = read_problem(document, files.problem, _under(DATA, overrides), needs_objective, faults, notes)
         layers = (defaults, document.implied, from_file, document.section("direct").entries)
         values, origins = _merged((*layers, [e for e in overrides if not is_of_problem(e.key)]), faults)
@@ -80,25 +79,6 @@ def is_of_problem(key: str) -> bool:
 
 def _under(prefix: str, entries: Sequence[Entry]) -> list[Entry]:
     return [Entry(e.key[len(prefix) :], e.value, e.place) for e in entries if e.key.lower().startswith(prefix)]
-
-
-def _with_variables(document: Document, given: Sequence[Entry], faults: Faults) -> Document:
-    """The document with these lines in place of its own. Those of `n`, `lower` and `upper` are written out first."""
-    if not given:
-        return document
-    top, section = document.top, document.section("variables")
-    lines = {entry.key: entry for entry in section.entries}
-    if not lines:
-        variables, _ = read_variables(document, faults)
-        lines = {v.name: Entry(v.name, f"{v.lower!r}, {v.upper!r}", top.place) for v in variables}
-        top = Section(top.name, top.place, [entry for entry in top.entries if entry.key.lower() not in BOX_KEYS])
-    for entry in given:
-        if entry.key in lines:
-            lines[entry.key] = entry
-        else:
-            faults.add(f"there is no variable {quoted(entry.key)}.{did_you_mean(entry.key, lines)}", entry.place)
-    others = [other for other in document.sections[1:] if other is not section]
-    return Document([top, Section("variables", section.place, list(lines.values())), *others], document.implied)
 
 
 def problem_document(path: Path, faults: Faults, notes: list[str] | None = None) -> Document:

@@ -78,7 +78,12 @@ def read_problem(
     if not counted:
         return problem
     defined = define_derived({entry.key: (entry.text, entry.place) for entry in derived}, names, faults)
-    sections = section, document.section("outputs"), document.section("variables")
+    declared = document.section("variables")
+    sections = (
+        section,
+        document.section("outputs"),
+        replace(declared, entries=[*declared.entries, *document.given_variables]),
+    )
     context = Context(*sections, path.parent, names, defined, outputs, mentioned, faults, notes)
     objective = read_objective(kind, context) if kind and needs_objective else None
     return replace(

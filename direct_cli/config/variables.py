@@ -6,6 +6,7 @@ from direct_cli.config.data import comma_separated
 from direct_cli.config.document import Document, Entry, Section, unquoted
 from direct_cli.errors import Faults, InputError, Place, did_you_mean, quoted
 from direct_cli.numerals import parse_number, parse_numbers, read_number, refuse_decimal_comma, split_list
+from direct_cli.problem.variable import KINDS
 from direct_cli.problem.variables import Variable, Variables, read_count
 
 BOX_KEYS = ("n", "lower", "upper")
@@ -32,9 +33,17 @@ def read_variables(document: Document, faults: Faults) -> tuple[Variables, bool]
     for entry in document.given_variables if variables else ():
         if entry.key not in names:
             faults.add(f"there is no variable {quoted(entry.key)}.{did_you_mean(entry.key, names)}", entry.place)
+        elif (declared := variables[names.index(entry.key)]).labels and _is_one_name(entry, declared):
+            with faults.at(entry.place):
+                variables[names.index(entry.key)] = declared.held_at(unquoted(entry.value.strip()))
         elif given := _named(entry, faults):
             variables[names.index(entry.key)] = given
     return Variables(variables), bool(variables)
+
+
+def _is_one_name(entry: Entry, declared: Variable) -> bool:
+    text = entry.value.strip()
+    return unquoted(text) in declared.labels or (len(split_list(text)) == 1 and read_number(text) is None)
 
 
 def _declared(document: Document, faults: Faults) -> list[Variable]:
@@ -90,6 +99,8 @@ def _numbers_and_kind(text: str) -> tuple[list[float], str]:
     has_kind = worded is not None and read_number(worded[2]) is None
     listed, kind = (worded[1] or "", worded[2].lower()) if worded and has_kind else (text, "real")
     items = split_list(listed)
+    if not items and kind not in KINDS:
+        raise InputError(f"{quoted(text)} is not a number. For a choice of one name, write `{text[:60]}, choice`")
     numbers = list(map(parse_number, items))
     # `0,5` passes for two bounds, but `2,05` and `7,5` make more sense as one number.
     if len(items) == 2 and (re.match(r"0\d", items[1]) or numbers[0] > numbers[1]):

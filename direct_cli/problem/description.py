@@ -10,6 +10,7 @@ from typing import Any
 
 from direct_cli.errors import Faults, quoted
 from direct_cli.problem.arithmetic.names import Names
+from direct_cli.problem.arithmetic.parser import names_in
 from direct_cli.problem.constraints import constraint_from_text, with_equalities
 from direct_cli.problem.derived import define_derived, with_all_used
 from direct_cli.problem.goal import parse_goal
@@ -107,7 +108,22 @@ def objective_changes(old: Mapping[str, Any], new: Mapping[str, Any]) -> list[st
     for part, prefix in (("data", "the data "), ("derived", "the derived value ")):
         before, now = ({k: v for k, v in each.get(part, {}).items() if k in seen} for each in (old, new))
         changes += differences(before, now, prefix)
-    return changes
+    return [*changes, *_moved_choices(old, new)]
+
+
+def _moved_choices(old: Mapping[str, Any], new: Mapping[str, Any]) -> Iterator[str]:
+    """A formula or a library gets a named choice as its position, so a name that moves gives other outputs."""
+    formulas = [text for name, text in old.get("derived", {}).items() if name in old.get("seen", ())]
+    used = {name for text in (*formulas, old["objective"].get("formula", "")) for name in names_in(text)}
+    before = {variable["name"]: variable.get("labels", []) for variable in old["variables"]}
+    for variable in new["variables"]:
+        name, labels = variable["name"], variable.get("labels", [])
+        if used & {name, "x"} or old["objective"].keys() & {"library", "builtin"}:
+            moved = [
+                each for at, each in enumerate(before.get(name, [])) if each in labels and labels.index(each) != at
+            ]
+            if moved:
+                yield f"the objective uses the position of {name}, and its choice {quoted(moved[0])} has moved"
 
 
 def differences(old: Mapping[str, Any], new: Mapping[str, Any], prefix: str) -> Iterator[str]:
@@ -133,7 +149,8 @@ def _plain(variable: Variable) -> dict[str, Any]:
 
 def _variable(stored: Mapping[str, Any]) -> Variable:
     if stored.get("labels"):
-        return Variable.named(stored["name"], stored["labels"])
+        named = Variable.named(stored["name"], stored["labels"])
+        return named.held_at(named.typed(stored["lower"])) if stored["lower"] == stored["upper"] else named
     numbers = stored["choices"] or (stored["lower"], stored["upper"])
     variable = Variable.checked(stored["name"], numbers, stored["kind"], stored.get("step", 0.0))
     return replace(variable, formats=tuple(stored.get("formats", ())))

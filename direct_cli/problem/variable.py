@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -50,6 +50,11 @@ class Variable:
                 raise InputError(f"variable {name}: the choice {quoted(label)} is listed twice")
         positions = tuple(map(float, range(1, len(labels) + 1)))
         return cls(name, 1.0, positions[-1], "choice", positions, labels=tuple(labels))
+
+    def held_at(self, label: object) -> "Variable":
+        """This named choice, fixed at one name. The name keeps its position, so `density[metal]` still holds."""
+        position = self.read(label)
+        return replace(self, lower=position, upper=position, choices=(position,))
 
     @property
     def fixed(self) -> bool:

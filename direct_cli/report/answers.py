@@ -102,8 +102,9 @@ def cost_text(findings: Findings) -> str:
 def progress_text(findings: Findings) -> str:
     if findings.last_gain is None:
         return ""
+    has_names = any(variable.labels for variable in findings.evaluations.searched)
     verdict = {
-        True: "Converged: no point nearby is better.",
+        True: f"Converged{' for these choices' * has_names}: no point nearby is better.",
         False: "Not converged: there are better points nearby.",
         None: "The samples do not show if it has converged.",
     }[findings.converged]

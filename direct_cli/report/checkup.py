@@ -121,7 +121,9 @@ def _abridged(value: Any, digits: int | None = None) -> str:
 
 def range_text(variable: Variable) -> str:
     if variable.labels:
-        return ("fixed at " if variable.fixed else "one of ") + ", ".join(variable.labels)
+        return (
+            f"fixed at {variable.typed(variable.lower)}" if variable.fixed else f"one of {', '.join(variable.labels)}"
+        )
     if variable.fixed:
         return f"fixed at {number(variable.lower, 15)}"
     if variable.choices:

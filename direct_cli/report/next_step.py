@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from direct_cli.analysis.findings import Findings
 
 MOST_WIDENED = 3
+MOST_TYPED = 20  # values in a command
 EVALUATIONS_A_VARIABLE = 10  # that are added to the budget after a bound has been widened
 
 
@@ -42,7 +43,18 @@ def next_step(problem: Problem, result: Result, findings: "Findings | None", com
         return Step.of("see why every point fails", *commands.check)
     if findings and (step := step_to_improve(problem, result, findings, commands.resume)):
         return step
+    if commands.check and (point := _point_without_files(problem, result)):
+        return Step.of("make the best point's files", *commands.check, f"--at={point}", "--keep")
     return Step.of("see the pictures", *commands.report)
+
+
+def _point_without_files(problem: Problem, result: Result) -> str | None:
+    """As `--at` takes it. A known row has no folder, nor has one that became the best when the problem changed."""
+    is_program = problem.objective is not None and "command" in problem.objective.describe()
+    if not is_program or result.x is None or result.folder or len(result.x) > MOST_TYPED:
+        return None
+    values = problem.variables.typed(result.x)
+    return ",".join(f'"{each}"' if isinstance(each, str) and not each.isidentifier() else str(each) for each in values)
 
 
 def step_to_improve(problem: Problem, result: Result, findings: "Findings", resume: Sequence[str]) -> Step | None:
@@ -60,11 +72,14 @@ def step_to_improve(problem: Problem, result: Result, findings: "Findings", resu
         sets = [word for name in names for word in ("--set", f"variables.{name}={wider[name]}")]
         purpose = f"widen {listed(names, MOST_WIDENED)} if the design allows it"
         return Step.of(purpose, *resume, *sets, "--maxf", str(result.nfev + more))
-    if result.stop is not Stop.EXHAUSTED and (result.x is None or findings.converged is False):
+    is_gaining = findings.converged is None and result.nfev - (findings.last_gain or 0) < more
+    if result.stop is not Stop.EXHAUSTED and (result.x is None or findings.converged is False or is_gaining):
         purpose = "search on, or loosen a missed limit first" if findings.closest is not None else "search on"
         # `auto` starts from all that is known, and closes in much sooner than the published methods.
         is_auto = result.evidence is None or result.evidence.settings.method == "auto"
-        return Step.of(purpose, *resume, *["--method", "auto"] * (not is_auto), "--maxf", str(2 * result.nfev))
+        return Step.of(
+            purpose, *resume, *["--method", "auto"] * (not is_auto), "--maxf", str(result.nfev + max(result.nfev, more))
+        )
     return None
 
 

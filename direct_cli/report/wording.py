@@ -38,7 +38,9 @@ class Wording:
         """Two lines for the summary, or none."""
         number, line = self._best
         own = _words_of(line)
-        others = [(words, times) for words, times in self._all.most_common(2) if words != own and times > 1]
+        others = [
+            (words, times) for words, times in self._all.most_common(2) if times > 1 and not _is_within(own, words)
+        ]
         if number != session.standing.best.number or not others:
             return []
         usual, times = others[0]
@@ -52,4 +54,9 @@ class Wording:
 
 
 def _words_of(line: str) -> str:
-    return " ".join(_WORD.findall(line))
+    return " | ".join(" ".join(_WORD.findall(part)) for part in line.split(" | "))
+
+
+def _is_within(own: str, other: str) -> bool:
+    """A complaint comes before the lines of the values. One that only other points had casts no doubt on the best."""
+    return other == own or other.endswith(f" | {own}")

@@ -35,14 +35,20 @@ def _recheck(earlier: Earlier, files: RunFiles, note: Note) -> None:
     place = (earlier.next_number, earlier.last_iteration) if has_room else (KNOWN, KNOWN)
     batch = Batch.numbered(rows.points[[row]], *place)
     problem.objective.prepare(files.evaluations, settings.seed)
-    evaluated = evaluate_once(problem.objective, settings, len(problem.outputs), batch.points[0], place[0])
+    problem.objective.hold_folders()
+    try:
+        evaluated = evaluate_once(problem.objective, settings, len(problem.outputs), batch.points[0], place[0])
+        before, after = rows.outputs[row], evaluated.outputs[0]
+        moved = np.flatnonzero(~np.isclose(after, before, SAME, 0))
+        if np.isfinite(after).all():  # the store makes it STEM.best if this row is the best
+            problem.objective.settle(place[0], files.once_best(place[0]) if has_room and len(moved) else None)
+    finally:
+        problem.objective.release_folders()
     subject = f"the best stored point, of evaluation {rows.numbers[row]:,},"
     if evaluated.accidents:
         cause = f"{subject} now fails: {evaluated.reasons[0]}. Nothing stored has changed"
         advice = f"Mend the objective, or start afresh with --known {files.history}"
         raise RunError("\n  ".join([f"{cause}. {advice}", *evaluated.details.get(0, "").splitlines()]))
-    before, after = rows.outputs[row], evaluated.outputs[0]
-    moved = np.flatnonzero(~np.isclose(after, before, SAME, 0))
     if len(moved):
         earlier.history = earlier.history._replace(rows=rows._replace(outdated=rows.answered & ~_is_given(rows)))
         name, old, new = problem.outputs[moved[0]], float(before[moved[0]]), float(after[moved[0]])

@@ -153,7 +153,9 @@ def _fixed_index(expression: Expression, least: int, most: int) -> int:
 
 def _check_positions(variable: Variable, length: int) -> None:
     if variable.labels and len(variable.labels) != length:
-        raise InputError(f"{variable.name} has {len(variable.labels)} choices, but it picks from {length} values")
+        choices = f"{len(variable.labels)} choice{'s' * (len(variable.labels) > 1)}"
+        advice = f"Give a value for each choice, or fix one with --set variables.{variable.name}=NAME"
+        raise InputError(f"{variable.name} has {choices}, but it picks from {length} values. {advice}")
     if not (variable.labels or variable.integral) or variable.lower < 1 or variable.upper > length:
         raise InputError(f"as an index, {variable.name} must take only whole numbers from 1 to {length}")
 

@@ -91,6 +91,8 @@ def _bounds(variable: Mapping[str, Any]) -> str:
     def number(value: float) -> str:
         return repr(float(value)).removesuffix(".0")
 
+    if len(labels := variable.get("labels", ())) > 1 and variable["lower"] == variable["upper"]:
+        return f"{labels[int(variable['lower']) - 1]} of {', '.join(labels)}"
     numbers = variable["choices"] or dict.fromkeys((variable["lower"], variable["upper"]))
     kind = f"step {number(variable['step'])}" if variable["kind"] == "step" else variable["kind"]
     words = ", ".join([*(variable.get("labels") or map(number, numbers)), kind]).removesuffix(", real")

@@ -42,6 +42,10 @@ class RunFiles:
         """The folder in which a program evaluated the best point."""
         return self.folder / f"{self.stem}.best"
 
+    def once_best(self, number: int) -> Path:
+        """The folder of an evaluation that is not the best under today's problem, but may be again."""
+        return self.evaluations / f"once-best-{number:06d}"
+
     @property
     def torn(self) -> Path:
         """Holds the last lines of the history that were cut short."""

@@ -85,6 +85,8 @@ class Store(Witness):
                 replace_file(self.files.history, earlier.history.texts(self._layout), self._is_costly)
             self._writer = HistoryWriter(self.files.history, self._layout, self._is_costly)
         self._set_aside_stale_folder()
+        if not earlier.is_fresh:
+            self._bring_back_best_folder()
         self.save()
 
     def add(self, finished: Finished) -> None:
@@ -195,10 +197,17 @@ class Store(Witness):
         if number is not None and number != self.session.standing.best.number and files.best.is_dir():
             import shutil
 
-            aside = files.evaluations / f"once-best-{number:06d}"
+            aside = files.once_best(number)
             with writing(aside):
                 files.evaluations.mkdir(exist_ok=True)
                 shutil.rmtree(aside, ignore_errors=True)
                 files.best.rename(aside)
             self._record = replace(self._record, best_folder=None)
             self._note(f"evaluation {number:,} is no longer the best, so its folder has moved to {aside}")
+
+    def _bring_back_best_folder(self) -> None:
+        number, files = self.session.standing.best.number, self.files
+        if files.once_best(number).is_dir() and not files.best.exists():
+            with writing(files.best):
+                files.once_best(number).rename(files.best)
+            self._record = replace(self._record, best_folder=number)
