@@ -12,7 +12,7 @@ import click
 from direct_cli.cli.console import ReplayProgress, note
 from direct_cli.cli.options import Options
 from direct_cli.config.document import Entry
-from direct_cli.config.load import Case, is_of_problem, load_case, select
+from direct_cli.config.load import Case, is_of_problem, load_case, replaced_lines, select
 from direct_cli.errors import InputError, Place
 from direct_cli.run.rows import KNOWN
 from direct_cli.run.store.changes import refuse_other_source
@@ -29,11 +29,13 @@ class OpenRun(NamedTuple):
     earlier: Earlier  # may still be changed
     command_line: dict[str, str]  # what a later command inherits
     options: Options
+    replaced: dict[str, str]  # the lines of the problem file in whose place the command line has put others
 
     def take_up(self) -> Store:
         """The store, with a session that goes on from `earlier`. Nothing has been written yet."""
         progress = ReplayProgress(self.options.quiet)
-        return Store(self.files, self.earlier, self.command_line, note, bool(self.options.plot), progress)
+        keeps_rows = bool(self.options.plot)
+        return Store(self.files, self.earlier, self.command_line, note, keeps_rows, progress, self.replaced)
 
 
 @contextmanager
@@ -51,7 +53,8 @@ def opened_run(
     record = whole_record(files) if resumes else None
     if record and not options.force:
         refuse_other_source(record, selection.problem, files)
-    inherited = _inherited(record, files, given)
+    lines = replaced_lines(selection.problem, [*(record.command_line if record else ()), *(e.key for e in given)])
+    inherited = _inherited(record, files, given, lines)
     # The files may raise a budget that an earlier command line set, except between ask and tell.
     weak = [entry for entry in inherited if entry.key in STOPPING and not by_rounds]
     case = load_case(selection, [*(e for e in inherited if e not in weak), *given], weak, needs_objective=not by_rounds)
@@ -65,9 +68,11 @@ def opened_run(
         note(f"as in the stored run: {shlex.join(f'{entry.key}={entry.value}' for entry in in_force)}")
     # Known rows are in the history from now on, so their files are not inherited.
     lasting = (entry for entry in (*in_force, *given) if _name(entry.key) not in (*PLACING, "known"))
+    command_line = {_name(entry.key): entry.value for entry in lasting}
+    replaced = {key: line for key, line in lines.items() if key in command_line}
     with files.locked(note):
         earlier = _earlier(case, files, resumes, options)
-        yield OpenRun(case, files, earlier, {_name(entry.key): entry.value for entry in lasting}, options)
+        yield OpenRun(case, files, earlier, command_line, options, replaced)
 
 
 def _earlier(case: Case, files: RunFiles, resumes: bool, options: Options) -> Earlier:
@@ -101,11 +106,13 @@ def join_mpi() -> None:
     click.get_current_context().find_root().call_on_close(mpi.leave)
 
 
-def _inherited(record: Record | None, files: RunFiles, given: Sequence[Entry]) -> list[Entry]:
-    """What the stored run was given on its command line, and this one is not."""
-    stored = record.command_line if record else {}
-    replaced = {_name(entry.key) for entry in given}
-    return [Entry(key, value, Place(str(files.record))) for key, value in stored.items() if key not in replaced]
+def _inherited(record: Record | None, files: RunFiles, given: Sequence[Entry], lines: dict[str, str]) -> list[Entry]:
+    """What the stored run was given on its command line, and this one is not. A later edit of a variable wins."""
+    if record is None:
+        return []
+    edited = {key for key, line in record.replaced.items() if lines.get(key, line) != line}
+    ended = edited | {_name(entry.key) for entry in given}
+    return [Entry(key, text, Place(str(files.record))) for key, text in record.command_line.items() if key not in ended]
 
 
 def _name(key: str) -> str:

@@ -1,5 +1,6 @@
 """A problem and its settings, from the files and the command line."""
 
+import contextlib
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -65,6 +66,18 @@ def load_case(
         settings = effective_settings(problem, Settings(**values), origins)
     faults.raise_any()
     return Case(problem, settings, files, origins, notes)
+
+
+def replaced_lines(path: Path, keys: Iterable[str]) -> dict[str, str]:
+    """For each key `variables.NAME`, what the file says of that variable. `load_case` reports the file's faults."""
+    names = {key: key[len(VARIABLES) :] for key in keys if key.lower().startswith(VARIABLES)}
+    with contextlib.suppress(InputError):
+        if names:
+            document = problem_document(path, Faults())
+            box = "; ".join(entry.text for entry in map(document.top.get, ("lower", "upper")) if entry)
+            lines = {entry.key: entry.text for entry in document.section("variables").entries}
+            return {key: lines.get(name, box) for key, name in names.items()}
+    return {}
 
 
 def has_objective(path: Path) -> bool:

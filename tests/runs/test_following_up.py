@@ -74,6 +74,16 @@ def test_the_files_of_the_best_point_can_be_had_after_a_change(stored):
     assert (stored / "p.best/stdout.log").read_text().split() == ["1", "2"]
 
 
+@pytest.mark.parametrize("variables", ["[variables]\nx1 = 0, {}", "n = 1\nlower = 0\nupper = {}"])
+def test_a_bound_that_is_edited_later_wins_over_the_one_from_the_command_line(tmp_path, variables):
+    problem = variables + "\n[objective]\nformula = -x1"
+    write(tmp_path / "p.ini", problem.format(1))
+    run_direct("run", "p.ini", "--maxf", 3, "--method", "direct", "--set", "variables.x1=0,6", cwd=tmp_path)
+    assert run_json(*RESUME, cwd=tmp_path)["x"] == pytest.approx([5])
+    write(tmp_path / "p.ini", problem.format(4))
+    assert run_json(*RESUME, cwd=tmp_path)["x"] == pytest.approx([3])
+
+
 def test_a_run_can_be_known_by_its_record(stored):
     result = run_json("run", "p.ini", "--known", "p.run.json", "--out", "new", cwd=stored)
     assert (result["x"], result["known"], result["evaluations"]) == (["zinc", 1], 9, 0)

@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from datetime import datetime
 from pathlib import Path
 from typing import Any
@@ -40,6 +40,7 @@ class Record:
     written: str | None = None
     format: int = FORMAT
     version: str = __version__
+    replaced: Mapping[str, str] = field(default_factory=dict)  # the lines of the file that `variables.NAME` overrides
 
     def rebuilt_problem(self) -> Problem:
         """The problem without its objective. None of the user's code runs."""
@@ -108,6 +109,7 @@ def _checked(document: Mapping[str, Any]) -> Record:
         texts.get("written"),
         int(document["format"]),
         str(document["version"]),
+        {key: str(line) for key, line in document.get("replaced", {}).items()},
     )
     problem = record.rebuilt_problem()
     # This raises on numbers that no run can have.

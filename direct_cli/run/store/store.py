@@ -36,6 +36,7 @@ class Store(Witness):
         note: Note,
         keeps_rows: bool = False,
         progress: Witness | None = None,
+        replaced: Mapping[str, str] | None = None,
     ) -> None:
         """Make the session that goes on from `earlier`. Nothing is written before `open`."""
         self.files = files
@@ -57,6 +58,7 @@ class Store(Witness):
             source_of(earlier.problem.path, files),
             best_folder=before.best_folder if before else None,
             began=before.began if before else now(),
+            replaced=replaced or {},
         )
 
     def replaying(self, done: int, total: int) -> None:
