@@ -10,12 +10,14 @@ from hypothesis import strategies as st
 from support import EXAMPLES
 
 from direct_cli.config.load import Selection, load_case
-from direct_cli.config.told import read_told
+from direct_cli.config.told import Told
 from direct_cli.errors import InputError
 from direct_cli.numerals import read_number
 from direct_cli.problem.arithmetic.names import Names
 from direct_cli.problem.formula import Formula
+from direct_cli.problem.model import Problem
 from direct_cli.problem.variables import Variable, Variables
+from direct_cli.run.rows import Batch, Rows
 
 VARIABLES = Variables([Variable("a", -2, 2), Variable("b", -2, 2)])
 POINT = np.array([[0.25, -1.5]])
@@ -103,8 +105,11 @@ def test_any_bytes_as_a_problem_file(tmp_path, content):
 @settings(max_examples=300)
 @given(soup(*'12,;"\t .', "\n", "evaluation,f\n", "nan", "1e999"))
 def test_the_csv_of_tell(text):
+    problem = Problem("p", VARIABLES, None, ("f",))
+    told = Told(problem, Batch.numbered(np.vstack((POINT, -POINT)), 1, 1), Rows.empty(problem), 3, 1)
     with contextlib.suppress(InputError):
-        assert set(read_told(text.split("\n"), "t.csv", ["f"], [1, 2], {}).numbers) <= {1, 2}
+        told.read(text.split("\n"), "t.csv", lambda note: None)
+        assert set(told.rows.numbers) <= {1, 2}
 
 
 @given(st.floats(allow_nan=False))
