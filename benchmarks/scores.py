@@ -54,18 +54,28 @@ def draw(path: Path, curves: dict[str, list[np.ndarray]]) -> None:
     figure.savefig(path, dpi=100)
 
 
+def print_troubles(pool: Any, solvers: list[str], instances: range) -> None:
+    print_headings(["BBOB with", "Solver", "At 100·n", "At 1000·n"])
+    for trouble, solver in product(TROUBLES, solvers):
+        needs = bbob_needs(pool, solver, instances, trouble, (20,) if trouble == "none" else DIMENSIONS)
+        print_row("20 variables" if trouble == "none" else trouble, solver, shares(needs, 100), shares(needs, BUDGET))
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--solvers", nargs="+", default=[*METHODS, *PEERS], choices=[*METHODS, *PEERS])
     parser.add_argument(
         "--set", type=int, default=0, help="0 for instances 1 to 3 and seeds 1 to 20; 1 for the next ones"
     )
-    parser.add_argument("--troubles", action="store_true", help="also noise, failures and 20 variables")
+    parser.add_argument("--troubles", action="store_true", help="noise, failures and 20 variables instead")
     parser.add_argument("--plot", type=Path, default=Path("scores.png"))
     given = parser.parse_args()
     instances, seeds = (range(count * given.set + 1, count * (given.set + 1) + 1) for count in (3, 20))
     os.environ["OPENBLAS_NUM_THREADS"] = "1"  # the pool has every core already
     with get_context("spawn").Pool() as pool:
+        if given.troubles:
+            print_troubles(pool, [name for name in ("auto", "direct-l") if name in given.solvers], instances[:1])
+            return
         print_headings(["Solver", "BBOB at 100·n (n = 2, 5, 10)", "BBOB at 1000·n", "GKLS"])
         curves = {}
         for solver in given.solvers:
@@ -74,13 +84,6 @@ def main() -> None:
             curves[solver] = [needs, hidden]
             print_row(solver, shares(needs, 100), shares(needs, BUDGET), shares(hidden, BUDGET))
         draw(given.plot, curves)
-        if given.troubles:
-            print_headings(["BBOB with", "Solver", "At 100·n", "At 1000·n"])
-            for trouble, solver in product(TROUBLES, (name for name in ("auto", "direct-l") if name in given.solvers)):
-                needs = bbob_needs(pool, solver, instances, trouble, (20,) if trouble == "none" else DIMENSIONS)
-                print_row(
-                    "20 variables" if trouble == "none" else trouble, solver, shares(needs, 100), shares(needs, BUDGET)
-                )
 
 
 if __name__ == "__main__":

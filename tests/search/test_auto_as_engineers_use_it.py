@@ -133,3 +133,19 @@ def test_min_diameter_measures_the_local_search():
     result = minimize(lambda x: printed(1 + np.cosh(x - 0.3).sum(), 7)[0], [(0, 1)] * 3, min_diameter=1e-4, maxf=2000)
     assert result.nfev < 100
     assert result.x == pytest.approx([0.3] * 3, abs=5e-3)
+
+
+@pytest.mark.parametrize("densities", [(7.8, 2.7, 4.4), (2.7, 8.5, 1.2), (1.5, 2.7, 4.4)])
+def test_each_named_choice_gets_sizes_of_its_own(densities):
+    metals = dict(zip(("steel", "aluminium", "titanium"), zip(densities, (210, 70, 114), strict=True), strict=True))
+
+    def beam(x):
+        density, modulus = metals[x[0]]
+        return printed([density * x[1] * x[2], 4e4 / (modulus * x[1] * x[2] ** 3), x[2] / x[1]])
+
+    bounds, limits = [(*metals, "choice"), (0.5, 6), (1, 12)], ["sag <= 1", "slenderness <= 4"]
+    result = minimize(beam, bounds, outputs="mass, sag, slenderness", constraints=limits, maxf=60)
+    # With both limits active, the area is the root of 10⁴ / modulus.
+    assert result.fun == pytest.approx(
+        min(density * 100 / modulus**0.5 for density, modulus in metals.values()), rel=2e-3
+    )

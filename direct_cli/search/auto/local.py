@@ -1,5 +1,6 @@
 """A local search from start to end: a trust region on models, and for exact values a descent to finish it."""
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -43,8 +44,8 @@ class LocalSearches:
 
     @property
     def urgency(self) -> float:
-        """From 1 down to 0, as the trust region at the best point comes down to details."""
-        return min(self.holder.diameter / DETAIL, 1) if isinstance(self.holder, Region) and not self.holder.ended else 1
+        """It falls below 1 as the trust region at the best point comes down to details."""
+        return self.holder.diameter / DETAIL if isinstance(self.holder, Region) and not self.holder.ended else math.inf
 
     def start(self, row: int, radius: float, axes: Ints) -> Job | None:
         return Chain(self._stages(row, radius, axes)) if len(axes) else None

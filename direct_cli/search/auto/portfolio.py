@@ -18,7 +18,7 @@ from direct_cli.search.direct.method import Direct
 
 # Shares of the evaluations, with DIRECT's as 1.
 LEADING = 100.0  # of a search that holds the best point
-ELSEWHERE, HOPS, SWEEPS = 3.0, 10.0, 0.6
+ELSEWHERE, HOPS, HOPS_WITH_NAMES, SWEEPS = 3.0, 10.0, 30.0, 0.6
 # The first radius of a local search: of the first one, of one elsewhere at most, and of one around a new best point.
 WIDE, MIDDLING, NARROW = 0.25, 0.1, 0.02
 MOST_FOR_EVOLUTION = 200  # variables
@@ -40,6 +40,7 @@ class Portfolio:
         self._dry = 0
 
         n = self._cube.n  # A strand's last argument delays its first turn.
+        hops = HOPS_WITH_NAMES if self._cube.space.unordered else HOPS
         self._opening = Strand(lambda: Script(ledger, self._open()), lambda leads: math.inf)
         self._dividing = Strand(self._divide, lambda leads: 1.0, 0.3 * n)
         self._polishing = Strand(self._polish, lambda leads: self._share_of_local(True))
@@ -52,7 +53,7 @@ class Portfolio:
                 Strand(self._solve_by_axes, lambda leads: LEADING, 0.1 * n),
                 Strand(self._search_elsewhere, self._share_of_local, 0.3 * n),
                 self._evolving,
-                Strand(self._hop, lambda leads: LEADING if leads else HOPS),
+                Strand(self._hop, lambda leads: LEADING if leads else hops),
                 self._sweeping,
             ],
             ledger,
@@ -146,22 +147,19 @@ class Portfolio:
         return self.local.start(row, min(gap / 3, MIDDLING) or WIDE, self._cube.ordered)
 
     def _share_of_local(self, leads: bool) -> float:
-        return max(LEADING * self.local.urgency, 1) if leads else ELSEWHERE
+        return min(max(LEADING * self.local.urgency, 1), LEADING) if leads else ELSEWHERE
 
     def _hop(self) -> Job | None:
-        ledger = self._ledger
-        if (
-            not len(self._cube.discrete)
-            or self._polishing.job is not None
-            or not 0 <= ledger.best == self.local.polished
-        ):
+        """Once the search at the best point has ended or come down to details, try other integers and choices."""
+        ledger, cube, hops = self._ledger, self._cube, self._hops
+        if not (len(cube.discrete) and self._minima) or (self._polishing.job is not None and self.local.urgency > 10):
             return None
-        if self._hops is None or self._hops.row != ledger.best:
+        if hops is None or (np.abs(ledger.points[hops.row] - ledger.points[ledger.best]) > cube.near(NARROW)).any():
             self._hops = Hops(ledger, ledger.best)
             return Script(ledger, self._hops.run(self._rng))
-        if self._hops.unsettled:
-            return self.local.start(self._hops.unsettled.pop(0), MIDDLING / 2, self._cube.real)
-        return None
+        if hops.renamed:
+            return self.local.start(hops.renamed.pop(0), WIDE, cube.ordered)
+        return self.local.start(hops.moved.pop(0), MIDDLING / 2, cube.real) if hops.moved else None
 
     def _solve_by_axes(self) -> Job | None:
         if not self._sweep.separable or self._is_solved:

@@ -22,7 +22,7 @@ PENDING_PER_AXIS = 1.5
 COMPANY = 0.5  # the distance of the points that accompany a step from it, as a share of its length
 REACHES = (1.0, 2.5, 0.4)  # of the steps that are tried on one model while others are pending
 # How well the points within reach must span each direction before it shrinks. Limits hem the steps in, and need more.
-COVER, COVER_WITH_FORMULAS, COVER_REACH = 0.01, 0.2, 4.0
+COVER, COVER_WITH_LIMITS, COVER_REACH = 0.01, 0.2, 4.0
 SHRINK, SHRINK_AT_WALL = 0.5, 0.8  # after a poor step; a wall of failed points already keeps the next one away
 DETOUR = 0.3  # by how much of its length a step may miss the limits, and still become the centre
 
@@ -136,7 +136,7 @@ class Region:
         if self.radius.is_doubted or self._outlook is None:
             self._survey.move(self.centre, self.radius.now, self.shape)
         if self.radius.is_doubted:
-            is_filled = self._fill(COVER_WITH_FORMULAS if self._ledger.cube.space.formulas else COVER, COVER_REACH)
+            is_filled = self._fill(COVER_WITH_LIMITS if self._ledger.cube.space.equalities else COVER, COVER_REACH)
             self.radius.resolve(is_filled, self.noise)
             self._outlook = self._outlook if is_filled else None
             return is_filled
