@@ -15,6 +15,7 @@ from direct_cli.search.auto.strand import Chain, Job, Script, Steps
 HOPELESS = 0.1  # a search is dropped when it gains less than this share of its way to the best value
 # A trust region hands over to a descent once it is this small and has had so many evaluations for each variable.
 HANDOVER_RADIUS, HANDOVER_AFTER = 3e-3, 12
+HANDOVER_LATEST = 60  # evaluations; in many variables, differences learn the curvature sooner than regression does
 # The allowance for fitting models, in fits to a few points: for each variable, and for each evaluation.
 FITS_AT_FIRST, FITS_LATER = 300, 0.02
 DETAIL = 1e-3  # the diameter below which a trust region gives way to the other searches
@@ -79,7 +80,8 @@ class LocalSearches:
     def _should_hand_over(self, region: Region) -> bool:
         if self._is_exact is False or region.lookout.sees_last_digit:
             return False
-        return region.radius.now < HANDOVER_RADIUS and region.evaluations > HANDOVER_AFTER * self._ledger.cube.n
+        is_small = region.radius.now < HANDOVER_RADIUS and region.evaluations > HANDOVER_AFTER * self._ledger.cube.n
+        return is_small or region.evaluations > HANDOVER_LATEST
 
     def _descend(self, descent: Descent) -> Iterator[Job]:
         yield Script(self._ledger, descent.run(lambda: self._is_pointless(descent)))
