@@ -11,7 +11,7 @@ from field_peers import true_values
 from harness import direct_json, print_headings, print_row, scratch
 
 from direct_cli.config.load import load_case, select
-from direct_cli.problem.searched import formulas_of
+from direct_cli.problem.search_space import formulas_of
 
 HERE = Path(__file__).resolve().parent
 SHIPPED = HERE.parent / "problems" / "simulators"

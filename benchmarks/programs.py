@@ -9,8 +9,8 @@ from pathlib import Path
 import numpy as np
 from harness import direct_json, least_seconds, print_headings, print_row, scratch
 
-from direct_cli.config.readers import parse_source, reader_for
-from direct_cli.problem.reading.text import Text
+from direct_cli.config.sections.readers import parse_source, reader_for
+from direct_cli.text.readers.source import Text
 
 ECHO = "n = 10\nlower = -1\nupper = 1\n[objective]\ncommand = echo {x1}"
 LOG_LINE = " iteration 1234  residual = 5.678901e-02  max flux = 1.234567e+01\n"

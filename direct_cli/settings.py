@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, fields
 from typing import Any
 
 from direct_cli.errors import Faults, InputError, did_you_mean, quoted
-from direct_cli.numerals import read_number, split_list
+from direct_cli.text.numbers import read_number, split_list
 from direct_cli.values import Reader, finite, one_of, optional, positive, whole, yes_or_no
 
 MOST_WORKERS = 10_000

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import Any
 
 from direct_cli.errors import InputError, did_you_mean, quoted
-from direct_cli.numerals import parse_number
+from direct_cli.text.numbers import parse_number
 
 Reader = Callable[[Any], Any]
 

@@ -15,7 +15,7 @@ from importlib import import_module
 from pathlib import Path
 
 LONGEST_SECONDS = 240
-PRELOADED = ("cli.main", "cli.run", "cli.ask", "cli.tell", "problem.plugin", "search.auto.method")
+PRELOADED = ("cli.main", "cli.run", "cli.ask", "cli.tell", "problem.objectives.plugin", "search.auto.method")
 STREAMS = ("stdin", "stdout", "stderr")
 
 

@@ -15,7 +15,7 @@ from direct_cli.settings import METHOD_NAMES
 
 PACKAGE = ROOT / "direct_cli"
 # Each folder may import those before it.
-LAYERS = ["search", "functions", "problem", "analysis", "run", "config", "suite", "report", "cli"]
+LAYERS = ["text", "numerics", "search", "functions", "problem", "analysis", "run", "config", "suite", "report", "cli"]
 PURE = {"bisect", "collections", "dataclasses", "enum", "functools", "hashlib", "heapq", "importlib", "itertools"}
 PURE |= {
     "abc",

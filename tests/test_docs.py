@@ -12,8 +12,8 @@ import sys
 import pytest
 from support import ROOT, environment, write
 
-from direct_cli.config.objective import OBJECTIVE_KEYS
-from direct_cli.config.readers import READERS
+from direct_cli.config.sections.objective import OBJECTIVE_KEYS
+from direct_cli.config.sections.readers import READERS
 from direct_cli.functions.catalogue import BUILTINS
 from direct_cli.search.methods import METHODS
 from direct_cli.settings import FIELDS

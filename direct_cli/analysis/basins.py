@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from direct_cli.analysis.nonnegative import nonnegative_fit
+from direct_cli.analysis.model.nonnegative import nonnegative_fit
 from direct_cli.arrays import Bools, Floats, Ints
 
 MOST_BASINS = 5

@@ -7,7 +7,7 @@ import numpy as np
 
 from direct_cli.arrays import Bools, Floats, Ints
 from direct_cli.problem.model import Problem
-from direct_cli.problem.variable import Variable
+from direct_cli.problem.variables.variable import Variable
 from direct_cli.search.space import Space
 
 

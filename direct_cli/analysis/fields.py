@@ -4,8 +4,8 @@ from collections.abc import Callable
 from typing import Any
 
 from direct_cli.analysis.findings import Findings
-from direct_cli.numerals import finite_or_none
 from direct_cli.problem.outputs import by_name
+from direct_cli.text.numbers import finite_or_none
 
 
 def _figure(value: float | None) -> float | None:

@@ -7,13 +7,13 @@ from typing import TypeVar
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from direct_cli.analysis.axis import Axis
 from direct_cli.analysis.evaluations import Evaluations
 from direct_cli.analysis.leeway import WORSENING, Influence, Leeway, influence_of, leeway_of
 from direct_cli.analysis.limits import Bound, Limit, bounds_reached, closest_row, limits_at, priced_limits, sizes_of
+from direct_cli.analysis.model.axis import Axis
+from direct_cli.analysis.model.local_model import Surroundings, Unanswerable, surroundings_of
+from direct_cli.analysis.model.optimum import Optima, optima_of
 from direct_cli.analysis.noise import Noise, noise_of
-from direct_cli.analysis.optimum import Optima, optima_of
-from direct_cli.analysis.surroundings import Surroundings, Unanswerable, surroundings_of
 from direct_cli.arrays import Floats
 
 SETTLED = 1e-4  # of f: a search that could gain no more than this has converged

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from direct_cli.analysis.series import NO_PRIOR, whitened
-from direct_cli.analysis.surroundings import Surroundings
+from direct_cli.analysis.model.local_model import Surroundings
+from direct_cli.analysis.model.series import NO_PRIOR, whitened
 from direct_cli.arrays import Floats
 
 FEWEST_RESIDUALS = 35  # degrees of freedom; the estimate then has a standard error of 12 %

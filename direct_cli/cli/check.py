@@ -16,12 +16,12 @@ from direct_cli.arrays import Floats
 from direct_cli.cli.console import note, results_stream, show, show_json
 from direct_cli.cli.options import FOR_SETTINGS, Options, complete_problem, with_options
 from direct_cli.config.load import Case, has_objective, load_case, select
-from direct_cli.config.point import read_point
+from direct_cli.config.points.typed_point import read_point
 from direct_cli.errors import Faults, InputError, Place, writing
-from direct_cli.problem.objective import Objective
-from direct_cli.report.checkup import Trial, describe_case, describe_trial, trial_summary
+from direct_cli.problem.objectives.base import Objective
+from direct_cli.report.terminal.checkup import Trial, describe_case, describe_trial, trial_summary
 from direct_cli.run.executors import open_pool
-from direct_cli.run.gate import Gate
+from direct_cli.run.judge import Gate
 from direct_cli.run.rows import Batch
 
 CANDIDATES = 1000  # points among which one that the constraints allow is looked for

@@ -10,8 +10,8 @@ from typing import Any, TextIO
 
 from direct_cli.errors import InputError, RunError, writing
 from direct_cli.report.text import printable
+from direct_cli.run.resume.replay_listener import Witness
 from direct_cli.run.signals import Interrupted
-from direct_cli.run.witness import Witness
 
 _MOST_FAULTS = 50
 PATIENT_SECONDS = 1.0  # a replay that takes longer shows its progress

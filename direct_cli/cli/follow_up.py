@@ -4,7 +4,7 @@ from pathlib import Path
 
 from direct_cli.cli.opening import OpenRun
 from direct_cli.config.load import is_of_problem
-from direct_cli.report.next_step import Commands
+from direct_cli.report.terminal.next_step import Commands
 from direct_cli.settings import PLACING
 
 

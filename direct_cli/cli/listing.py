@@ -10,13 +10,13 @@ from direct_cli.cli.console import results_stream, show, show_json
 from direct_cli.cli.options import Options, with_options
 from direct_cli.config.load import problem_document
 from direct_cli.config.locate import PROBLEM_FOLDERS, SHIPPED, problems_in, shipped_suites
-from direct_cli.config.objective import kind_of
+from direct_cli.config.sections.objective import kind_of
+from direct_cli.config.sections.variables import read_variables
 from direct_cli.config.suite import read_suite
-from direct_cli.config.variables import read_variables
 from direct_cli.errors import Faults, InputError
 from direct_cli.functions.catalogue import BUILTINS
-from direct_cli.problem.builtin import ENTRY_POINT_GROUP
-from direct_cli.report.tables import print_table
+from direct_cli.problem.objectives.builtin import ENTRY_POINT_GROUP
+from direct_cli.report.terminal.tables import print_table
 from direct_cli.search.methods import METHODS
 from direct_cli.settings import FIELDS
 

@@ -11,12 +11,12 @@ import click
 
 from direct_cli.cli.console import ReplayProgress, note
 from direct_cli.cli.options import Options
-from direct_cli.config.document import Entry
 from direct_cli.config.load import Case, is_of_problem, load_case, replaced_lines, select
+from direct_cli.config.syntax.document import Entry
 from direct_cli.errors import InputError, Place
+from direct_cli.run.resume.changes import refuse_other_source
+from direct_cli.run.resume.stored_run import Earlier, whole_record
 from direct_cli.run.rows import KNOWN
-from direct_cli.run.store.changes import refuse_other_source
-from direct_cli.run.store.earlier import Earlier, whole_record
 from direct_cli.run.store.files import RunFiles
 from direct_cli.run.store.record import Record
 from direct_cli.run.store.store import Store
@@ -81,7 +81,7 @@ def _earlier(case: Case, files: RunFiles, resumes: bool, options: Options) -> Ea
     # This reads the record again, because another run may have written it before we had the lock.
     earlier = Earlier.read(case.problem, case.settings, files, resumes, options.force, note)
     if case.settings.known:
-        from direct_cli.config.known import read_known
+        from direct_cli.config.points.known import read_known
 
         read_before = earlier.record.settings.known if earlier.record and KNOWN in earlier.rows.numbers else ()
         names = {os.path.basename(path) for path in read_before}

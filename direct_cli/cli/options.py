@@ -9,8 +9,8 @@ from typing import Any
 import click
 from click.shell_completion import CompletionItem
 
-from direct_cli.config.document import Entry
 from direct_cli.config.locate import SHIPPED, problems_in
+from direct_cli.config.syntax.document import Entry
 from direct_cli.errors import InputError, Place, quoted
 from direct_cli.search.methods import METHODS
 

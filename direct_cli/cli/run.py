@@ -11,16 +11,16 @@ from direct_cli.cli.console import complain, note, results_stream, show, show_js
 from direct_cli.cli.follow_up import commands_for
 from direct_cli.cli.opening import OpenRun, opened_run
 from direct_cli.cli.options import ALL, Options, complete_problem, with_options
-from direct_cli.config.positional import number_of
+from direct_cli.config.syntax.positional import number_of
 from direct_cli.errors import RunError, check_writable
 from direct_cli.report.log import Log
-from direct_cli.report.outcome import describe_outcome
-from direct_cli.report.wording import Wording
+from direct_cli.report.terminal.summary import describe_outcome
+from direct_cli.report.unusual_line import Wording
 from direct_cli.run import signals
 from direct_cli.run.executors import Usage, is_serial
 from direct_cli.run.job import Mishap, carry_out
 from direct_cli.run.loop import Finished, Watcher
-from direct_cli.run.recheck import prepare_to_resume
+from direct_cli.run.resume.recheck import prepare_to_resume
 from direct_cli.run.session import Session
 from direct_cli.run.store.store import Store
 from direct_cli.run.store.writer import NotStored
@@ -65,7 +65,7 @@ def command(problem: str | None, options: Options) -> int:
             code = _conclude(session, mishap, options)
             if options.plot:
                 from direct_cli.report.pictures.sheet import save_run_picture
-                from direct_cli.report.samples import RunView
+                from direct_cli.report.run_view import RunView
 
                 view = RunView(session.settings, result, session.method.snapshot(), result.nfev)
                 save_run_picture(options.plot, view)
@@ -89,7 +89,7 @@ def _carry_out(run: OpenRun, store: Store, usage: Usage, wording: Wording) -> Mi
         if case.problem.goal or case.problem.is_costly:
             watchers += [_first_failure(), wording]
         if shows_progress(options.quiet):
-            from direct_cli.report.live import live_run
+            from direct_cli.report.terminal.live import live_run
 
             watchers.append(views.enter_context(live_run(session)))
         mishap = carry_out(store, watchers, usage)

@@ -9,12 +9,12 @@ import click
 from direct_cli.cli.console import complain, note, results_stream, show, show_json, shows_progress
 from direct_cli.cli.opening import join_cluster_if_asked, join_mpi
 from direct_cli.cli.options import ALL, Options, with_options
-from direct_cli.config.document import Entry
 from direct_cli.config.locate import shipped_suites
 from direct_cli.config.suite import find_suite, read_methods
+from direct_cli.config.syntax.document import Entry
 from direct_cli.errors import Faults, InputError, Place, RunError, check_writable, writing
 from direct_cli.report.latex import results_table
-from direct_cli.report.suite_table import print_scores
+from direct_cli.report.terminal.suite_table import print_scores
 from direct_cli.run import signals
 from direct_cli.run.job import Mishap
 from direct_cli.settings import read_setting
@@ -98,7 +98,7 @@ def _run(trials: Sequence[Trial], options: Options, watch_arrivals: bool) -> tup
         with ExitStack() as stack:
             advance = None
             if shows_progress(options.quiet):
-                from direct_cli.report.live import live_count
+                from direct_cli.report.terminal.live import live_count
 
                 advance = stack.enter_context(live_count(len(trials)))
             for place, ran in stack.enter_context(closing(run_trials(trials, storage, watch_arrivals))):

@@ -6,17 +6,17 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from direct_cli.config import positional
-from direct_cli.config.document import Document, Entry
-from direct_cli.config.keyed import parse_keyed
 from direct_cli.config.locate import find_problem, main_file, settings_file_for
-from direct_cli.config.objective import kind_of
-from direct_cli.config.problem import read_problem, where_it_belongs
-from direct_cli.config.text import read_lines
+from direct_cli.config.sections.objective import kind_of
+from direct_cli.config.sections.problem import read_problem, where_it_belongs
+from direct_cli.config.syntax import positional
+from direct_cli.config.syntax.document import Document, Entry
+from direct_cli.config.syntax.keyed import parse_keyed
 from direct_cli.errors import Fault, Faults, InputError, Place, quoted
-from direct_cli.problem.effective import effective_settings
+from direct_cli.problem.effective_settings import effective_settings
 from direct_cli.problem.model import Problem
 from direct_cli.settings import Settings, is_setting, read_setting
+from direct_cli.text.decoding import read_lines
 
 DATA, VARIABLES = "data.", "variables."
 

@@ -5,13 +5,13 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from direct_cli.config.data import comma_separated
-from direct_cli.config.document import Document, Entry, Section
-from direct_cli.config.keyed import parse_keyed
 from direct_cli.config.locate import SHIPPED, find_problem, shipped_suites
-from direct_cli.config.text import read_lines
+from direct_cli.config.sections.data import comma_separated
+from direct_cli.config.syntax.document import Document, Entry, Section
+from direct_cli.config.syntax.keyed import parse_keyed
 from direct_cli.errors import Faults, InputError, did_you_mean, quoted
 from direct_cli.settings import read_setting
+from direct_cli.text.decoding import read_lines
 from direct_cli.values import finite, one_of
 
 FIGURES = ("evaluations", "error", "f", "above_best", "distance", "relative_distance", "to_1e-2", "to_1e-4")

@@ -15,7 +15,7 @@ from direct_cli.problem.arithmetic.names import Names
 from direct_cli.problem.arithmetic.parser import Parser
 from direct_cli.problem.arithmetic.pieces import pieces_of
 from direct_cli.problem.model import Constraint, Sides
-from direct_cli.problem.variables import Variables
+from direct_cli.problem.variables.collection import Variables
 
 _RELATIONS = ("<=", ">=", "==")
 _PROBES = 32  # points at which two constraints are compared

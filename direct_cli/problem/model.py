@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from direct_cli.arrays import Floats
-from direct_cli.problem.objective import Objective
-from direct_cli.problem.variables import Variables
+from direct_cli.problem.objectives.base import Objective
+from direct_cli.problem.variables.collection import Variables
 
 UNKNOWN_FGLOBAL = -1e100  # DIRECT 2.0's way to say that the optimum is unknown
 

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from direct_cli.analysis.axis import BOUND, NO_ROOM, VALUE
 from direct_cli.analysis.findings import Findings
 from direct_cli.analysis.limits import Limit
-from direct_cli.problem.variable import Variable
+from direct_cli.analysis.model.axis import BOUND, NO_ROOM, VALUE
+from direct_cli.problem.variables.variable import Variable
 from direct_cli.report.text import distinct_texts, listed, number, shortened
 
 

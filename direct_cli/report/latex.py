@@ -4,7 +4,7 @@ import unicodedata
 from collections.abc import Sequence
 from itertools import groupby
 
-from direct_cli.report.suite_table import MISSED, figure_text, heading
+from direct_cli.report.terminal.suite_table import MISSED, figure_text, heading
 from direct_cli.suite.figures import Score
 
 _GUIDE_FIGURES = {"evaluations": "f.eval.", "error": "p"}

@@ -12,19 +12,19 @@ from jinja2 import Environment, StrictUndefined
 from direct_cli.analysis.calibration import comparisons_at
 from direct_cli.analysis.findings import Findings
 from direct_cli.config.locate import SHIPPED
-from direct_cli.problem.variable import Variable
+from direct_cli.problem.variables.variable import Variable
 from direct_cli.report import answers
-from direct_cli.report.checkup import range_text, setting_text
-from direct_cli.report.next_step import step_to_improve
-from direct_cli.report.outcome import facts, shown_point
 from direct_cli.report.pictures.calibration import draw_curves, draw_residuals
 from direct_cli.report.pictures.canvas import panel, panels
 from direct_cli.report.pictures.hull import draw_hull, has_hull
 from direct_cli.report.pictures.influence import MOST_BARS, draw_influences, draw_profile
-from direct_cli.report.pictures.places import places_picture
 from direct_cli.report.pictures.progress import draw_progress
+from direct_cli.report.pictures.sample_map import places_picture
 from direct_cli.report.pictures.trade_offs import draw_trade_off
-from direct_cli.report.samples import RunView
+from direct_cli.report.run_view import RunView
+from direct_cli.report.terminal.checkup import range_text, setting_text
+from direct_cli.report.terminal.next_step import step_to_improve
+from direct_cli.report.terminal.summary import facts, shown_point
 from direct_cli.report.text import listed, number, printable, shortened
 from direct_cli.run.store.files import RunFiles
 from direct_cli.run.store.record import Record

@@ -7,10 +7,10 @@ import numpy as np
 
 from direct_cli.errors import InputError, ObjectiveError, RunError
 from direct_cli.run import signals
-from direct_cli.run.accidents import Accidents
 from direct_cli.run.executors import Usage, is_serial, open_pool
+from direct_cli.run.executors.pool import Finished, Pool
 from direct_cli.run.loop import Watcher, drive
-from direct_cli.run.pool import Finished, Pool
+from direct_cli.run.outage import Accidents
 from direct_cli.run.rows import Batch
 from direct_cli.run.session import Session
 from direct_cli.run.store.store import Store

@@ -3,8 +3,8 @@
 import math
 from collections.abc import Callable, Sequence
 
-from direct_cli.run.accidents import Accidents
-from direct_cli.run.pool import Finished, Pool
+from direct_cli.run.executors.pool import Finished, Pool
+from direct_cli.run.outage import Accidents
 from direct_cli.run.session import Session
 from direct_cli.search.stopping import Stop
 

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Generic, NamedTuple, TypeVar
 
 from direct_cli.arrays import Floats
-from direct_cli.run.table import Evidence
+from direct_cli.run.row_buffer import Evidence
 from direct_cli.search.stopping import Stop
 
 if TYPE_CHECKING:

@@ -11,18 +11,18 @@ import time
 import numpy as np
 
 from direct_cli.arrays import Floats, Ints
-from direct_cli.problem.effective import effective_settings
+from direct_cli.problem.effective_settings import effective_settings
 from direct_cli.problem.model import Problem
-from direct_cli.run.gate import Gate, Verdict
+from direct_cli.run.judge import Gate, Verdict
 from direct_cli.run.pending import Pending
-from direct_cli.run.replay import Replay
+from direct_cli.run.progress import Standing
 from direct_cli.run.result import Result
+from direct_cli.run.resume.replay import Replay
+from direct_cli.run.resume.replay_listener import Witness
+from direct_cli.run.row_buffer import Table
 from direct_cli.run.rows import Batch, Past, Rows
-from direct_cli.run.rules import Rules
-from direct_cli.run.standing import Standing
 from direct_cli.run.stepping import Pause, RoundStepper, StreamStepper, new_method
-from direct_cli.run.table import Table
-from direct_cli.run.witness import Witness
+from direct_cli.run.stop_rules import Rules
 from direct_cli.search.protocol import Learner
 from direct_cli.search.stopping import Stop, on_target
 from direct_cli.settings import Settings

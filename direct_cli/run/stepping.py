@@ -6,10 +6,10 @@ import numpy as np
 
 from direct_cli.arrays import Floats, Ints
 from direct_cli.problem.model import Problem
-from direct_cli.problem.searched import space_of
-from direct_cli.run.known import Key, teach
+from direct_cli.problem.search_space import space_of
+from direct_cli.run.point_filter import Screen
+from direct_cli.run.resume.known import Key, teach
 from direct_cli.run.rows import Batch, Rows
-from direct_cli.run.screen import Screen
 from direct_cli.search.methods import build_method
 from direct_cli.search.protocol import Learner, Method, Outcome
 from direct_cli.settings import Settings

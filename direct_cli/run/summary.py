@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from direct_cli.numerals import finite_or_none
 from direct_cli.problem.model import Problem
 from direct_cli.run.result import Improvement, Result
 from direct_cli.search.stopping import Stop
 from direct_cli.settings import Settings
+from direct_cli.text.numbers import finite_or_none
 
 
 def summary_of(problem: Problem, settings: Settings, result: Result) -> dict[str, Any]:

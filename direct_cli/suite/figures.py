@@ -6,7 +6,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from direct_cli.functions.catalogue import BUILTINS
-from direct_cli.numerals import finite_or_none
 from direct_cli.problem.model import Problem
 from direct_cli.run.loop import Finished
 from direct_cli.run.result import Result
@@ -15,6 +14,7 @@ from direct_cli.run.summary import summary_of
 from direct_cli.search.stopping import on_target, percent_error
 from direct_cli.settings import Settings
 from direct_cli.suite.plan import Trial
+from direct_cli.text.numbers import finite_or_none
 
 TOLERANCES = {"to_1e-2": 1e-2, "to_1e-4": 1e-4}
 COUNTS = ("evaluations", *TOLERANCES)

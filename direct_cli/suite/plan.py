@@ -6,14 +6,14 @@ from dataclasses import dataclass, replace
 from importlib.util import find_spec
 from pathlib import Path
 
-from direct_cli.config.document import Entry
-from direct_cli.config.known import read_known
 from direct_cli.config.load import Selection, load_case
 from direct_cli.config.locate import settings_file_for
+from direct_cli.config.points.known import read_known
 from direct_cli.config.suite import Row, Suite
+from direct_cli.config.syntax.document import Entry
 from direct_cli.errors import Faults, Place
 from direct_cli.problem.model import Problem
-from direct_cli.problem.offset import Offset
+from direct_cli.problem.objectives.offset import Offset
 from direct_cli.run.rows import Rows
 from direct_cli.settings import Settings
 

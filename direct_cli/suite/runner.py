@@ -14,12 +14,12 @@ from direct_cli.run import signals
 from direct_cli.run.executors import Usage, is_serial, open_workers
 from direct_cli.run.executors.serial import Serial
 from direct_cli.run.job import carry_out
-from direct_cli.run.known import new_rows
 from direct_cli.run.loop import drive
-from direct_cli.run.recheck import prepare_to_resume
+from direct_cli.run.resume.known import new_rows
+from direct_cli.run.resume.recheck import prepare_to_resume
+from direct_cli.run.resume.stored_run import Earlier
 from direct_cli.run.rows import Past, Rows
 from direct_cli.run.session import Session
-from direct_cli.run.store.earlier import Earlier
 from direct_cli.run.store.files import RunFiles
 from direct_cli.run.store.store import Store
 from direct_cli.settings import Settings

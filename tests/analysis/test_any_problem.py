@@ -8,7 +8,7 @@ import pytest
 
 from direct_cli import minimize
 from direct_cli.analysis.fields import FIELDS
-from direct_cli.report.outcome import describe_outcome
+from direct_cli.report.terminal.summary import describe_outcome
 
 KINDS = [
     (0, 1),

@@ -11,7 +11,7 @@ from scipy.optimize import nnls
 from support import environment
 
 from direct_cli import Search, minimize
-from direct_cli.analysis.nonnegative import nonnegative_fit
+from direct_cli.analysis.model.nonnegative import nonnegative_fit
 
 FIELDS = ("constraints", "at_bound", "leeway", "ranking", "noise", "expected_f", "converged", "last_gain", "closest")
 

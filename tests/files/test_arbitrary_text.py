@@ -10,14 +10,14 @@ from hypothesis import strategies as st
 from support import EXAMPLES
 
 from direct_cli.config.load import Selection, load_case
-from direct_cli.config.told import Told
+from direct_cli.config.points.tell_sheet import Told
 from direct_cli.errors import InputError
-from direct_cli.numerals import read_number
 from direct_cli.problem.arithmetic.names import Names
-from direct_cli.problem.formula import Formula
 from direct_cli.problem.model import Problem
-from direct_cli.problem.variables import Variable, Variables
+from direct_cli.problem.objectives.formula import Formula
+from direct_cli.problem.variables.collection import Variable, Variables
 from direct_cli.run.rows import Batch, Rows
+from direct_cli.text.numbers import read_number
 
 VARIABLES = Variables([Variable("a", -2, 2), Variable("b", -2, 2)])
 POINT = np.array([[0.25, -1.5]])

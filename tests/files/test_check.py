@@ -5,9 +5,9 @@ import os
 import pytest
 from support import run_direct, run_json, write
 
-from direct_cli.config.point import read_point
+from direct_cli.config.points.typed_point import read_point
 from direct_cli.errors import InputError
-from direct_cli.problem.variables import Variable, Variables
+from direct_cli.problem.variables.collection import Variable, Variables
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="the stand-in simulator is `cat`")
 PROBLEM = """

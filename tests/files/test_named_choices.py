@@ -5,8 +5,8 @@ import html
 from matplotlib.figure import Figure
 from support import history, lines_of, run_direct, run_json, write
 
-from direct_cli.problem.variables import Variable
-from direct_cli.report.pictures.scales import scale_axis
+from direct_cli.problem.variables.collection import Variable
+from direct_cli.report.pictures.ticks import scale_axis
 
 BEST = "<i>$a_1$ & b"
 PROBLEM = f"""

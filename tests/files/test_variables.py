@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from direct_cli.errors import InputError
-from direct_cli.problem.variables import Variable, Variables
+from direct_cli.problem.variables.collection import Variable, Variables
 
 
 @given(st.integers(-9999, 9999), st.integers(1, 999), st.integers(1, 40), st.integers(-30, 25))

@@ -10,15 +10,15 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from direct_cli.config.readers import parse_source, reader_for
+from direct_cli.config.sections.readers import parse_source, reader_for
 from direct_cli.errors import Infeasible, InputError
-from direct_cli.problem.reading import matches
-from direct_cli.problem.reading import text as texts
-from direct_cli.problem.reading.answer import Answer
-from direct_cli.problem.reading.drivers import DakotaAnswer, NomadAnswer
-from direct_cli.problem.reading.hints import hints_for
-from direct_cli.problem.reading.pattern import Pattern
-from direct_cli.problem.reading.text import Text, Unreadable
+from direct_cli.text.readers import matches
+from direct_cli.text.readers import source as texts
+from direct_cli.text.readers.default import Answer
+from direct_cli.text.readers.drivers import DakotaAnswer, NomadAnswer
+from direct_cli.text.readers.hints import hints_for
+from direct_cli.text.readers.pattern import Pattern
+from direct_cli.text.readers.source import Text, Unreadable
 
 CCX = " total volume for set EALL and time  0.1000000E+01\n\n        1.512000E+06\n"
 XFOIL = """ Calculated polar for: NACA 2412

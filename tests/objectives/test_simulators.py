@@ -12,9 +12,9 @@ from support import write
 
 from direct_cli.config.load import load_case, select
 from direct_cli.errors import InputError, ObjectiveError, RunError
-from direct_cli.problem.description import describe, objective_changes
-from direct_cli.problem.objective import set_worker
-from direct_cli.problem.program.line import parse_line
+from direct_cli.problem.fingerprint import describe, objective_changes
+from direct_cli.problem.objectives.base import set_worker
+from direct_cli.problem.objectives.program.command_line import parse_line
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="the stand-in simulators are shell scripts")
 needs_fortran = pytest.mark.skipif(not shutil.which("gfortran"), reason="gfortran is not installed")

@@ -13,11 +13,11 @@ from support import lines_of, run_direct, run_json, write
 
 from direct_cli.analysis.basins import distinct_basins
 from direct_cli.analysis.calibration import comparisons_at
-from direct_cli.problem.arguments import problem_from_arguments
-from direct_cli.problem.variable import Variable
-from direct_cli.report.next_step import widened
+from direct_cli.problem.from_arguments import problem_from_arguments
+from direct_cli.problem.variables.variable import Variable
+from direct_cli.report.terminal.next_step import widened
 from direct_cli.run.store import history
-from direct_cli.run.store.quick import read_quickly
+from direct_cli.run.store.fast_csv import read_quickly
 
 DESIGN = """
     [variables]

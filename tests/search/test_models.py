@@ -3,13 +3,13 @@
 import numpy as np
 import pytest
 
-from direct_cli.search.models.ball import least_behind_planes, least_in_ball
-from direct_cli.search.models.frame import Frame
-from direct_cli.search.models.hinges import shares
-from direct_cli.search.models.minimax import Minimax
-from direct_cli.search.models.outputs import Modeller, last_digits
-from direct_cli.search.models.planes import separating_plane
-from direct_cli.search.models.quadratics import fit
+from direct_cli.numerics.frame import Frame
+from direct_cli.numerics.least_distance import separating_plane
+from direct_cli.numerics.max_affine_fit import shares
+from direct_cli.numerics.minimax import Minimax
+from direct_cli.numerics.output_models import Modeller, last_digits
+from direct_cli.numerics.regression import fit
+from direct_cli.numerics.trust_step import least_behind_planes, least_in_ball
 
 
 @pytest.fixture(params=range(4))

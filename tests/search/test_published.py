@@ -11,7 +11,7 @@ from support import run_json
 from direct_cli import minimize
 from direct_cli.config.load import load_case, select
 from direct_cli.functions.catalogue import BUILTINS
-from direct_cli.problem.searched import space_of
+from direct_cli.problem.search_space import space_of
 from direct_cli.search.local.distributed import WorkingSet
 from direct_cli.search.methods import METHODS
 from direct_cli.search.protocol import Outcome

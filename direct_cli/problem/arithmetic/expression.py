@@ -9,7 +9,7 @@ import numpy as np
 from direct_cli.arrays import Floats
 from direct_cli.errors import InputError
 from direct_cli.problem.arithmetic.operations import Operation
-from direct_cli.problem.variable import Variable
+from direct_cli.problem.variables.variable import Variable
 
 MOST_STEPS = 200_000
 

@@ -5,10 +5,10 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from direct_cli.errors import InputError, did_you_mean, quoted
-from direct_cli.numerals import read_number
 from direct_cli.problem.arithmetic.expression import Expression, Step
 from direct_cli.problem.outputs import columns_by_name
-from direct_cli.problem.variables import Variables
+from direct_cli.problem.variables.collection import Variables
+from direct_cli.text.numbers import read_number
 
 
 class AfterFault(InputError):

@@ -7,11 +7,11 @@ from itertools import pairwise
 import numpy as np
 
 from direct_cli.errors import InputError, did_you_mean, quoted
-from direct_cli.numerals import parse_number, plain_minus
 from direct_cli.problem.arithmetic import operations
 from direct_cli.problem.arithmetic.expression import Expression, apply
 from direct_cli.problem.arithmetic.names import Names
-from direct_cli.problem.variable import Variable
+from direct_cli.problem.variables.variable import Variable
+from direct_cli.text.numbers import parse_number, plain_minus
 
 MOST_NESTING = 100
 MOST_CHARACTERS = 100_000

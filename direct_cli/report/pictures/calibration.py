@@ -7,7 +7,7 @@ import numpy as np
 from direct_cli.analysis.calibration import Comparison
 from direct_cli.arrays import Floats
 from direct_cli.report.pictures.canvas import BLUE, GREY, INK, LARGEST, legend_above, plain
-from direct_cli.report.pictures.scales import thin_ticks
+from direct_cli.report.pictures.ticks import thin_ticks
 
 
 def draw_curves(axes: Any, comparison: Comparison) -> None:

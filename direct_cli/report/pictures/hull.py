@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from direct_cli.report.pictures.canvas import GREY, LARGEST, ORANGE, legend_above, one_a_cell, plain
-from direct_cli.report.pictures.scales import thin_ticks
-from direct_cli.report.samples import RunView
+from direct_cli.report.pictures.ticks import thin_ticks
+from direct_cli.report.run_view import RunView
 
 WIDE_RANGE = 300  # a ratio of sizes that calls for a logarithmic axis
 

@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from direct_cli.analysis.axis import Axis
 from direct_cli.analysis.findings import Findings
+from direct_cli.analysis.model.axis import Axis
 from direct_cli.arrays import Floats
 from direct_cli.report.pictures.canvas import BLUE, GREY, LARGEST, RED, SHADE, STAR, plain
-from direct_cli.report.pictures.scales import thin_ticks
+from direct_cli.report.pictures.ticks import thin_ticks
 from direct_cli.report.text import number
 
 MOST_BARS = 20

@@ -6,8 +6,8 @@ import numpy as np
 
 from direct_cli.arrays import Floats, Ints
 from direct_cli.report.pictures.canvas import BLUE, GREY, LARGEST, ORANGE, RED, legend_above, plain, say
-from direct_cli.report.pictures.scales import thin_ticks
-from direct_cli.report.samples import RunView
+from direct_cli.report.pictures.ticks import thin_ticks
+from direct_cli.report.run_view import RunView
 
 LONG_RUN = 2000  # evaluations, beyond which the axis is logarithmic
 

@@ -7,8 +7,8 @@ import numpy as np
 from direct_cli.analysis.limits import Limit, sides_of
 from direct_cli.arrays import Floats, Ints
 from direct_cli.report.pictures.canvas import BLUE, GREY, INK, LARGEST, ORANGE, SHADE, STAR, one_a_cell, plain
-from direct_cli.report.pictures.scales import thin_ticks
-from direct_cli.report.samples import RunView
+from direct_cli.report.pictures.ticks import thin_ticks
+from direct_cli.report.run_view import RunView
 
 _MOST_CELLS = 5_000_000  # of outputs, beyond which a long run is thinned
 

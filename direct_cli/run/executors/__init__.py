@@ -7,11 +7,11 @@ from functools import partial
 from typing import Any
 
 from direct_cli.arrays import Floats
-from direct_cli.problem.objective import Evaluated, Objective, set_worker
+from direct_cli.problem.objectives.base import Evaluated, Objective, set_worker
+from direct_cli.run.executors.dispatch import Spread, Usage, evaluate_rows
+from direct_cli.run.executors.pool import Pool
 from direct_cli.run.executors.serial import Serial
-from direct_cli.run.executors.spread import Spread, Usage, evaluate_rows
 from direct_cli.run.executors.workers import Workers
-from direct_cli.run.pool import Pool
 from direct_cli.run.rows import Batch
 from direct_cli.settings import Settings
 

@@ -18,8 +18,8 @@ from typing import Any
 
 from direct_cli import processes
 from direct_cli.errors import RunError
-from direct_cli.run.executors.serve import serve
 from direct_cli.run.executors.tasks import packed_task
+from direct_cli.run.executors.worker_process import serve
 from direct_cli.run.executors.workers import Reply
 
 _STARTING = threading.Lock()
@@ -34,7 +34,7 @@ class _Worker:
         self.seat = seat
         context: Any = multiprocessing.get_context("forkserver" if processes.HAS_GROUPS else "spawn")
         if processes.HAS_GROUPS:
-            context.set_forkserver_preload([serve.__module__, "direct_cli.problem.plugin"])
+            context.set_forkserver_preload([serve.__module__, "direct_cli.problem.objectives.plugin"])
         try:
             self.connection, theirs = context.Pipe()
             self.process = context.Process(target=serve, args=(theirs, payload, processes.environment()))

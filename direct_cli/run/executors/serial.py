@@ -1,7 +1,7 @@
 """Evaluation in our own process."""
 
-from direct_cli.problem.objective import Objective
-from direct_cli.run.pool import Finished
+from direct_cli.problem.objectives.base import Objective
+from direct_cli.run.executors.pool import Finished
 from direct_cli.run.rows import Batch
 
 

@@ -9,7 +9,7 @@ from typing import Any
 import cloudpickle
 
 from direct_cli.errors import InputError, RunError
-from direct_cli.problem.objective import set_worker
+from direct_cli.problem.objectives.base import set_worker
 from direct_cli.run.executors.workers import Reply
 
 

@@ -14,8 +14,8 @@ from direct_cli.arrays import Bools, Floats, Ints
 from direct_cli.errors import Fault, InputError, Place, quoted
 from direct_cli.problem.model import Problem
 from direct_cli.run.rows import KNOWN, Rows
+from direct_cli.run.store.fast_csv import read_quickly
 from direct_cli.run.store.layout import FAILED, GOAL_FAILED, INFEASIBLE, OK, OUTDATED, Layout, fact_columns
-from direct_cli.run.store.quick import read_quickly
 
 _WORDS = (OK, FAILED, INFEASIBLE, OUTDATED)
 _CHUNK = 20_000  # rows converted at once

@@ -10,7 +10,7 @@ import numpy as np
 
 from direct_cli.arrays import Floats
 from direct_cli.problem.model import Problem
-from direct_cli.run.gate import Gate
+from direct_cli.run.judge import Gate
 from direct_cli.run.rows import Rows
 from direct_cli.settings import Settings
 

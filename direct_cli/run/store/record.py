@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from direct_cli.errors import Fault, InputError, Place
-from direct_cli.problem.description import rebuilt
+from direct_cli.problem.fingerprint import rebuilt
 from direct_cli.problem.model import Problem
 from direct_cli.run.rows import Batch, Start
 from direct_cli.run.store.files import replace_file

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from direct_cli.errors import RunError, writing
-from direct_cli.run.pool import Finished
+from direct_cli.run.executors.pool import Finished
 from direct_cli.run.rows import Batch, Rows
 from direct_cli.run.store.layout import Layout, failure
 

@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from direct_cli.arrays import Floats, Ints
+from direct_cli.search.auto.archive import Ledger
 from direct_cli.search.auto.blas import quiet_and_serial
 from direct_cli.search.auto.cube import Cube
-from direct_cli.search.auto.ledger import Ledger
 from direct_cli.search.auto.portfolio import Portfolio
 from direct_cli.search.direct.method import MOST_COORDINATES, Direct
 from direct_cli.search.direct.parts import Parts

@@ -5,15 +5,15 @@ import math
 import numpy as np
 
 from direct_cli.arrays import Ints
-from direct_cli.search.auto.boxes import Boxes
-from direct_cli.search.auto.evolution import Evolutions
-from direct_cli.search.auto.hops import Hops
-from direct_cli.search.auto.ledger import ANSWERED, Ledger
-from direct_cli.search.auto.local import LocalSearches
-from direct_cli.search.auto.minima import Minima
-from direct_cli.search.auto.starts import Starts
-from direct_cli.search.auto.strand import Job, Scheduler, Script, Steps, Strand
-from direct_cli.search.auto.sweep import Sweep
+from direct_cli.search.auto.archive import ANSWERED, Ledger
+from direct_cli.search.auto.scheduler import Job, Scheduler, Script, Steps, Strand
+from direct_cli.search.auto.searches.cmaes import Evolutions
+from direct_cli.search.auto.searches.coordinate_search import Sweep
+from direct_cli.search.auto.searches.discrete_moves import Hops
+from direct_cli.search.auto.searches.global_direct import Boxes
+from direct_cli.search.auto.searches.local import LocalSearches
+from direct_cli.search.auto.searches.minima import Minima
+from direct_cli.search.auto.searches.starts import Starts
 from direct_cli.search.direct.method import Direct
 
 # Shares of the evaluations, with DIRECT's as 1.

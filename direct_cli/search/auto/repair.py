@@ -3,8 +3,8 @@
 import numpy as np
 
 from direct_cli.arrays import Floats, Ints
+from direct_cli.numerics.least_distance import shortest_behind
 from direct_cli.search.auto.cube import Cube
-from direct_cli.search.models.planes import shortest_behind
 
 PROBE = 1e-6  # in the unit cube
 INSIDE = 1e-11  # how far inside an inequality a point is put

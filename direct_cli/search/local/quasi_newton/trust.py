@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from direct_cli.arrays import Floats
-from direct_cli.search.models.bfgs import bfgs_update, bounded_step, conjugate_basis
+from direct_cli.numerics.quasi_newton import bfgs_update, bounded_step, conjugate_basis
 
 PROBE = 1e-7  # the step of the forward differences, in the unit cube
 SHORTEST_STEP = 1e-10

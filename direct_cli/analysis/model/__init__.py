@@ -1,0 +1,1 @@
+"""The model of the outputs around the best point, from which the answers are worked out."""

@@ -1,0 +1,102 @@
+"""Where each draw of the model has its optimum: what that gains on the best point, and what binds it there."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from direct_cli.analysis.model.local_model import Surroundings
+from direct_cli.analysis.model.polynomials import DRAWS
+from direct_cli.analysis.model.quadratic_program import NEAR, Quadratics, descend, gain_of
+from direct_cli.arrays import Bools, Floats, Ints
+
+_DIFFERENCE = 1e-5  # the step of the finite differences, which are taken on the model
+_MOST_PIECES = 200
+
+
+class Optima(NamedTuple):
+    """By draw, and NaN where a draw has no optimum nearby. Multipliers are in the minimised sign."""
+
+    gains: Floats  # by a step to the draw's own optimum
+    sure_gain: float  # the least that any draw gains by a step towards the first draw's optimum
+    is_minimum: Bools  # whether the step ended at a minimum, so that nothing more can be gained
+    limits: Floats  # (draws, constraints), the multiplier of each one's pieces together
+    bounds: Floats  # (draws, axes of the unit cube): above 0 at an upper bound, and below at a lower one
+    distances: Floats  # (constraints,), from the best point to each limit
+
+
+def optima_of(model: Surroundings, negligible: float) -> Optima | None:
+    """Discrete variables keep their values. None if there is no other kind. `negligible` is a gain of no account."""
+    evaluations, constraints = model.evaluations, model.evaluations.problem.constraints
+    moving = np.flatnonzero(~evaluations.space.discrete[model.axes])
+    if not (n := len(moving)):
+        return None
+    draws, owners, signs, distances = _quadratics(model, moving)
+    random = np.random.default_rng(0)
+    found = [descend(_loosened(draw, random), negligible) for draw in draws]
+    gains = np.array([gain_of(draw, own.step, own.multipliers) for draw, own in zip(draws, found, strict=True)])
+    step, weights = found[0].step, found[0].multipliers
+    sure_gain = np.max([np.min([gain_of(draw, share * step, weights) for draw in draws]) for share in (1, 0.3, 0.1)])
+    multipliers = np.array([own.multipliers for own in found])
+    # With more than all the weight on the goal's other pieces, one of those would lead further down.
+    is_kinked = multipliers[:, : len(owners)][:, owners < 0].sum(axis=1) > 1 + 1e-6
+    is_minimum = np.array([own.is_minimum for own in found]) & ~is_kinked
+    is_sound = np.array([own.is_steady for own in found]) & ~is_kinked
+    limits = (multipliers[:, : len(owners)] * signs) @ (owners[:, None] == np.arange(len(constraints)))
+    bounds = np.full((DRAWS, len(evaluations.searched)), np.nan)
+    bounds[:, model.axes[moving]] = multipliers[:, -2 * n : -n] - multipliers[:, -n:]
+    limits[~is_sound] = bounds[~is_sound] = np.nan
+    return Optima(gains, float(sure_gain), is_minimum, limits, bounds, distances)
+
+
+def _loosened(draw: Quadratics, random: np.random.Generator) -> Quadratics:
+    """Limits that say the same can share their multiplier in any way. Loosening each a little shows that."""
+    loosening = 1e-5 * random.random(len(draw.values) - 1) ** 4 * np.linalg.norm(draw.slopes[1:], axis=1)
+    return draw._replace(values=draw.values - np.append(0, loosening))
+
+
+def _quadratics(model: Surroundings, moving: Ints) -> tuple[list[Quadratics], Ints, Floats, Floats]:
+    """Each draw's goal, near limits and bounds; those limits' owners and signs; and how far each constraint is."""
+    constraints, n = model.evaluations.problem.constraints, len(moving)
+    centre = model.evaluations.unit_points[model.best, model.axes[moving]]
+    # The differences point into the cube, where the formulas have values.
+    moves, (first, second) = np.where(centre < 0.5, _DIFFERENCE, -_DIFFERENCE), np.triu_indices(n)
+    offsets = np.zeros((1 + n + len(first), len(model.axes)))
+    offsets[1:, moving] = np.vstack((np.diag(moves), np.diag(moves)[first] + np.diag(moves)[second]))
+    pieces, owners, signs = _pieces(model, offsets)
+    slopes = (pieces[:, :, 1 : n + 1] - pieces[:, :, :1]) / moves
+    gaps = np.nan_to_num(-pieces[:, :, 0] / np.linalg.norm(slopes, axis=2), nan=np.inf)
+    distances = np.array([gaps[0, owners == at].min(initial=np.inf) for at in range(len(constraints))])
+    near = gaps.min(axis=0)[1:].argsort(kind="stable")[:_MOST_PIECES] + 1
+    near = near[gaps.min(axis=0)[near] < 10 * NEAR]
+    pieces, slopes = pieces[:, np.append(0, near)], slopes[:, np.append(0, near)]
+
+    mixed = (pieces[:, :, n + 1 :] - pieces[:, :, 1 + first]) - (pieces[:, :, 1 + second] - pieces[:, :, :1])
+    hessians = np.zeros((*slopes.shape, n))
+    hessians[:, :, first, second] = hessians[:, :, second, first] = mixed / (moves[first] * moves[second])
+    slopes -= hessians.diagonal(axis1=2, axis2=3) * moves / 2
+    values = np.hstack((pieces[:, :, 0], np.tile(np.append(centre - 1, -centre), (DRAWS, 1))))
+    slopes = np.concatenate((slopes, np.tile(np.vstack((np.eye(n), -np.eye(n))), (DRAWS, 1, 1))), axis=1)
+    hessians = np.concatenate((hessians, np.zeros((DRAWS, 2 * n, n, n))), axis=1)
+    draws = [Quadratics(*draw) for draw in zip(values, slopes, hessians, strict=True)]
+    return draws, owners[near], signs[near], distances
+
+
+def _pieces(model: Surroundings, offsets: Floats) -> tuple[Floats, Ints, Floats]:
+    """(draws, pieces, offsets) values, and each piece's constraint and sign.
+
+    The goal's leading piece comes first. That its others stay below that one is a limit of no constraint.
+    An equality becomes two opposite limits.
+    """
+    points, outputs = model.at(offsets, model.polynomials.changes(offsets))
+    goal = model.goal(points, outputs)
+    top = int(goal[0, 0].argmax())
+    parts = [(goal[:, :, [top]], -1, 1.0), (np.delete(goal, top, axis=2) - goal[:, :, [top]], -1, 1.0)]
+    for at, constraint in enumerate(model.evaluations.problem.constraints):
+        pieces = model.limit(constraint, points, outputs)
+        if constraint.equality:
+            pieces = pieces - pieces[:, :1]
+            parts.append((-pieces, at, -1.0))
+        parts.append((pieces, at, 1.0))
+    tables, owners, signs = zip(*parts, strict=True)
+    widths = [table.shape[2] for table in tables]
+    return np.concatenate(tables, axis=2).transpose(0, 2, 1), np.repeat(owners, widths), np.repeat(signs, widths)

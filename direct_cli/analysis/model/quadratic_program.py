@@ -1,0 +1,86 @@
+"""The optimum of a quadratic within quadratic limits, close to where it starts."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from direct_cli.analysis.model.nonnegative import least_of_quadratic
+from direct_cli.arrays import Floats
+
+NEAR = 0.05  # of the unit cube: how far from the best point a quadratic is believed
+_STEPS = 3
+
+
+class Quadratics(NamedTuple):
+    """The first is minimised, and the others must not exceed 0."""
+
+    values: Floats
+    slopes: Floats
+    hessians: Floats
+
+    def at(self, step: Floats) -> tuple[Floats, Floats]:
+        bends = self.hessians @ step
+        return self.values + (self.slopes + bends / 2) @ step, self.slopes + bends
+
+
+class Descent(NamedTuple):
+    step: Floats
+    multipliers: Floats
+    is_minimum: bool = False
+    is_steady: bool = False  # whether the multipliers can be believed
+
+
+def descend(draw: Quadratics, negligible: float) -> Descent:
+    """Sequential quadratic programming from the best point."""
+    n = draw.slopes.shape[1]
+    unknown = Descent(np.full(n, np.nan), np.full(len(draw.values) - 1, np.nan))
+    if not all(np.isfinite(part).all() for part in draw):
+        return unknown
+    # A direction that gains next to nothing must not lead far away.
+    damping = negligible / NEAR**2
+    stiffness = np.linalg.norm(draw.slopes[0]) / NEAR + damping
+    step, is_convex = np.zeros(n), True
+    found = least_of_quadratic(np.eye(n) / stiffness**0.5, draw.slopes[0], draw.slopes[1:], -draw.values[1:])
+    for _ in range(_STEPS):
+        if found is None:
+            break
+        values, slopes = draw.at(step)
+        hessian = draw.hessians[0] + np.tensordot(found[1], draw.hessians[1:], 1) + damping * np.eye(n)
+        root, is_convex = _inverse_root(hessian, slopes[1:][found[1] > 0], stiffness, damping)
+        found = least_of_quadratic(root, slopes[0] + damping * step, slopes[1:], -values[1:])
+        if found is None:
+            break
+        step = step + found[0]
+        if (length := np.linalg.norm(step)) > NEAR:
+            return Descent(step * (NEAR / length), found[1])
+        if np.linalg.norm(found[0]) < 1e-3 * NEAR:
+            break
+    if found is None:
+        return unknown
+    binding = np.flatnonzero(found[1] > 0)
+    # Multipliers that differ much from those at the best point itself rest on more than the model knows.
+    here = np.linalg.lstsq(_unit_rows(draw.slopes[1:][binding]).T, -draw.slopes[0], rcond=None)[0]
+    there = found[1][binding] * np.linalg.norm(draw.slopes[1:][binding], axis=1)
+    is_steady = np.linalg.norm(here - there) <= 0.2 * np.linalg.norm(there)
+    return Descent(step, found[1], is_convex, bool(is_steady))
+
+
+def gain_of(draw: Quadratics, step: Floats, multipliers: Floats) -> float:
+    """The fall of f, less what it would cost to meet the limits that the step exceeds."""
+    values = draw.at(step)[0]
+    return float(draw.values[0] - values[0] - multipliers @ np.maximum(values[1:], 0))
+
+
+def _inverse_root(hessian: Floats, normals: Floats, stiffness: float, least: float) -> tuple[Floats, bool]:
+    """The curvature counts only along the binding limits, and there by its size. Also whether it is positive."""
+    across, axes = len(normals), np.eye(len(hessian))
+    if across:
+        axes = np.linalg.qr(_unit_rows(normals).T, mode="complete")[0]
+    curvatures, directions = np.linalg.eigh(axes[:, across:].T @ hessian @ axes[:, across:])
+    stiff = np.abs(((hessian @ axes[:, :across]) * axes[:, :across]).sum(axis=0)) + 1e-3 * stiffness
+    along = axes[:, across:] @ directions / np.sqrt(np.maximum(np.abs(curvatures), least))
+    return np.hstack((axes[:, :across] / np.sqrt(stiff), along)), bool((curvatures > 0).all())
+
+
+def _unit_rows(rows: Floats) -> Floats:
+    return rows / (np.linalg.norm(rows, axis=1)[:, None] + 1e-300)

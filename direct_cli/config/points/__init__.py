@@ -1,0 +1,1 @@
+"""Points that come from outside a run: typed, told or known."""

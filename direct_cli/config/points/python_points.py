@@ -1,0 +1,49 @@
+"""Evaluated points as Python gives them: to `Search.tell`, or as `known`."""
+
+import os
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+import numpy as np
+
+from direct_cli.arrays import Floats
+from direct_cli.errors import InputError, ObjectiveError, quoted
+from direct_cli.problem.model import Problem
+from direct_cli.problem.objectives.return_values import read_answers
+from direct_cli.run.rows import Rows
+
+
+def known_rows(problem: Problem, known: Any) -> Rows:
+    files = [known] if isinstance(known, str | os.PathLike) else known
+    if isinstance(files, list | tuple) and all(isinstance(file, str | os.PathLike) for file in files):
+        from direct_cli.config.points.known import read_known
+
+        return read_known(list(map(os.fspath, files)), problem, lambda note: None)
+    if not isinstance(known, list | tuple) or len(known) != 2:
+        raise InputError(f"known must be a pair (points, answers), or the name of a file, not {quoted(known)}")
+    return Rows.known(*points_and_outputs(problem, known[0], known[1], "known"))
+
+
+def points_and_outputs(problem: Problem, points: Any, answers: Any, subject: str) -> tuple[Floats, Floats]:
+    variables, rows = problem.variables, []
+    if hasattr(points, "columns"):  # a DataFrame is read by label where it has the variables' names
+        points = (points[list(variables.names)] if set(variables.names) <= set(points.columns) else points).to_numpy()
+    if isinstance(points, str) or not isinstance(points, Iterable):
+        raise InputError(f"{subject}: the points must be a sequence with a row for each, not {quoted(points)}")
+    for number, point in enumerate(points, 1):
+        try:
+            if hasattr(point, "keys") and set(variables.names) <= set(point.keys()):
+                point = [point[name] for name in variables.names]
+            is_one_value = isinstance(point, str) or not isinstance(point, Iterable)
+            rows.append(variables.read([point] if is_one_value else list(point)))
+        except InputError as error:
+            raise InputError(f"{subject}: point {number}: {error}") from None
+    return np.array(rows).reshape(-1, len(variables)) + 0.0, outputs_of(problem, answers, len(rows), subject)
+
+
+def outputs_of(problem: Problem, answers: Any, count: int, subject: str) -> Floats:
+    try:
+        outputs = read_answers(list(answers) if isinstance(answers, Iterator) else answers, count, problem.outputs)
+    except ObjectiveError as error:
+        raise InputError(f"{subject}: {error}") from None
+    return outputs.reshape(count, len(problem.outputs))

@@ -1,0 +1,1 @@
+"""The keys of a problem file that describe an external program."""

@@ -1,0 +1,138 @@
+"""The keys of [objective] that describe an external program."""
+
+import os
+import re
+import sys
+from collections.abc import Iterator, Sequence
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from direct_cli.config.program import dakota
+from direct_cli.config.program.files import helpers_of, read_copies, read_templates, resolve, under_problem_dir
+from direct_cli.config.program.placeholders import Use, advice_on, derived_inputs, with_formats
+from direct_cli.config.program.readings import read_exit_codes, read_readings
+from direct_cli.config.sections.context import Context
+from direct_cli.config.syntax.document import Entry, unquoted
+from direct_cli.errors import Place, quoted
+from direct_cli.problem.derived import with_all_used
+from direct_cli.problem.fingerprint import is_input_file
+from direct_cli.problem.objectives.program.command import Command
+from direct_cli.problem.objectives.program.command_line import Step, parse_line
+from direct_cli.problem.objectives.program.folders import Folders
+from direct_cli.problem.objectives.program.inputs import Inputs, Template
+from direct_cli.problem.objectives.program.launch import ANY_EXIT, Launcher
+from direct_cli.problem.objectives.program.placeholders import placeholders_in
+from direct_cli.problem.objectives.program.protocols import DAKOTA_RESULTS, Nomad, Plain, Sender
+from direct_cli.values import one_of
+
+_DECIDING_KEYS = ("command", "protocol", "outputs", "template", "result", "pattern", "copy", "exit_codes", "fail_on")
+_CALCULIX = re.compile(r"ccx(?:[_\d][\w.]*)?(?:\.exe)?", re.IGNORECASE)
+
+
+def read_command(entry: Entry, context: Context) -> Command:
+    folder = Path(os.path.abspath(context.folder))
+    protocol = context.read("protocol", one_of("plain", "nomad", "dakota"), "plain")
+    templates: list[Template] = context.read("template", partial(read_templates, folder), [])
+    copies: list[Path] = context.read("copy", partial(read_copies, folder), [])
+    readings = read_readings(context, protocol)
+    read_files = [os.path.normpath(name) for reading in readings.all for name in reading.files]
+    results = DAKOTA_RESULTS if context.readers.entries else read_files[0]
+    constants: dict[str, Any] = {"python": sys.executable, "problem_dir": str(folder)}
+    constants |= (dakota.placeholders(results) if protocol == "dakota" else {}) | dict(context.data)
+
+    steps = _steps(entry, protocol, folder, context.notes)
+    uses = list(_uses(steps, templates, entry.place, context.folder))
+    named = {name for use in uses for name in (use.placeholder.name, use.whole_name)}
+    variables = context.names.variables = with_formats(uses, constants, context)
+    derived = derived_inputs(uses, context)
+    fresh = [*read_files, *(template.target for template in templates), *(path.name for path in copies)]
+    resolved = resolve(steps, folder, fresh, constants)
+    helpers = [] if protocol == "plain" else helpers_of([*resolved.programs, *resolved.named], folder)
+    helpers = [path for path in helpers if path.name not in fresh]
+    texts = [*(word for step in steps for word in _words_read(step)), *(template.text for template in templates)]
+    sources = [*resolved.programs, *helpers, *(template.source for template in templates)]
+    # The program may write to a file that its command names, such as a log.
+    sources += [path for path in resolved.named if path.suffix.lower() not in (".log", ".out") or _runs(path)]
+    sources += [*copies, *filter(is_input_file, under_problem_dir(texts, folder, constants))]
+    remarks = list(dakota.advice(context)) if protocol == "dakota" else []
+    return Command(
+        Inputs(
+            resolved.steps,
+            templates,
+            variables,
+            constants,
+            derived,
+            _sender(protocol, results, named, context),
+            resolved.beside,
+            any(_CALCULIX.fullmatch(os.path.basename(word)) for step in steps for word in step.arguments),
+        ),
+        _launcher(protocol, results, folder, context),
+        readings,
+        Folders([*copies, *resolved.shared], helpers, context.read("keep", one_of("none", "failed", "all"), "failed")),
+        context.outputs,
+        _written(context),
+        sources,
+        named,
+        lambda shortened: [*advice_on(uses, variables, constants, derived, shortened), *remarks],
+        context.timeout,
+        context.retries,
+    )
+
+
+def _steps(entry: Entry, protocol: str, folder: Path, notes: list[str]) -> list[Step]:
+    line = entry.value
+    if protocol != "plain" and not os.path.isfile(folder / unquoted(line)):
+        line = unquoted(line)  # both tools want quotes around a driver that has arguments
+    if protocol == "nomad":
+        line = re.sub(r"""(?<![^\s"'])\$(?=\S)""", "", line)  # NOMAD's mark for a word that is no local file
+    steps, for_a_shell = parse_line(line)
+    if for_a_shell:
+        notes.append(
+            f"{entry.place}: no shell runs, so {quoted(for_a_shell[0])} reaches the program as it is written."
+            " Only &&, <, > and 2>&1 work, each with a space before it. For more, put the steps in a script"
+        )
+    return steps
+
+
+def _words_read(step: Step) -> list[str]:
+    return [*step.arguments, *(file for sign, file in step.redirections if sign == "<")]
+
+
+def _runs(path: Path) -> bool:
+    return path.name == "a.out" and os.access(path, os.X_OK)
+
+
+def _uses(steps: Sequence[Step], templates: Sequence[Template], place: Place, folder: Path) -> Iterator[Use]:
+    for step in steps:
+        for word in (*step.arguments, *(file for _, file in step.redirections)):
+            yield from (Use(placeholder, place) for placeholder in placeholders_in(word))
+    for template in templates:
+        source = str(folder / os.path.relpath(template.source, folder))
+        yield from (Use(each, Place(source, each.line)) for each in placeholders_in(template.text))
+
+
+def _sender(protocol: str, results: str, named: set[str], context: Context) -> Sender:
+    if protocol != "plain":
+        return Nomad() if protocol == "nomad" else dakota.sender(results, context)
+    used = with_all_used(named, context.derived)
+    has_all = "x" in used - named and "x" not in context.names  # a derived value uses the vector of variables
+    unsent = [name for name in context.variables.names if name not in used and not has_all]
+    if len(unsent) == len(context.variables):
+        return Plain(appends=True)
+    # A variable that the goal or a constraint uses need not reach the program.
+    if unused := [name for name in unsent if name not in context.in_formulas]:
+        context.notes.append(f"no placeholder names {', '.join(unused[:10])}, so the program never sees it")
+    return Plain(appends=False)
+
+
+def _launcher(protocol: str, results: str, folder: Path, context: Context) -> Launcher:
+    accepted = context.read("exit_codes", read_exit_codes, ANY_EXIT if protocol == "dakota" else (0,))
+    if protocol == "dakota":
+        return Launcher(context.timeout, accepted, dakota.environment(results), [".", str(folder)], True)
+    return Launcher(context.timeout, accepted, runs_bare_scripts=protocol == "nomad")
+
+
+def _written(context: Context) -> dict[str, str]:
+    keys = {key: found.value for key in _DECIDING_KEYS if (found := context.section.get(key))}
+    return keys | {f"output {entry.key}": entry.value for entry in context.readers.entries}

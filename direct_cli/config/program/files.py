@@ -1,0 +1,150 @@
+"""The files that a command needs: its programs, its templates and copies, and those that its words name."""
+
+import glob
+import os
+import re
+import shutil
+import sys
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from direct_cli.config.sections.data import comma_separated
+from direct_cli.config.sections.readers import inside_evaluation
+from direct_cli.config.syntax.document import unquoted
+from direct_cli.errors import InputError, quoted
+from direct_cli.problem.objectives.program.command_line import Step, split_words
+from direct_cli.problem.objectives.program.inputs import Template
+from direct_cli.problem.objectives.program.placeholders import fill
+
+_SCRIPTS = (".py", ".sh", ".bash", ".csh", ".pl", ".awk", ".rb", ".r", ".jl", ".m", ".tcl", ".js", ".sed", ".jar")
+_LARGEST_SCRIPT = 1 << 20
+
+
+@dataclass
+class Resolved:
+    steps: list[Step] = field(default_factory=list)
+    beside: dict[str, str] = field(default_factory=dict)  # see `Inputs.beside`
+    shared: list[Path] = field(default_factory=list)  # files that several steps name
+    programs: list[Path] = field(default_factory=list)  # the user's own
+    named: list[Path] = field(default_factory=list)
+
+
+def resolve(steps: Sequence[Step], folder: Path, fresh: Collection[str], constants: Mapping[str, Any]) -> Resolved:
+    """Find each program, and give the full path for a word that names a file beside the problem.
+
+    A stale file beside the problem must never be read in place of one that the evaluation makes. So the names
+    in `fresh`, which each evaluation writes, stay as they are. A file that the first step may write for a later
+    one is copied into the evaluation's folder, and later steps look in that folder first.
+    """
+    resolved = Resolved()
+    fresh = {*fresh, *(os.path.normpath(f) for step in steps for sign, f in step.redirections if sign != "<")}
+    words = [[*step.arguments[1:], *(f for sign, f in step.redirections if sign == "<")] for step in steps]
+    later = {
+        os.path.normpath(word)
+        for step, own in zip(steps[1:], words[1:], strict=True)
+        for word in (step.arguments[0], *own)
+    }
+    for position, (step, own) in enumerate(zip(steps, words, strict=True)):
+        full = {w: str(folder / w) for w in own if os.path.normpath(w) not in fresh and os.path.isfile(folder / w)}
+        shared = [word for word in full if position == 0 and word in later and os.path.basename(word) == word]
+        resolved.shared += [folder / word for word in shared]
+        resolved.named += map(Path, full.values())
+        name = fill(step.arguments[0], constants)
+        may_be_made = position > 0 and os.path.basename(name) != name and not os.path.isabs(name)
+        program = name if may_be_made and not os.path.isfile(folder / name) else find_program(name, folder)
+        if Path(program).is_relative_to(folder) and program != sys.executable:
+            resolved.programs.append(Path(program))
+        if position == 0:
+            step = step.changed(lambda word: word if word in shared else full.get(word, word))  # noqa: B023
+        else:
+            resolved.beside |= full | ({name: program} if may_be_made else {})
+        resolved.steps.append(step._replace(arguments=[name if may_be_made else program, *step.arguments[1:]]))
+    return resolved
+
+
+def find_program(name: str, folder: Path) -> str:
+    path = os.path.abspath(folder / name)
+    if os.path.isfile(path):
+        if not os.access(path, os.X_OK):
+            raise InputError(f"{path} is not executable. Use chmod +x on it, or name its interpreter first")
+        return path
+    if re.match(r"\w+=", name):
+        raise InputError(f"no shell runs, so write `env {name} …` to set a variable of the environment")
+    if os.path.basename(name) != name:
+        raise InputError(f"the program is missing: there is no file {path}")
+    if found := shutil.which(name):
+        return os.path.abspath(found)
+    hint = ". No shell runs, so give the program a path, or put the steps in a script" * (name in ("cd", "source", "."))
+    raise InputError(f"the program {quoted(name)} is not found, either beside the problem file or on the PATH{hint}")
+
+
+def read_templates(folder: Path, text: str) -> list[Template]:
+    templates = []
+    for item in comma_separated(text):
+        source, arrow, target = (unquoted(part.strip()) for part in item.partition("->"))
+        if not arrow:
+            raise InputError(f"{quoted(item)} has no arrow. Write TEMPLATE -> FILE, as in deck.tmpl -> deck.in")
+        try:
+            content = (folder / source).read_bytes().decode("utf-8", "surrogateescape")
+        except OSError as error:
+            raise InputError(f"{folder / source} cannot be read: {error.strerror}") from None
+        templates.append(Template(content, inside_evaluation(target), folder / source))
+    return templates
+
+
+def read_copies(folder: Path, text: str) -> list[Path]:
+    paths = []
+    for item in map(unquoted, comma_separated(text)):
+        for name in [item] if os.path.exists(folder / item) else split_words(item):
+            matches = [name] if os.path.exists(folder / name) else sorted(glob.glob(name, root_dir=folder))
+            if not matches:
+                raise InputError(f"there is no file {os.path.abspath(folder / name)}")
+            for path in (Path(os.path.abspath(folder / match)) for match in matches):
+                if folder.is_relative_to(path):
+                    raise InputError(f"{quoted(name)} holds the problem itself. Name the files that are needed")
+                # A wildcard must not take in what the run itself writes.
+                if matches == [name] or not re.search(
+                    r"\.(?:evaluations|best|history\.csv|run\.json|lock)$", path.name
+                ):
+                    paths.append(path)
+    return list(dict.fromkeys(paths))
+
+
+def under_problem_dir(texts: Iterable[str], folder: Path, constants: Mapping[str, Any]) -> list[Path]:
+    """The files that a command's words or its templates name as `{problem_dir}/FILE`."""
+    paths = []
+    for text in texts:
+        for rest in re.findall(r"\{problem_dir\}[/\\]([^\n\"']{1,300})", text):
+            rest = fill(rest, constants)
+            # The name may hold spaces, or be followed by more of the line.
+            ends = [len(rest), *(match.start() for match in re.finditer(r"[\s,;:)\]]", rest))]
+            paths += [folder / rest[:end] for end in ends if os.path.isfile(folder / rest[:end])][:1]
+    return paths
+
+
+def helpers_of(scripts: Sequence[Path], folder: Path) -> list[Path]:
+    """The programs beside the problem that these scripts name, and those that they name in turn."""
+    found, waiting = list[Path](), list(scripts)
+    while waiting:
+        script = waiting.pop()
+        if os.access(script, os.R_OK) and script.stat().st_size <= _LARGEST_SCRIPT:
+            content = script.read_bytes()
+            words = (
+                set() if b"\0" in content else set(re.findall(r"[\w.+-]{1,200}", content.decode("utf-8", "replace")))
+            )
+            for path in (folder / word for word in sorted(words)):
+                is_program = os.path.isfile(path) and (path.suffix.lower() in _SCRIPTS or _is_executable(path))
+                if is_program and path not in (*found, *scripts):
+                    found.append(path)
+                    waiting.append(path)
+    return found
+
+
+def _is_executable(path: Path) -> bool:
+    """Some file systems mark every file as executable, so the content counts too. Output files must not be linked."""
+    if not os.access(path, os.X_OK | os.R_OK):
+        return False
+    with open(path, "rb") as file:
+        return not path.suffix or file.read(4).startswith((b"#!", b"\x7fELF", b"MZ", b"\xcf\xfa"))

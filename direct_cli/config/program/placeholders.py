@@ -1,0 +1,166 @@
+"""The placeholders of a command and its templates, checked against what they name."""
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from direct_cli.config.sections.context import Context
+from direct_cli.errors import Infeasible, InputError, Place, did_you_mean
+from direct_cli.problem.arithmetic.parser import names_in
+from direct_cli.problem.derived import with_all_used
+from direct_cli.problem.objectives.program.inputs import DerivedInput
+from direct_cli.problem.objectives.program.placeholders import (
+    Placeholder,
+    as_text,
+    check_format,
+    split_element,
+    value_for,
+)
+from direct_cli.problem.variables.collection import Variable, Variables
+from direct_cli.text.digits import as_printed, digits_of, printable_range
+
+LONGEST_FIELD = 18  # CalculiX cuts a field at 20 characters, of which a comma and a space may take two
+_OURS = ("evaluation", "worker")
+
+
+class Use(NamedTuple):
+    placeholder: Placeholder
+    place: Place
+
+    @property
+    def whole_name(self) -> str:
+        """For an element, the name of its vector."""
+        return split_element(self.placeholder.name)[0]
+
+
+def derived_inputs(uses: Sequence[Use], context: Context) -> list[DerivedInput]:
+    inputs, first_uses = {}, {use.whole_name: use for use in reversed(uses)}
+    for derived in context.derived:
+        if derived.name in first_uses:
+            placeholder, place = first_uses[derived.name]
+            if derived.uses_outputs:
+                context.faults.add(f"{placeholder} depends on outputs, so the program cannot be given it", place)
+            used = with_all_used([derived.name], context.derived)
+            texts = " ".join(each.text for each in context.derived if each.name in used)
+            sources = [v.integral or bool(v.labels) for v in context.variables if v.name in used or "x" in used]
+            sources += [_is_whole(value) for name, value in context.data.items() if name in used]
+            is_rounded = bool(re.search(r"\b(?:round|floor|ceil)\s*\(", texts))
+            has_reals = bool(re.search(r"\d\.|\.\d|\d[eEdD]", texts)) or "pi" in names_in(texts)
+            inputs[derived.name] = DerivedInput(derived, is_rounded or (all(sources) and not has_reals))
+    return list(inputs.values())
+
+
+def _is_whole(datum: Any) -> bool:
+    return all(map(_is_whole, datum)) if isinstance(datum, list) else isinstance(datum, int)
+
+
+def with_formats(uses: Sequence[Use], constants: Mapping[str, Any], context: Context) -> Variables:
+    """The variables, each with the formats by which its placeholders round it. A bad format is added as a fault."""
+    variables = {variable.name: variable for variable in context.variables}
+    widths = {name: expression.width for name, expression in context.names.derived.items()}
+    examples = dict.fromkeys(_OURS, 1) | {name: [1] * k if k > 1 else 1 for name, k in widths.items()} | dict(constants)
+    for placeholder, place in uses:
+        name, spec, _ = placeholder
+        with context.faults.at(place, str(placeholder)):
+            if spec and name in variables:
+                variables[name] = _formatted(variables[name], spec)
+            elif (example := value_for(name, examples)) is None:
+                if name not in variables and isinstance(items := examples.get(split_element(name)[0]), list):
+                    raise InputError(f"there is no such element. They are numbered from 1 to {len(items)}")
+            elif spec:
+                check_format(spec, example)
+    return Variables(list(variables.values()))
+
+
+def _formatted(variable: Variable, spec: str) -> Variable:
+    if variable.labels or variable.integral:
+        check_format(spec, variable.typed(variable.lower))
+    else:
+        check_format(spec, 0.5)
+    digits = "" if variable.labels or spec.endswith("d") else digits_of(spec)
+    if not digits:
+        return variable
+    if variable.discrete or variable.fixed:
+        for value in _some_values(variable):
+            if as_printed(value, [digits]) != value:
+                raise InputError(f"it would write {value:.15g} as {as_text(value, spec).strip()}. Give it more digits")
+        return variable
+    formats = tuple(sorted({*variable.formats, digits}))
+    least, greatest = printable_range(variable.lower, variable.upper, formats)
+    if not least < greatest:
+        raise InputError(f"it cannot tell the values of {variable.name} apart. Give it more digits")
+    return replace(variable, formats=formats)
+
+
+def _some_values(variable: Variable) -> list[float]:
+    """All values of a discrete variable, or those near its bounds, where they have most digits."""
+    if variable.fixed or variable.choices:
+        return list(variable.choices or [variable.lower])
+    first, last = variable.to_search(np.array([variable.lower, variable.upper]))
+    near_ends = np.clip(np.concatenate([first + np.arange(100), last - np.arange(100)]), first, last)
+    return variable.to_user(near_ends).tolist()
+
+
+def advice_on(
+    uses: Sequence[Use],
+    variables: Variables,
+    constants: Mapping[str, Any],
+    derived: Sequence[DerivedInput],
+    shortened: bool,
+) -> Iterator[str]:
+    """What `direct check` remarks on. `shortened` says that the method proposes numbers of 12 digits."""
+    known = [*variables.names, *constants, *(each.derived.name for each in derived), *_OURS]
+    samples = _samples(variables, derived, shortened) | {name: [value] for name, value in constants.items()}
+    long: dict[str, None] = {}
+    first_uses: dict[str, Use] = {}
+    for use in uses:
+        first_uses.setdefault(str(use.placeholder), use)
+    for placeholder, place in first_uses.values():
+        name, spec, _ = placeholder
+        whole = name if name in known else split_element(name)[0]
+        values = [value_for(name, {whole: value}) for value in samples.get(whole, ())]
+        if (whole not in known or None in values) and re.fullmatch(r"[^\W\d]\w*", whole):
+            yield f"{place}: {placeholder} names nothing, and stays as it is.{did_you_mean(name, known)}".rstrip(".")
+            continue
+        numbers = [n for value in values for n in (value if isinstance(value, list) else [value]) if n is not None]
+        spec_for_reals = spec if not spec.endswith("d") else f"{spec[:-1]}.0f"
+        longest = max((len(as_text(n, spec_for_reals).strip()) for n in numbers if not isinstance(n, str)), default=0)
+        width = int(re.sub(r"^[^\d.]*(\d*).*", r"0\1", spec.removeprefix("0=")))
+        if width and longest > width:
+            yield f"{place}: {placeholder} can be {longest} characters long, and then shifts the fields after it"
+        elif longest > LONGEST_FIELD:
+            long[str(placeholder)] = None
+    if long:
+        first = re.sub(r"[{}]|:.*", "", next(iter(long)))
+        yield (
+            f"{', '.join(list(long)[:10])} can be longer than {LONGEST_FIELD} characters. Some programs, such as"
+            f" CalculiX, cut a longer field without a word. If yours may, give a format, as in {{{first}:.10g}}"
+        )
+    for variable in variables:
+        specs = {digits_of(use.placeholder.spec) for use in uses if use.placeholder.name == variable.name}
+        if variable.formats and len(specs) > 1:
+            yield f"{variable.name} has several formats. Each gives the value as the coarsest has rounded it"
+
+
+def _samples(variables: Variables, derived: Sequence[DerivedInput], shortened: bool) -> dict[str, list[Any]]:
+    """Values that placeholders take: at the bounds, at random, and near 0, where an exponent makes them long."""
+    space = variables.space()
+    units = np.random.default_rng(0).random((60, space.n))
+    units[:2] = [[0], [1]]
+    at = space.from_unit(units)
+    at[-20:] = np.clip(at[-20:] * np.logspace(-1, -7, 20)[:, None], space.lower, space.upper)
+    points = variables.to_user(np.where(space.discrete, np.rint(at), at))
+    points = variables.shortened(points) if shortened else points
+    samples: dict[str, list[Any]] = dict(
+        zip(variables.names, map(list, zip(*map(variables.typed, points), strict=True)), strict=True)
+    )
+    for each in derived:
+        for point in points:
+            try:
+                samples.setdefault(each.derived.name, []).append(each.at(point))
+            except Infeasible:
+                continue
+    return samples

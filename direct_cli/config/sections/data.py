@@ -1,0 +1,58 @@
+"""Reads the values of [data]. Each becomes an int, a float, a list or text, whichever it looks like."""
+
+import math
+import os
+import re
+from pathlib import Path
+from typing import Any
+
+from direct_cli.config.syntax.document import unquoted
+from direct_cli.errors import InputError, quoted
+from direct_cli.text.numbers import parse_numbers, plain_minus, read_number, refuse_decimal_comma
+
+_ITEM = re.compile(r"""\s*("[^"]*"\s*(?=,|$)|'[^']*'\s*(?=,|$)|[^,]*)(?:,|$)""")
+
+
+def read_datum(value: str, folder: Path) -> Any:
+    """Unquoted text that names a file in `folder` becomes that file's full path. A table's column becomes a list."""
+    if re.match(r"column\s.*\sin\s", value[:5000], re.IGNORECASE):
+        from direct_cli.config.sections.readers import read_column
+
+        return read_column(value, folder)
+    if unquoted(value) != value or _names_file(value, folder):
+        return _item(value, folder)
+    bracketed = value[:1] + value[-1:] == "[]"
+    inner = value[1:-1].strip() if bracketed else value
+    if not bracketed:
+        refuse_decimal_comma(value)
+    words = inner.replace(",", " ").split()
+    if gap := re.search(r"(?:^|,)\s*,", inner) if any(read_number(word) is not None for word in words) else None:
+        raise InputError(f"the list has a gap after value {len(comma_separated(inner[: gap.start()]))}")
+    if len(words) > 1 and all(read_number(word) is not None for word in words):
+        parse_numbers(inner)
+        return [_item(word, folder) for word in words]
+    if bracketed or "," in value:
+        return [_item(item, folder) for item in comma_separated(inner)]
+    return _item(value, folder)
+
+
+def comma_separated(text: str) -> list[str]:
+    """The items between commas, each with any quotes that it has."""
+    return [item.strip() for item in _ITEM.findall(text) if item.strip()]
+
+
+def _item(text: str, folder: Path) -> int | float | str:
+    if unquoted(text) != text:
+        return unquoted(text)
+    if re.fullmatch(r"[+-]?[0-9]{1,300}", plain_minus(text)):
+        return int(plain_minus(text))
+    if (number := read_number(text)) is None:
+        return os.path.abspath(folder / text) if _names_file(text, folder) else text
+    if math.isinf(number) and "inf" not in text.lower():
+        raise InputError(f"{quoted(text)} is too large for a number")
+    return number
+
+
+def _names_file(text: str, folder: Path) -> bool:
+    looks_like_path = bool(re.search(r"[./\\]", text)) and read_number(text) is None
+    return looks_like_path and os.path.isfile(folder / text)

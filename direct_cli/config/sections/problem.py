@@ -1,0 +1,144 @@
+"""Builds a Problem from the parsed sections of its file."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from direct_cli.config.sections.context import Context
+from direct_cli.config.sections.data import read_datum
+from direct_cli.config.sections.objective import KINDS, OBJECTIVE_KEYS, kind_of, read_objective
+from direct_cli.config.sections.outputs import read_outputs
+from direct_cli.config.sections.variables import BOX_KEYS, read_variables
+from direct_cli.config.syntax.document import Document, Entry
+from direct_cli.errors import Faults, did_you_mean, quoted
+from direct_cli.functions.catalogue import BUILTINS
+from direct_cli.problem.arithmetic.names import Names
+from direct_cli.problem.arithmetic.parser import names_in
+from direct_cli.problem.constraints import constraint_from_text, with_equalities
+from direct_cli.problem.derived import define_derived
+from direct_cli.problem.goal import parse_goal
+from direct_cli.problem.model import UNKNOWN_FGLOBAL, Constraint, Problem
+from direct_cli.settings import is_setting
+from direct_cli.text.numbers import parse_number
+from direct_cli.values import finite, one_of, optional
+
+TOP_KEYS = ("name", "fglobal", "sense", *BOX_KEYS)
+SECTIONS = ("variables", "objective", "outputs", "derived", "constraints", "data", "direct")
+
+
+def where_it_belongs(key: str) -> str:
+    """Advice for a key that is right, but stands in the wrong place."""
+    if key.lower() in TOP_KEYS:
+        return " It belongs at the top of the problem file, before any section"
+    if key.lower() in OBJECTIVE_KEYS:
+        return " It belongs under [objective] in the problem file"
+    return " It belongs under [direct]" if is_setting(key) else ""
+
+
+def read_problem(
+    document: Document,
+    path: Path,
+    given_data: Sequence[Entry],
+    needs_objective: bool,
+    faults: Faults,
+    notes: list[str],
+) -> Problem:
+    """Faults are added to `faults`. The result then has made-up values, and serves only to find further faults."""
+    notes += document.notes
+    top, section = document.top, document.section("objective")
+    document.allow_only(SECTIONS, faults)
+    top.allow_only(TOP_KEYS, faults, where_it_belongs)
+    section.allow_only(OBJECTIVE_KEYS, faults, where_it_belongs)
+    variables, counted = read_variables(document, faults)
+    before = len(faults.found)
+    outputs, rules = read_outputs(document, variables, faults)
+    counted &= len(faults.found) == before
+    rules += document.section("constraints").entries
+    kind, goal, derived = kind_of(section, faults), section.get("goal"), document.section("derived").entries
+    if kind is None and needs_objective:
+        faults.add(f"there is no objective. Under [objective], give one of {', '.join(KINDS)}", section.place)
+    mentioned = {name for entry in (*rules, *derived, goal) if entry for name in names_in(entry.text)}
+    _check_given_data(given_data, document, kind, mentioned, faults)
+    data: dict[str, Any] = {}
+    names = Names(variables, outputs, data)
+    _add_data(document.section("data").entries, path.parent, data, names, faults)
+    _add_data(given_data, Path(), data, names, faults)
+    problem = Problem(
+        top.read("name", str, faults) or path.stem,
+        variables,
+        outputs=outputs,
+        maximize=top.read("sense", _maximizes, faults, False),
+        fglobal=top.read("fglobal", optional(_fglobal), faults),
+        data=data,
+        path=path,
+    )
+    if not counted:
+        return problem
+    defined = define_derived({entry.key: (entry.text, entry.place) for entry in derived}, names, faults)
+    declared = document.section("variables")
+    sections = (
+        section,
+        document.section("outputs"),
+        replace(declared, entries=[*declared.entries, *document.given_variables]),
+    )
+    context = Context(*sections, path.parent, names, defined, outputs, mentioned, faults, notes)
+    objective = read_objective(kind, context) if kind and needs_objective else None
+    return replace(
+        problem,
+        variables=names.variables,  # a command's formats may have changed them
+        objective=objective,
+        goal=section.read("goal", partial(parse_goal, names=names), faults),
+        constraints=with_equalities(_constraints(rules, names, faults), variables, len(outputs)),
+        derived=defined,
+    )
+
+
+def _maximizes(text: str) -> bool:
+    return one_of("minimize", "maximize")(text.lower().replace("imise", "imize")) == "maximize"
+
+
+def _fglobal(text: str) -> float | None:
+    return None if -math.inf <= parse_number(text) <= UNKNOWN_FGLOBAL else finite(text)
+
+
+def _add_data(entries: Sequence[Entry], folder: Path, data: dict[str, Any], names: Names, faults: Faults) -> None:
+    for entry in entries:
+        if entry.key in (*names.variables.names, *names.outputs) and entry.key != "f":
+            faults.add(f"{quoted(entry.key)} is already a variable or an output. Rename one", entry.place)
+        data[entry.key] = 1
+        names.faulty.add(entry.key)
+        with faults.at(entry.place, entry.key):
+            data[entry.key] = read_datum(entry.value, folder)
+            names.faulty.remove(entry.key)
+
+
+def _check_given_data(
+    given: Sequence[Entry], document: Document, kind: Entry | None, mentioned: set[str], faults: Faults
+) -> None:
+    """A misspelt `--set data.NAME` must not pass unnoticed. Plugins check theirs by their signature."""
+    known = {*mentioned, *(entry.key for entry in document.section("data").entries)}
+    if kind and kind.key.lower() == "formula":
+        known.update(names_in(kind.text))
+    elif kind and kind.key.lower() == "builtin" and kind.text.lower() in BUILTINS:
+        known.update(BUILTINS[kind.text.lower()].data)
+    else:
+        return
+    for entry in given:
+        if entry.key not in known:
+            faults.add(f"nothing uses the data {quoted(entry.key)}.{did_you_mean(entry.key, known)}", entry.place)
+
+
+def _constraints(rules: Sequence[Entry], names: Names, faults: Faults) -> list[Constraint]:
+    constraints: dict[str, Constraint] = {}
+    for rule in rules:
+        if rule.key in constraints:
+            faults.add(f"{quoted(rule.key)} is already a constraint, from `outputs`. Rename it", rule.place)
+        elif rule.key.endswith(("<", ">")) or rule.value.startswith("="):
+            faults.add("a constraint needs a name first, as in `light = mass <= 5`", rule.place)
+        else:
+            with faults.at(rule.place, f"constraint {rule.key}"):
+                constraints[rule.key] = constraint_from_text(rule.key, rule.text, names)
+    return list(constraints.values())

@@ -1,0 +1,1 @@
+"""Regression, small subproblems and finite differences, on plain arrays."""

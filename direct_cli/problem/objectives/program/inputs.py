@@ -1,0 +1,95 @@
+"""What a program is given at one point: its command line and its input files, with their placeholders filled."""
+
+import math
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from direct_cli.arrays import Floats
+from direct_cli.errors import Infeasible
+from direct_cli.problem.model import Derived
+from direct_cli.problem.objectives.base import worker_number
+from direct_cli.problem.objectives.program.command_line import Step
+from direct_cli.problem.objectives.program.placeholders import fill, placeholders_in
+from direct_cli.problem.objectives.program.protocols import Sender
+from direct_cli.problem.variables.collection import Variables
+
+
+class Template(NamedTuple):
+    text: str  # decoded so that any bytes survive
+    target: str
+    source: Path
+
+
+class DerivedInput(NamedTuple):
+    derived: Derived
+    may_be_whole: bool  # it counts something, so a whole value is written with no point
+
+    def at(self, point: Floats) -> Any:
+        with np.errstate(all="ignore"):
+            values = self.derived.values(point[None], point[None, :0])[0].tolist()
+        if not all(map(math.isfinite, values)):
+            raise Infeasible(f"the derived value {self.derived.name} is not finite")
+        if self.may_be_whole and all(value.is_integer() and abs(value) < 1e15 for value in values):
+            values = list(map(int, values))
+        return values if len(values) > 1 else values[0]
+
+
+@dataclass(frozen=True)
+class Inputs:
+    steps: Sequence[Step]
+    templates: Sequence[Template]
+    variables: Variables
+    constants: Mapping[str, Any]  # the placeholders that are the same for every point
+    derived: Sequence[DerivedInput]
+    sender: Sender
+    beside: Mapping[str, str]  # words of later steps that name a file beside the problem, with its full path
+    is_for_calculix: bool = False
+
+    def write(self, point: Floats, number: int, folder: str) -> list[Step]:
+        """Write the input files, and return the steps to run. Infeasible if a derived value cannot be written."""
+        named = dict(zip(self.variables.names, self.variables.typed(point), strict=True))
+        values = {"evaluation": number, "worker": worker_number(), **self.constants, **named}
+        values.update((each.derived.name, each.at(point)) for each in self.derived)
+        if self.is_for_calculix:
+            values = {name: _within_a_field(value) for name, value in values.items()}
+        try:
+            for text, target, _ in self.templates:
+                path = Path(folder, target)
+                path.parent.mkdir(parents=True, exist_ok=True)
+                path.write_bytes(fill(text, values).encode("utf-8", "surrogateescape"))
+            *steps, last = (step.changed(lambda word: fill(word, values)) for step in self.steps)
+        except ValueError:
+            raise Infeasible("a derived value that is not a whole number has the format d") from None
+        return [*steps, last._replace(arguments=[*last.arguments, *self.sender.send(named, number, folder)])]
+
+    def filled_lines(self, folder: str) -> dict[str, list[str]]:
+        """For each input file that `write` has made from a template, the lines that had a placeholder."""
+        filled = {}
+        for text, target, _ in self.templates:
+            lines = Path(folder, target).read_bytes().decode("utf-8", "replace").split("\n")
+            numbers = dict.fromkeys(placeholder.line for placeholder in placeholders_in(text))
+            filled[target] = [lines[number - 1].rstrip() for number in numbers if number <= len(lines)]
+        return filled
+
+    def located(self, step: Step, folder: str) -> Step:
+        """A file that an earlier step has made comes before one of the same name beside the problem."""
+        if not self.beside:
+            return step
+
+        def locate(word: str) -> str:
+            return self.beside[word] if word in self.beside and not os.path.exists(os.path.join(folder, word)) else word
+
+        read = [each._replace(file=locate(each.file)) if each.sign == "<" else each for each in step.redirections]
+        return Step(list(map(locate, step.arguments)), read)
+
+
+def _within_a_field(value: Any) -> Any:
+    """CalculiX reads 20 characters of a number, so it would take 1.333333333333334e-05 for 1.33."""
+    if isinstance(value, list):
+        return list(map(_within_a_field, value))
+    return float(f"{value:.13e}") if isinstance(value, float) and len(repr(value)) > 20 else value

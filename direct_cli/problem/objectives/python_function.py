@@ -1,0 +1,128 @@
+"""A Python function as an objective: that of a plugin, or the one given to `minimize`."""
+
+import importlib
+import math
+import traceback
+from collections.abc import Callable, Collection, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from direct_cli.arrays import Floats, Ints
+from direct_cli.errors import Infeasible, ObjectiveError
+from direct_cli.problem.objectives.base import Accident, Evaluated, Objective
+from direct_cli.problem.objectives.return_values import read_answer, read_answers
+from direct_cli.problem.objectives.system_errors import refuse_if_ours
+from direct_cli.problem.variables.collection import Variable, Variables
+
+_NOT_THE_USERS = (str(Path(__file__).parents[1]), str(Path(importlib.__file__).parent), "<frozen")
+
+
+class PythonFunction(Objective):
+    def __init__(
+        self,
+        function: Callable[..., Any],
+        variables: Variables | Sequence[str],
+        outputs: Sequence[str],
+        *,
+        args: tuple[Any, ...] = (),
+        data: Mapping[str, Any] = {},
+        vectorized: bool = False,
+        on_error: str = "stop",
+        timeout: float | None = None,
+        retries: int = 0,
+    ) -> None:
+        self._function = function
+        self._variables = (
+            variables if isinstance(variables, Variables) else Variables([Variable(name, 0, 1) for name in variables])
+        )
+        self._outputs = outputs
+        self._args = args
+        self._data = dict(data)
+        self._tolerant = on_error == "infeasible"
+        self.vectorized = vectorized
+        self.timeout = timeout
+        self.retries = retries
+
+    def describe(self) -> dict[str, str]:
+        return {"function": getattr(self._function, "__qualname__", "")}
+
+    def inputs(self) -> Collection[str]:
+        return self._data.keys()
+
+    def evaluate(self, points: Floats, numbers: Ints) -> Evaluated:
+        call = self._all_at_once if self.vectorized else self._each_in_turn
+        evaluated = call(points)
+        for _ in range(self.retries):
+            if not (rows := evaluated.accidents):
+                break
+            again = call(points[rows])
+            evaluated.outputs[rows] = again.outputs
+            reasons = {row: reason for row, reason in evaluated.reasons.items() if not isinstance(reason, Accident)}
+            evaluated = Evaluated(evaluated.outputs, reasons | {rows[at]: why for at, why in again.reasons.items()})
+        return evaluated
+
+    def _each_in_turn(self, points: Floats) -> Evaluated:
+        function, args, data, width = self._function, self._args, self._data, len(self._outputs)
+        plain = not (args or data)
+        values: list[float] = []
+        reasons = {}
+        for point in self._variables.for_python(points):
+            try:
+                answer = function(point) if plain else function(point, *args, **data)
+            except (Exception, SystemExit) as error:
+                row = len(values) // width
+                reasons[row] = self._excuse(error, points[row : row + 1])
+                values += [math.nan] * width
+                continue
+            except KeyboardInterrupt as stop:
+                vars(stop)["evaluated"] = Evaluated(np.array(values).reshape(-1, width), reasons)  # what is paid for
+                raise
+            if width == 1 and isinstance(answer, float):
+                values.append(answer)
+                continue
+            try:
+                values += read_answer(answer, self._outputs)
+            except ObjectiveError as error:
+                raise self._fault(points[[len(values) // width]], f": {error}") from None
+        return Evaluated(np.array(values).reshape(-1, width), reasons)
+
+    def _all_at_once(self, points: Floats) -> Evaluated:
+        try:
+            answers = self._function(self._variables.for_python(points), *self._args, **self._data)
+        except (Exception, SystemExit) as error:
+            reason = self._excuse(error, points)
+            if len(points) == 1:
+                return Evaluated.failure(len(self._outputs), reason)
+            # Only the points that raise alone have failed, so the result does not depend on the batch.
+            singles = [self._all_at_once(point[None]) for point in points]
+            reasons = {row: single.reasons[0] for row, single in enumerate(singles) if single.reasons}
+            return Evaluated(np.concatenate([single.outputs for single in singles]), reasons)
+        try:
+            return Evaluated(read_answers(answers, len(points), self._outputs))
+        except ObjectiveError as error:
+            raise self._fault(points, f": {error}") from None
+
+    def _excuse(self, error: BaseException, points: Floats) -> str:
+        """Why a point failed, if `error` only means that it did."""
+        if isinstance(error, Infeasible):
+            return str(error) or "Infeasible"
+        if self._tolerant:
+            refuse_if_ours(error)
+            return Accident(f"{type(error).__name__}: {error}")
+        raise self._fault(points, f":\n{users_traceback(error)}") from error
+
+    def _fault(self, points: Floats, cause: str) -> ObjectiveError:
+        first = self._variables.for_python(points[0]).tolist()
+        point = ", ".join(f"{name} = {x!r}" for name, x in zip(self._variables.names, first, strict=True))
+        where = f"at {point}" if len(points) == 1 else f"on {len(points)} points, the first at {point}"
+        return ObjectiveError(f"the objective had a fault {where}{cause}")
+
+
+def users_traceback(error: BaseException) -> str:
+    """The traceback from where the user's code begins."""
+    frames = error.__traceback__
+    while frames and frames.tb_frame.f_code.co_filename.startswith(_NOT_THE_USERS):
+        frames = frames.tb_next
+    return "".join(traceback.format_exception(type(error), error, frames)).rstrip()

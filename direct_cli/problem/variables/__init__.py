@@ -1,0 +1,1 @@
+"""One variable, and the variables of a problem together."""

@@ -1,0 +1,140 @@
+"""What `direct check` shows."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from direct_cli.arrays import Floats
+from direct_cli.config.load import Case
+from direct_cli.problem.model import Problem
+from direct_cli.problem.objectives.base import Evaluated
+from direct_cli.problem.outputs import by_name
+from direct_cli.problem.variables.collection import Variable
+from direct_cli.report.text import aligned, duration, number
+from direct_cli.text.numbers import finite_or_none
+
+_SHOWN_ITEMS = 8  # of a list or a vector
+
+
+class Trial(NamedTuple):
+    point: Floats
+    evaluated: Evaluated | None  # None if the objective was not called
+    seconds: float
+    folder: Path | None = None  # the program's, if it was kept
+
+    def outputs(self, problem: Problem) -> Floats:
+        return self.evaluated.outputs if self.evaluated else np.full((1, len(problem.outputs)), np.nan)
+
+    def value(self, problem: Problem) -> float:
+        return float(problem.values(self.point[None], self.outputs(problem))[0])
+
+    def failure(self, problem: Problem) -> str | None:
+        if self.evaluated is None:
+            return None
+        if not np.isfinite(self.evaluated.outputs).all():
+            return self.evaluated.reasons.get(0, "it has no finite value")
+        return None if math.isfinite(self.value(problem)) else "its goal is not finite"
+
+
+def describe_case(case: Case) -> str:
+    problem = case.problem
+    objective = problem.objective.describe() if problem.objective else {"none": "values come through ask and tell"}
+    aim = {"goal": problem.goal.text} if problem.goal else {}
+    aim |= {"sense": "maximize" if problem.maximize else "minimize", "fglobal": setting_text(problem.fglobal)}
+    sections: dict[str, Sequence[Sequence[str]]] = {
+        "Variables": [(variable.name, range_text(variable)) for variable in problem.variables],
+        "Objective": list((objective | aim).items()),
+        "Data": [(key, _abridged(value)) for key, value in problem.data.items()],
+        "Settings": [
+            (key, setting_text(value), str(case.origins.get(key, "default")))
+            for key, value in asdict(case.settings).items()
+        ],
+    }
+    parts = (f"{title}\n{aligned(rows)}" for title, rows in sections.items() if rows)
+    return "\n".join([f"{problem.name} ({case.files.problem}) is valid.", *parts])
+
+
+def describe_trial(case: Case, trial: Trial) -> str:
+    problem, outputs = case.problem, trial.outputs(case.problem)[0]
+    point = zip(problem.variables.names, map(str, problem.variables.typed(trial.point)), strict=True)
+    parts = ["Point", aligned(list(point))]
+    if trial.evaluated is None:
+        why = "the point violates a constraint" if problem.objective else "there is no objective"
+        parts.append(f"Not evaluated: {why}")
+    else:
+        details = trial.evaluated.details.get(0, "").splitlines() + [f"folder: {trial.folder}"] * bool(trial.folder)
+        parts += [f"Evaluation, in {duration(trial.seconds)}", *(f"  {line}" for line in details)]
+    if np.isfinite(outputs).all():
+        values = ({"f": trial.value(problem)} if problem.goal else {}) | by_name(outputs.tolist(), problem.outputs)
+        parts += ["Values", aligned([(name, _abridged(value)) for name, value in values.items()])]
+    if failure := trial.failure(problem):
+        parts.append(f"The point failed: {failure}")
+    if problem.derived:
+        derived = problem.derived_at(trial.point, outputs)
+        parts += ["Derived", aligned([(name, _abridged(value, 10)) for name, value in derived.items()])]
+    if problem.constraints:
+        verdicts = map(_verdict, _violations(case, trial))
+        rows = [(c.name, c.text, verdict) for c, verdict in zip(problem.constraints, verdicts, strict=True)]
+        parts += ["Constraints", aligned(rows)]
+    return "\n".join(parts)
+
+
+def trial_summary(case: Case, trial: Trial) -> dict[str, Any]:
+    problem, outputs = case.problem, trial.outputs(case.problem)[0]
+    names = (constraint.name for constraint in problem.constraints)
+    return {
+        "variables": list(problem.variables.names),
+        "x": problem.variables.typed(trial.point),
+        "f": finite_or_none(trial.value(problem)),
+        "outputs": {name: finite_or_none(value) for name, value in by_name(outputs.tolist(), problem.outputs).items()},
+        "derived": {name: finite_or_none(value) for name, value in problem.derived_at(trial.point, outputs).items()},
+        "violations": dict(zip(names, map(finite_or_none, _violations(case, trial)), strict=True)),
+        "failure": trial.failure(problem),
+        "folder": trial.folder and str(trial.folder),
+    }
+
+
+def _violations(case: Case, trial: Trial) -> list[float]:
+    excesses = case.problem.excesses(trial.point[None], trial.outputs(case.problem))
+    return case.problem.violations(excesses, case.settings.constraint_tolerance)[0].tolist()
+
+
+def _verdict(violation: float) -> str:
+    if math.isnan(violation):
+        return "has no value here"
+    return f"violated by {number(violation, 6)}" if violation else "met"
+
+
+def _abridged(value: Any, digits: int | None = None) -> str:
+    """A number has all its digits unless `digits` is given. Of a long list only the ends are shown."""
+    if not isinstance(value, list):
+        return repr(value) if digits is None else number(value, digits) if math.isfinite(value) else "no value"
+    if len(value) <= _SHOWN_ITEMS:
+        return f"[{', '.join(_abridged(item, digits) for item in value)}]"
+    first, second, last = (_abridged(value[at], digits) for at in (0, 1, -1))
+    return f"[{first}, {second}, …, {last}] ({len(value):,} values)"
+
+
+def range_text(variable: Variable) -> str:
+    if variable.labels:
+        return (
+            f"fixed at {variable.typed(variable.lower)}" if variable.fixed else f"one of {', '.join(variable.labels)}"
+        )
+    if variable.fixed:
+        return f"fixed at {number(variable.lower, 15)}"
+    if variable.choices:
+        return "one of " + ", ".join(number(choice, 15) for choice in variable.choices)
+    kind = f"step {number(variable.step, 15)}" if variable.step else variable.kind
+    return f"{number(variable.lower, 15)} to {number(variable.upper, 15)}, {kind}"
+
+
+def setting_text(value: Any) -> str:
+    if isinstance(value, tuple):
+        return ", ".join(map(setting_text, value)) or "none"
+    if value is None or isinstance(value, bool):
+        return str(value).lower()
+    return number(value, 15) if isinstance(value, float) else str(value)

@@ -1,0 +1,102 @@
+"""The command that is most worth running after a run."""
+
+import shlex
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, NamedTuple
+
+from direct_cli.problem.model import Problem
+from direct_cli.problem.variables.variable import Variable
+from direct_cli.report.text import listed, number
+from direct_cli.run.result import Result
+from direct_cli.search.stopping import Stop
+from direct_cli.text.digits import in_common_units
+
+if TYPE_CHECKING:
+    from direct_cli.analysis.findings import Findings
+
+MOST_WIDENED = 3
+MOST_TYPED = 20  # values in a command
+EVALUATIONS_A_VARIABLE = 10  # that are added to the budget after a bound has been widened
+
+
+class Commands(NamedTuple):
+    """The words after `direct` that act on this run."""
+
+    check: Sequence[str]  # empty where the values are told
+    resume: Sequence[str]  # with no --maxf
+    report: Sequence[str]
+
+
+class Step(NamedTuple):
+    purpose: str
+    command: str
+
+    @classmethod
+    def of(cls, purpose: str, *words: str) -> "Step":
+        return cls(purpose, shlex.join(("direct", *words)))
+
+
+def next_step(problem: Problem, result: Result, findings: "Findings | None", commands: Commands) -> Step:
+    if result.stop is None:  # between the rounds of ask and tell
+        return Step.of("get the points that wait", *commands.resume)
+    if commands.check and result.nfev and result.failed == result.nfev and result.x is None:
+        return Step.of("see why every point fails", *commands.check)
+    if findings and (step := step_to_improve(problem, result, findings, commands.resume)):
+        return step
+    if commands.check and (point := _point_without_files(problem, result)):
+        return Step.of("make the best point's files", *commands.check, f"--at={point}", "--keep")
+    return Step.of("see the pictures", *commands.report)
+
+
+def _point_without_files(problem: Problem, result: Result) -> str | None:
+    """As `--at` takes it. A known row has no folder, nor has one that became the best when the problem changed."""
+    is_program = problem.objective is not None and "command" in problem.objective.describe()
+    if not is_program or result.x is None or result.folder or len(result.x) > MOST_TYPED:
+        return None
+    values = problem.variables.typed(result.x)
+    return ",".join(f'"{each}"' if isinstance(each, str) and not each.isidentifier() else str(each) for each in values)
+
+
+def step_to_improve(problem: Problem, result: Result, findings: "Findings", resume: Sequence[str]) -> Step | None:
+    if result.stop not in (Stop.BUDGET, Stop.INFEASIBLE, Stop.TIME, Stop.PATIENCE, Stop.EXHAUSTED) or not result.nfev:
+        return None
+    wider = {
+        variable.name: text
+        for variable in findings.evaluations.searched
+        if (bound := findings.bounds.get(variable.name)) and bound.price != 0
+        if (text := widened(variable, bound.side == "upper")) and "=" not in variable.name
+    }
+    more = EVALUATIONS_A_VARIABLE * len(problem.variables.searched)
+    if wider:
+        names = list(wider)[:MOST_WIDENED]
+        sets = [word for name in names for word in ("--set", f"variables.{name}={wider[name]}")]
+        purpose = f"widen {listed(names, MOST_WIDENED)} if the design allows it"
+        return Step.of(purpose, *resume, *sets, "--maxf", str(result.nfev + more))
+    is_gaining = findings.converged is None and result.nfev - (findings.last_gain or 0) < more
+    if result.stop is not Stop.EXHAUSTED and (result.x is None or findings.converged is False or is_gaining):
+        purpose = "search on, or loosen a missed limit first" if findings.closest is not None else "search on"
+        # `auto` starts from all that is known, and closes in much sooner than the published methods.
+        is_auto = result.evidence is None or result.evidence.settings.method == "auto"
+        return Step.of(
+            purpose, *resume, *["--method", "auto"] * (not is_auto), "--maxf", str(result.nfev + max(result.nfev, more))
+        )
+    return None
+
+
+def widened(variable: Variable, upwards: bool) -> str | None:
+    """The variable's line with one bound moved out by half the range. A bound keeps its sign where it can."""
+    lower, upper = variable.lower, variable.upper
+    if variable.choices:
+        return None
+    end, way = (upper, 1) if upwards else (lower, -1)
+    move = abs(end * 2.0**way - end) if variable.kind == "log" else upper / 2 - lower / 2
+    if end * way < 0:
+        move = min(move, abs(end) / 2)
+    if variable.discrete:
+        (first, step), exponent = in_common_units(end, variable.step or 1.0)
+        end = float(f"{first + way * max(int(move / (variable.step or 1)), 1) * step}e{exponent}")
+    else:
+        end += way * move
+    kind = {"real": [], "step": [f"step {number(variable.step, 15)}"]}.get(variable.kind, [variable.kind])
+    bounds = (lower, end) if upwards else (end, upper)
+    return ",".join([*(number(bound, 15) for bound in bounds), *kind]) if abs(end) < float("inf") else None

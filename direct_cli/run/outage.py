@@ -1,0 +1,64 @@
+"""Failures that the objective did not choose. A long streak of them may be an outage, and no fact on the points."""
+
+import math
+import time
+from collections import deque
+
+import numpy as np
+
+from direct_cli.run.executors.pool import Finished, Pool
+from direct_cli.run.judge import Gate
+from direct_cli.run.rows import KNOWN, Batch
+from direct_cli.run.session import Session
+from direct_cli.search.stopping import Stop
+
+# A scheduler signals every process of a job, and a simulator may hear of it this many seconds before we do.
+SIGNAL_LEAD = 1.0
+
+
+class Accidents:
+    def __init__(self, limit: int | None) -> None:
+        self._limit = limit or math.inf
+        self.streak: list[Batch] = []  # the accidents since an evaluation last had a value
+        self.suspect_outage = False
+        self.last_reason = ""
+        self._recent: deque[tuple[float, Batch]] = deque()
+
+    def see(self, finished: Finished) -> None:
+        """A failure that the objective chose neither lengthens the streak nor ends it."""
+        batch, evaluated = finished
+        if not (evaluated.reasons or self.streak):
+            return
+        answered = np.flatnonzero(np.isfinite(evaluated.outputs).all(axis=1))
+        if len(answered):
+            self.streak = []
+        now = time.monotonic()
+        for row in sorted(evaluated.accidents):
+            self._recent.append((now, batch.part(slice(row, row + 1))))
+            self.last_reason = evaluated.reasons[row]
+            if row > answered.max(initial=-1):
+                self.streak.append(self._recent[-1][1])
+        while self._recent and self._recent[0][0] < now - 10 * SIGNAL_LEAD:
+            self._recent.popleft()
+        self.suspect_outage = len(self.streak) >= self._limit
+
+    def shortly_before(self, moment: float) -> list[Batch]:
+        """The accidents that a signal which reached us at this moment may have caused."""
+        return [batch for ended, batch in self._recent if ended >= moment - SIGNAL_LEAD]
+
+    def try_again(self, session: Session, pool: Pool) -> None:
+        """Evaluate a point that had a value before, with no row, and halt the session if it has none now."""
+        rows = session.table.rows()
+        points = rows.points[rows.answered & session.problem.variables.admitted(rows.points).all(axis=1)]
+        points = points[Gate(session.problem, session.settings).allowed(points)] if len(points) else points
+        if len(points):
+            pool.submit(Batch.numbered(points[-1:], KNOWN, KNOWN))
+            trial = pool.take().evaluated
+            if not np.isfinite(trial.outputs).all():
+                self.last_reason = trial.reasons.get(0, self.last_reason)
+                session.halt(Stop.OUTAGE)
+                session.reason = Stop.OUTAGE  # also if the streak has used up the budget
+                return
+            self.streak = []
+        self._limit = 2 * max(self._limit, len(self.streak))
+        self.suspect_outage = False

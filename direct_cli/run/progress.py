@@ -1,0 +1,121 @@
+"""How a run stands: its counts, its best point and its improvements. All of it follows from the rows."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from direct_cli.arrays import Floats
+from direct_cli.problem.model import Problem
+from direct_cli.problem.outputs import by_name
+from direct_cli.run.judge import Gate, Verdict
+from direct_cli.run.result import Improvement, Result
+from direct_cli.run.row_buffer import Evidence
+from direct_cli.run.rows import KNOWN, Batch, Rows
+from direct_cli.search.stopping import Stop, percent_error
+from direct_cli.settings import Settings
+
+
+class Best(NamedTuple):
+    value: float = math.inf  # in the minimised sign
+    number: int = KNOWN
+    point: "Floats | None" = None
+    outputs: "Floats | None" = None
+
+
+class Standing:
+    """The order in which the evaluations of a round end makes no difference to it."""
+
+    def __init__(self, problem: Problem, gate: Gate, rows: Rows, iteration: int = 1) -> None:
+        """`rows` are in order. Their last iteration, or `iteration` if that is later, is still under way."""
+        self._problem = problem
+        self.evaluations = self.failed = 0
+        self.known = int(np.count_nonzero(rows.numbers == KNOWN))
+        self.has_value = False
+        self.best = Best()
+        self.first_feasible = math.inf  # the number of an evaluation
+        self.iterations = int(rows.iterations.max(initial=iteration)) - 1  # those that have ended
+        self.improvements: list[Improvement] = []
+        self.previous_fmin = math.inf  # when the last iteration ended
+        self._before_iteration = int(np.count_nonzero(rows.iterations <= self.iterations)) - self.known
+        if rows.size:
+            self._take_over(rows, gate.judge_rows(rows))
+
+    @property
+    def in_iteration(self) -> int:
+        """The evaluations of the iteration that is under way."""
+        return self.evaluations - self._before_iteration
+
+    @property
+    def percent_error(self) -> float | None:
+        if self._problem.fglobal is None or self.best.point is None:
+            return None
+        return percent_error(self.best.value, self._problem.sign * self._problem.fglobal)
+
+    def count(self, batch: Batch, outputs: Floats, verdict: Verdict) -> None:
+        _, contenders, failed = verdict
+        self.evaluations += len(contenders)
+        if failed is None:
+            self.has_value = True
+        else:
+            self.failed += int(np.count_nonzero(failed))
+            self.has_value = self.has_value or not failed.all()
+        row = contenders.argmin()
+        value = contenders[row]
+        if value <= self.best.value and (value < self.best.value or batch.numbers[row] < self.best.number):
+            self.best = Best(float(value), int(batch.numbers[row]), batch.points[row].copy(), outputs[row].copy())
+        if batch.numbers[0] < self.first_feasible and value < math.inf:
+            self.first_feasible = min(self.first_feasible, int(batch.numbers[np.isfinite(contenders).argmax()]))
+
+    def end_iteration(self) -> None:
+        self.iterations += 1
+        self._before_iteration = self.evaluations
+        self.note_improvement()
+
+    def note_improvement(self) -> None:
+        if self.best.value < self.previous_fmin:
+            self.previous_fmin = self.best.value
+            f = self._problem.sign * self.best.value
+            self.improvements.append(Improvement(self.iterations, self.evaluations, f))
+
+    def result(self, stop: Stop | None, seconds: float, evidence: Evidence) -> Result:
+        problem, (value, _, point, outputs) = self._problem, self.best
+        named = {}
+        if point is not None and outputs is not None:
+            named = by_name(outputs.tolist(), problem.outputs) | problem.derived_at(point, outputs)
+        return Result(
+            x=None if point is None else point.copy(),
+            fun=None if point is None else problem.sign * value,
+            nfev=self.evaluations,
+            nit=self.iterations,
+            stop=stop,
+            failed=self.failed,
+            percent_error=self.percent_error,
+            seconds=seconds,
+            outputs=named,
+            improvements=tuple(self.improvements),
+            known=self.known,
+            evidence=evidence,
+        )
+
+    def _take_over(self, rows: Rows, verdict: Verdict) -> None:
+        self.count(rows.batch, rows.outputs, verdict)
+        self.evaluations -= self.known
+        if verdict.failed is not None:
+            self.failed -= int(np.count_nonzero(verdict.failed[: self.known]))
+        order = np.argsort(rows.iterations, kind="stable")
+        order = order[rows.iterations[order] <= self.iterations]
+        iterations, lows = rows.iterations[order], np.minimum.accumulate(verdict.contenders[order])
+        ends = np.flatnonzero(np.diff(iterations, append=-1))
+        for end in ends[lows[ends] < np.append(np.inf, lows[ends])[:-1]].tolist():
+            self.previous_fmin = float(lows[end])
+            f = self._problem.sign * self.previous_fmin
+            self.improvements.append(Improvement(int(iterations[end]), end + 1 - self.known, f))
+
+
+def result_of_rows(problem: Problem, settings: Settings, rows: Rows) -> Result:
+    """The result so far of a run with these rows. No method runs, so it has no stop and no time."""
+    standing = Standing(problem, Gate(problem, settings), rows.in_order())
+    if standing.in_iteration:
+        standing.end_iteration()
+    return standing.result(None, 0.0, Evidence(problem, settings, True, rows))

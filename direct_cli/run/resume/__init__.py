@@ -1,0 +1,1 @@
+"""Going on from a stored run: reading it for today's problem, and bringing its method back."""

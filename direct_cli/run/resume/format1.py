@@ -1,0 +1,49 @@
+"""The points that a run of format 1 had asked for. Its record does not list them, so they are worked out."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from direct_cli.problem.model import Problem
+from direct_cli.run.resume.replay import Replay
+from direct_cli.run.resume.replay_listener import Witness
+from direct_cli.run.rows import Batch, Rows
+from direct_cli.run.stepping import Pause, RoundStepper
+from direct_cli.run.store.record import Record
+from direct_cli.settings import Settings
+
+
+def asked_in_format_1(record: Record, rows: Rows, problem: Problem) -> Batch:
+    """Empty where that cannot be known for sure, for a value must never land on another point."""
+    settings, rows = record.settings, rows.in_order()
+    if record.result["stop"] is not None:
+        return Batch.empty(problem)
+    asked = _first_round(problem, settings, rows) if settings.method == "auto" else _replayed(problem, settings, rows)
+    return asked.part(asked.numbers <= settings.maxf) if settings.budget == "hard" else asked
+
+
+def _replayed(problem: Problem, settings: Settings, rows: Rows) -> Batch:
+    replay = Replay(problem, settings, rows, 0, Witness())
+    if rows.size and not (replay.catch_up(rows) and replay.is_done):
+        return Batch.empty(problem)
+    if replay.missing.size:
+        return replay.missing
+    iteration = int(rows.iterations.max(initial=1))
+    while isinstance(points := replay.stepper.step(replay.next_number), Pause):
+        if points is Pause.EXHAUSTED or replay.stepper.screen.stop:
+            return Batch.empty(problem)
+        iteration += points is Pause.ITERATION
+    return Batch.numbered(points, replay.next_number, iteration)
+
+
+def _first_round(problem: Problem, settings: Settings, rows: Rows) -> Batch:
+    """The auto of format 1 is gone. Its first round was the start point, or else that of DIRECT."""
+    if settings.start is None:
+        points = RoundStepper(problem, replace(settings, method="direct"), Rows.empty(problem), 0).step(1)
+    else:
+        points = np.array([settings.start])
+    if isinstance(points, Pause) or rows.numbers.max(initial=0) > len(points):
+        return Batch.empty(problem)
+    if not np.allclose(points[rows.numbers - 1], rows.points, 1e-12, 1e-14 * np.abs(points).max()):
+        return Batch.empty(problem)
+    return Batch.numbered(points, 1, 1).without(rows.numbers)

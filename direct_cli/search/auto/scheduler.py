@@ -1,0 +1,124 @@
+"""Searches that take turns, each with its share of the evaluations."""
+
+from collections.abc import Callable, Generator, Iterator
+from typing import Protocol, TypeAlias
+
+import numpy as np
+
+from direct_cli.arrays import Floats, Ints
+from direct_cli.search.auto.archive import PENDING, Ledger
+from direct_cli.search.protocol import T
+
+# Yields points of the unit cube, and is sent their rows in the ledger once all of them have been answered.
+Steps: TypeAlias = Generator[Floats, Ints, T]
+
+
+class Job(Protocol):
+    """One search, from its start to its end. It finds its answers in the ledger."""
+
+    ended: bool
+
+    def advance(self, room: int) -> int:
+        """Request at most `room` points, and say how many. None means that it has ended, or waits for answers."""
+
+
+class Script:
+    """A job that is written as a generator."""
+
+    def __init__(self, ledger: Ledger, steps: Steps[object]) -> None:
+        self._ledger = ledger
+        self._steps = steps
+        self._wanted: Floats = np.empty((0, 0))
+        self._rows: list[Ints] = []
+        self.ended = False
+
+    def advance(self, room: int) -> int:
+        if not len(self._wanted):
+            rows = np.concatenate(self._rows) if self._rows else None
+            if rows is not None and self._ledger.pending and (self._ledger.states[rows] == PENDING).any():
+                return 0
+            try:
+                self._wanted, self._rows = next(self._steps) if rows is None else self._steps.send(rows), []
+            except StopIteration:
+                self.ended = True
+                return 0
+        points, self._wanted = self._wanted[:room], self._wanted[room:]
+        self._rows.append(self._ledger.request(points))
+        return len(points)
+
+
+class Chain:
+    """A job that is one job after another."""
+
+    def __init__(self, jobs: Iterator[Job]) -> None:
+        self._jobs = jobs
+        self._job: Job | None = None
+        self.ended = False
+
+    def advance(self, room: int) -> int:
+        while True:
+            if self._job is None or self._job.ended:
+                self._job = next(self._jobs, None)
+            if self._job is None:
+                self.ended = True
+                return 0
+            if (asked := self._job.advance(room)) or not self._job.ended:
+                return asked
+
+
+class Strand:
+    """Starts one job after another."""
+
+    def __init__(self, start: Callable[[], Job | None], share: Callable[[bool], float], clock: float = 0.0) -> None:
+        self.start = start  # gives None when there is nothing to do for now
+        self.share = share  # given whether its job has found the best point
+        self.clock = clock  # the points that it has asked for, each divided by its share at the time
+        self.job: Job | None = None
+
+
+class Scheduler:
+    """The strand whose clock is furthest behind goes next, unless it waits for answers."""
+
+    def __init__(self, strands: list[Strand], ledger: Ledger) -> None:
+        self.strands = strands
+        self._ledger = ledger
+        self._askers: dict[int, Job] = {}  # by pending row
+        self.leader: Job | None = None  # the job that found the best point
+
+    def turn(self, room: int) -> int:
+        """Let one strand request at most `room` points. Returns how many it did; 0 if no strand can go on."""
+        passed: list[Strand] = []
+        for strand in sorted(self.strands, key=lambda strand: strand.clock):
+            now = strand.clock
+            if asked := self.run(strand, room):
+                # A strand saves up no turns while it has nothing to ask for.
+                for other in passed:
+                    other.clock = now
+                return asked
+            passed.append(strand)
+        return 0
+
+    def run(self, strand: Strand, room: int) -> int:
+        for _ in range(2):  # a job that ends makes way for the next
+            strand.job = job = strand.job or strand.start()
+            if job is None:
+                return 0
+            first = len(self._ledger)
+            asked = job.advance(room)
+            self._askers.update(dict.fromkeys(range(first, len(self._ledger)), job))
+            strand.clock += asked / strand.share(self.leads(strand))
+            if job.ended:
+                strand.job = None
+            if asked or not job.ended:
+                return asked
+        return 0
+
+    def credit(self, rows: Ints) -> None:
+        """Note who asked for these rows, which have just been answered."""
+        for row in rows.tolist():
+            asker = self._askers.pop(row, None)
+            if row == self._ledger.best:
+                self.leader = asker
+
+    def leads(self, strand: Strand) -> bool:
+        return strand.job is not None and strand.job is self.leader

@@ -1,0 +1,127 @@
+"""Global searches along the axes. They solve a separable function however many minima it has."""
+
+import math
+
+import numpy as np
+
+from direct_cli.arrays import Floats, Ints
+from direct_cli.search.auto.archive import Ledger
+from direct_cli.search.auto.scheduler import Steps
+
+PROMISE = 1e-3  # the least gain, as a share of the median height, for which a parabola is followed
+DEPTH = 0.03  # how far below the best value, in the same unit, an interval is asked to reach
+STEPS = 20  # along each axis in one sweep
+SHORT_STEPS, MOST_SHORT_SWEEPS, PATIENCE = 5, 20, 2  # for a separable function
+LONGEST_LINE = 1000
+ADDS_UP = 2e-3  # the error, as a share of the changes, that rounding and jitter may leave in a separable function
+MOVED = 1e-2  # a line is started afresh once the point has left its best place by this much
+
+
+class Line:
+    """The values along one axis, relative to the best of them."""
+
+    def __init__(self, position: float, grain: float) -> None:
+        self._positions = np.array([position])
+        self._heights = np.zeros(1)
+        self._grain = max(grain, 1e-9)
+
+    def __len__(self) -> int:
+        return len(self._positions)
+
+    def __contains__(self, position: float) -> bool:
+        return position in self._positions
+
+    @property
+    def best_position(self) -> float:
+        return float(self._positions[self._heights.argmin()])
+
+    def add(self, position: float, height: float) -> None:
+        at = self._positions.searchsorted(position)
+        self._positions = np.concatenate((self._positions[:at], [position], self._positions[at:]))
+        self._heights = np.concatenate((self._heights[:at], [height], self._heights[at:])) - min(height, 0)
+
+    def propose(self) -> float | None:
+        """Brent-STEP (Baudiš and Pošík 2015): a parabola's bottom if promising, else the easiest interval."""
+        t, heights = self._positions, self._heights
+        if t[0] > 0 or t[-1] < 1:
+            return 0.0 if t[0] > 0 else 1.0
+        finite = heights[heights < math.inf]
+        heights = np.minimum(heights / (np.sort(finite)[len(finite) // 2] or finite.max() or 1.0), 1e6)
+        widths = t[1:] - t[:-1]
+        if len(t) > 2 and len(t) % 4:
+            slopes = (heights[1:] - heights[:-1]) / widths
+            bends = (slopes[1:] - slopes[:-1]) / (t[2:] - t[:-2])
+            bottoms = (t[:-2] + t[1:-1] - slopes[:-1] / bends) / 2
+            away = np.abs(bottoms - t[1:-1])
+            floors = heights[1:-1] - bends * away**2
+            floors[~((slopes[:-1] < 0) & (slopes[1:] > 0) & (away > self._grain))] = np.inf
+            if floors.min() < -PROMISE:
+                return float(bottoms[floors.argmin()])
+        roots = np.sqrt(heights + DEPTH)
+        ease = np.where(widths > 1.5 * self._grain, widths / (roots[1:] + roots[:-1]), 0)
+        easiest = ease.argmax()
+        return float(t[easiest] + widths[easiest] / 2) if ease[easiest] > 0 else None
+
+
+class Sweep:
+    def __init__(self, ledger: Ledger) -> None:
+        self._ledger, self._cube = ledger, ledger.cube
+        self._lines: dict[int, tuple[Line, Floats]] = {}  # by axis, with a point on it
+        self.separable = False
+        self._tested = -1  # the best row at the end of the test
+
+    def test(self, rows: Ints) -> Steps[None]:
+        """See whether the changes from the first point to the others, each along one axis, add up."""
+        points, values = self._ledger.points[rows], self._ledger.values[rows]
+        x, changes = points[0].copy(), np.full(self._cube.n, np.inf)
+        for point, value in zip(points[1:], values[1:].tolist(), strict=True):
+            axis = np.abs(point - points[0]).argmax()
+            if value - values[0] < changes[axis]:
+                x[axis], changes[axis] = point[axis], value - values[0]
+        changes = changes[np.isfinite(changes)]
+        if len(changes):
+            (row,) = yield x[None]
+            error = abs(self._ledger.values[row] - values[0] - changes.sum())
+            self._tested = self._ledger.best
+            self.separable = bool(error < ADDS_UP * np.abs(changes).sum())
+
+    def solve(self) -> Steps[None]:
+        """Sweep a separable function until that stops paying. From a local minimum, it would seem not to at once."""
+        idle, here = 0, self._tested
+        for _ in range(MOST_SHORT_SWEEPS):
+            before, here = here, (yield from self.run(here, SHORT_STEPS))
+            idle = idle + 1 if here == before else 0
+            if idle == PATIENCE:
+                return
+
+    def run(self, here: int, steps: int = STEPS) -> Steps[int]:
+        """Take `steps` along each axis in turn, moving to each better point."""
+        ledger = self._ledger
+        for axis in range(self._cube.n):
+            line = self._line(axis, ledger.points[here])
+            for _ in range(steps):
+                if (position := line.propose()) is None:
+                    break
+                points = ledger.points[[here]]
+                points[0, axis] = position
+                if (points := self._cube.snapped(points))[0, axis] in line:
+                    break
+                row = int((yield points)[0])
+                violation, value = ledger.rank(row)
+                line.add(points[0, axis], value - ledger.values[here] if violation == 0 else math.inf)
+                here = min(here, row, key=ledger.rank)
+        return here
+
+    def _line(self, axis: int, x: Floats) -> Line:
+        """What is known along an axis holds until the point moves off it; for ever, if the function is separable."""
+        line, through = self._lines.get(axis, (None, x))
+        is_on_it = np.count_nonzero(x != through) <= (x[axis] != through[axis])
+        if (
+            line is None
+            or not (is_on_it or self.separable)
+            or abs(line.best_position - x[axis]) > MOVED
+            or len(line) > LONGEST_LINE
+        ):
+            line = Line(x[axis], self._cube.grain[axis])
+        self._lines[axis] = line, x
+        return line

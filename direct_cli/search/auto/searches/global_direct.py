@@ -1,0 +1,65 @@
+"""DIRECT as one of the searches of `auto`. It keeps the samples dense, and finds the basins."""
+
+import math
+from collections import deque
+
+import numpy as np
+
+from direct_cli.arrays import Floats, Ints
+from direct_cli.search.auto.archive import Ledger
+from direct_cli.search.auto.scheduler import Steps
+from direct_cli.search.auto.searches.starts import Starts
+from direct_cli.search.direct.method import Direct
+from direct_cli.search.protocol import Outcome, Rounds
+
+MARGIN = 0.1  # DIRECT's, as a share of the distance from the best value to its own lower quartile
+
+
+class Boxes:
+    def __init__(self, direct: Direct, ledger: Ledger, starts: Starts) -> None:
+        self.direct, self._ledger, self._starts = direct, ledger, starts
+        self._values: deque[float] = deque(maxlen=500)
+        self._spread = 0.0  # of the first values; it turns violations into DIRECT's penalties
+        self.first_rows: Ints | None = None
+        self.exhausted = False
+
+    def divide(self) -> Steps[None]:
+        """One iteration."""
+        if self.first_rows is None:
+            yield from self._relay(self.direct.iterate())
+            return
+        violation, value = self._ledger.rank(self._ledger.best)
+        target = math.inf
+        if violation == 0 and self._values:
+            target = value - MARGIN * (sorted(self._values)[len(self._values) // 4] - value)
+        selected = self.direct.select(target)
+        self.exhausted = not len(selected.numbers)
+        if not self.exhausted:
+            yield from self._relay(self.direct.divide(selected))
+
+    def _relay(self, rounds: Rounds[object]) -> Steps[None]:
+        try:
+            points = next(rounds)
+            while True:
+                points = rounds.send(self._outcome((yield self._in_cube(points))))
+        except StopIteration:
+            return
+
+    def _in_cube(self, points: Floats) -> Floats:
+        points = self._ledger.cube.space.to_unit(points)
+        return self._ledger.repair.mended(points) if self.first_rows is None else points
+
+    def _outcome(self, rows: Ints) -> Outcome:
+        ledger = self._ledger
+        if self.first_rows is None:
+            self.first_rows = rows
+        self._starts.add(rows, fresh=True)
+        values, violations = ledger.values[rows], ledger.violations[rows]
+        known = values[values < np.inf]
+        self._values.extend(known.tolist())
+        values = np.where(values < np.inf, values, np.nan)
+        if not ledger.cube.space.equalities:
+            return Outcome(values)
+        if not self._spread and len(known):
+            self._spread = float(np.abs(known - np.median(known)).mean())
+        return Outcome(values, np.where(violations < np.inf, np.minimum(violations * (self._spread or 1), 1e300), 0))

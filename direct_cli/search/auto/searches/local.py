@@ -1,0 +1,106 @@
+"""A local search from start to end: a trust region on models, and for exact values a descent to finish it."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from direct_cli.arrays import Ints
+from direct_cli.search.auto.archive import Ledger
+from direct_cli.search.auto.scheduler import Chain, Job, Script, Steps
+from direct_cli.search.auto.searches.bfgs import Descent, is_exact
+from direct_cli.search.auto.searches.minima import Minima
+from direct_cli.search.auto.trust_region.search import Region
+
+HOPELESS = 0.1  # a search is dropped when it gains less than this share of its way to the best value
+# A trust region hands over to a descent once it is this small and has had so many evaluations for each variable.
+HANDOVER_RADIUS, HANDOVER_AFTER = 3e-3, 12
+HANDOVER_LATEST = 60  # evaluations; in many variables, differences learn the curvature sooner than regression does
+# The allowance for fitting models, in fits to a few points: for each variable, and for each evaluation.
+FITS_AT_FIRST, FITS_LATER = 300, 0.02
+DETAIL = 1e-3  # the diameter below which a trust region gives way to the other searches
+MOST_AXES = 100  # of one trust region; beyond this, each moves a random half of that many
+MOST_FOR_DESCENT = 1000  # variables
+
+
+class LocalSearches:
+    def __init__(self, ledger: Ledger, minima: Minima, rng: np.random.Generator) -> None:
+        self._ledger, self._minima, self._rng = ledger, minima, rng
+        cube = ledger.cube
+        suits_descent = cube.space.formulas is None and 0 < len(cube.real) <= MOST_FOR_DESCENT
+        self._is_exact: bool | None = None if suits_descent else False  # None until it has been tested
+        self._fits = 0.0
+        self.holder: Region | Descent | None = None  # the latest search that held the best point
+        self.noise = 0.0  # of the value, as the models around the best point have it
+        self.polished = self.settled = -1  # the best row when a search of all axes, and of the real ones, ended there
+
+    @property
+    def is_affordable(self) -> bool:
+        """Models cost milliseconds a point, so a long run goes on with the cheaper searches."""
+        return self._has_allowance or self._is_exact is not False
+
+    @property
+    def _has_allowance(self) -> bool:
+        return self._fits < FITS_AT_FIRST * self._ledger.cube.n + FITS_LATER * len(self._ledger)
+
+    @property
+    def urgency(self) -> float:
+        """It falls below 1 as the trust region at the best point comes down to details."""
+        return self.holder.diameter / DETAIL if isinstance(self.holder, Region) and not self.holder.ended else math.inf
+
+    def start(self, row: int, radius: float, axes: Ints) -> Job | None:
+        return Chain(self._stages(row, radius, axes)) if len(axes) else None
+
+    def _stages(self, row: int, radius: float, axes: Ints) -> Iterator[Job]:
+        ledger, cube = self._ledger, self._ledger.cube
+        is_real = len(axes) == len(cube.real) and not cube.space.discrete[axes].any()
+        if is_real and (self._is_exact or len(axes) > MOST_AXES or not self._has_allowance):
+            yield Script(ledger, self._test(row))
+            if self._is_exact:
+                yield from self._descend(Descent(ledger, row, radius))
+                return
+        moved = axes if len(axes) <= MOST_AXES else np.sort(self._rng.choice(axes, MOST_AXES // 2, replace=False))
+        region = Region(ledger, row, radius, moved, self._rng)
+        yield region.until(lambda: self._is_pointless(region) or (is_real and self._should_hand_over(region)))
+        if is_real and not (region.lookout.sees_last_digit or self._is_pointless(region)):
+            yield Script(ledger, self._test(row))
+            if not (self._is_exact or region.converged):
+                yield region.until(lambda: self._is_pointless(region))
+        self._fits += region.lookout.work
+        if self._is_exact and is_real and not self._is_pointless(region):
+            metric = region.shape.inverse.T @ region.shape.inverse if len(moved) == len(axes) else None
+            yield from self._descend(Descent(ledger, region.best, 3 * region.radius.now, metric))
+        else:
+            self._finish(region.best, is_real)
+
+    def _test(self, row: int) -> Steps[None]:
+        if self._is_exact is None:
+            self._is_exact = yield from is_exact(self._ledger, row)
+
+    def _should_hand_over(self, region: Region) -> bool:
+        if self._is_exact is False or region.lookout.sees_last_digit:
+            return False
+        is_small = region.radius.now < HANDOVER_RADIUS and region.evaluations > HANDOVER_AFTER * self._ledger.cube.n
+        return is_small or region.evaluations > HANDOVER_LATEST
+
+    def _descend(self, descent: Descent) -> Iterator[Job]:
+        yield Script(self._ledger, descent.run(lambda: self._is_pointless(descent)))
+        self._finish(descent.best, True)
+
+    def _is_pointless(self, search: Region | Descent) -> bool:
+        ledger = self._ledger
+        if search.best == ledger.best:
+            self.holder = search
+            self.noise = search.noise
+            return False
+        behind = ledger.values[search.centre] - ledger.values[ledger.best]
+        if ledger.violations[ledger.best] == 0 and search.gain < HOPELESS * behind:
+            return True
+        return search.best != search.start and self._minima.covers(search.best)
+
+    def _finish(self, row: int, is_real: bool) -> None:
+        if row == self._ledger.best:
+            self.polished = row
+            if is_real:
+                self.settled = row
+        self._minima.add(row)

@@ -1,0 +1,69 @@
+"""Where to start a local search: at a point of DIRECT that is far from every better one."""
+
+import numpy as np
+
+from direct_cli.arrays import Ints
+from direct_cli.search.auto.archive import ANSWERED, PENDING, Ledger
+
+MOST_POINTS = 1500
+
+
+class Starts:
+    """Nearest-better clustering (Preuss 2010) on a bounded pool, so that its cost does not grow."""
+
+    def __init__(self, ledger: Ledger) -> None:
+        self._ledger = ledger
+        self._rows: Ints = np.empty(0, np.int64)
+        self._expected: list[int] = []
+        self._points = np.empty((0, ledger.cube.n))
+        self._ranks = np.empty((2, 0))  # value, then violation
+        self._gaps = np.empty(0)  # squared distances to the nearest better point
+        self._places = np.empty(0, np.int64)  # 0 for the best
+        self._fresh = np.empty(0, bool)
+
+    def add(self, rows: Ints, fresh: bool) -> None:
+        """Points that are not `fresh` only keep others from being taken."""
+        ledger, old = self._ledger, len(self._points)
+        rows = rows[(ledger.violations[rows] < np.inf) & (ledger.states[rows] == ANSWERED)][:MOST_POINTS]
+        points = ledger.points[rows]
+        self._rows = np.append(self._rows, rows)
+        self._points = np.concatenate((self._points, points))
+        self._ranks = np.hstack((self._ranks, [ledger.values[rows], ledger.violations[rows]]))
+        self._fresh = np.append(self._fresh, np.full(len(points), fresh))
+        places = self._places = np.lexsort(self._ranks).argsort()
+        # Rounded, so that equal distances on DIRECT's grid tie on every machine.
+        squares = (
+            (points**2).sum(axis=1)[:, None] + (self._points**2).sum(axis=1) - 2 * points @ self._points.T
+        ).round(10)
+        to_new = squares[:, :old].min(axis=0, where=places[old:, None] < places[:old], initial=np.inf)
+        from_new = squares.min(axis=1, where=places[old:, None] > places, initial=np.inf)
+        self._gaps = np.maximum(np.append(np.minimum(self._gaps, to_new), from_new), 0)
+        if len(places) > MOST_POINTS:
+            keep = np.sort(np.argsort(-self._gaps / (places + 10), kind="stable")[: MOST_POINTS * 3 // 4])
+            self._points, self._ranks, self._fresh = (
+                self._points[keep],
+                self._ranks[:, keep],
+                self._fresh[keep],
+            )
+            self._gaps, self._places, self._rows = self._gaps[keep], places[keep], self._rows[keep]
+
+    def expect(self, row: int) -> None:
+        """Add a pending row once it has been answered."""
+        self._expected.append(row)
+
+    def cross_off(self, row: int) -> None:
+        self._fresh &= self._rows != row
+
+    def take(self) -> tuple[int, float] | None:
+        """The most promising point not taken yet, and its distance from a better one."""
+        if self._expected:
+            rows = np.array(self._expected)
+            self._expected = rows[self._ledger.states[rows] == PENDING].tolist()
+            if len(self._expected) < len(rows):
+                self.add(rows, fresh=True)
+        if not self._fresh.any():
+            return None
+        gaps = np.sqrt(self._gaps)
+        row = np.where(self._fresh, gaps / (self._places + 1) ** (1 / self._points.shape[1]), -1).argmax()
+        self._fresh[row] = False
+        return int(self._rows[row]), float(gaps[row])

@@ -1,0 +1,1 @@
+"""The local search of `auto`: a trust region on regression models of every output."""

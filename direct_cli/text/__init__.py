@@ -1,0 +1,1 @@
+"""Numbers, digits and tables, as people and programs write them."""

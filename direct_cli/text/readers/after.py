@@ -1,0 +1,126 @@
+"""The reader `after "text"`: the first number after the last place that has the text."""
+
+import re
+from collections.abc import Iterator
+from itertools import islice
+
+from direct_cli.errors import quoted
+from direct_cli.text.readers.doubts import refuse_doubtful
+from direct_cli.text.readers.matches import last_match
+from direct_cli.text.readers.source import Found, Text, Unreadable, Window, check_length
+from direct_cli.text.tokens import NUMBER, OVERFLOW, is_all_numbers, refuse_comma, value_of
+
+_NO_VALUE = re.compile(r"\b(?:failed|undefined|unknown|n/a|none|null|not found|diverged)\b", re.IGNORECASE)
+_TIME_STAMP = re.compile(r"(\bfor set \S+ and time|\b(?:and|at|for) time)[ \t]+\S+[ \t]*$")
+_COLOUR = re.compile(r"\x1b\[[0-9;]*m")
+_LINES = re.compile(r"[^\n]+|\n(?=[ \t]*\n)")  # a line with something in it, or the end of one before a blank line
+_BYTES_A_NUMBER = 100
+
+
+def phrase(words: str, then: str = "") -> "re.Pattern[str]":
+    """Matches these words whole, with any blanks between them: `gain` is no part of `loop_gain` or `gain2`."""
+    first, *others = map(re.escape, words.split())
+    # The fixed text comes first, since `re` then finds it many times as fast.
+    start = rf"(?<!\w{first})(?<![^\W\d]-{first})" if re.match(r"\w", words.strip()) else ""
+    end = r"(?!\w|-[^\W\d])" if re.search(r"\w$", words.strip()) else ""
+    return re.compile(r"[ \t]+".join([first + start, *others]) + end + then)
+
+
+class After:
+    def __init__(self, words: str, length: int = 1, skip: int = 0, then: str = "") -> None:
+        """`then` is a pattern that must follow the words, and `skip` counts numbers to pass over."""
+        self._words, self._length, self._skip = words, length, skip
+        self._pattern = phrase(words, then)
+
+    def is_in(self, text: Text) -> bool:
+        return last_match(self._pattern, text, is_phrase=True) is not None
+
+    def other_lines(self, text: Text) -> list[str]:
+        """Earlier lines that have the text among other words, one of which the user may have meant."""
+        window = text.tail()
+        lines = [window.line_at(match.start()) for match in self._pattern.finditer(window.content)]
+        by_wording = {"".join(NUMBER.sub("", line).split()): line for line in lines if NUMBER.search(line)}
+        return [line for line in by_wording.values() if line != lines[-1]]
+
+    def read(self, text: Text) -> list[Found]:
+        located = last_match(self._pattern, text, is_phrase=True)
+        if located is None:
+            raise Unreadable(
+                f"{text.name} {'is empty, so it ' * (not text.size)}does not have the text {quoted(self._words)}"
+            )
+        window, match = located
+        if not window.is_last and self._length + self._skip > 10:
+            reach = len(window.content) + _BYTES_A_NUMBER * (self._length + self._skip)
+            window = text.window(window.offset, window.offset + 4 * reach)
+        try:
+            return [self._from(window, match)]
+        except Unreadable as error:
+            raise Unreadable(f"{error}, in the line {quoted(window.line_at(match.start()).strip(), 100)}") from None
+
+    def _from(self, window: Window, match: "re.Match[str]") -> Found:
+        content = _COLOUR.sub(lambda code: " " * len(code[0]), window.content)
+        tokens = _numbers_after(content, match.end(), is_labelled=match[0][-1] in "=:", whole=self._length > 1)
+        wanted = list(islice(tokens, self._skip, None if self._length > 1 else self._skip + 1))
+        if not wanted:
+            raise Unreadable(f"no number follows {quoted(self._words)}")
+        check_length(len(wanted), self._length, f"after {quoted(self._words)}")
+        refuse_doubtful(content, match.span(), wanted[0], is_first=not self._skip and self._length == 1)
+        if self._length == 1:
+            refuse_comma(content, *wanted[0].span())
+        return Found(list(map(value_of, wanted)), window, wanted[0].start())
+
+
+def _numbers_after(content: str, start: int, is_labelled: bool, whole: bool) -> Iterator["re.Match[str]"]:
+    """The numbers in the rest of a line, and then those of a block of numbers below it.
+
+    They end before one that stands for something else, so that a missing value is never filled by the next.
+    With `whole` they also end at the first word after a number.
+    """
+    end = content.find("\n", start) % (len(content) + 1)
+    stamp = _TIME_STAMP.search(content, start, end)
+    # In a heading such as CalculiX's `total volume for set A and time 1.0`, the time is not the value.
+    below = content[end : end + 1000].strip().partition("\n")[0]
+    is_heading = stamp is not None and (stamp[1].startswith("for set") or is_all_numbers(below))
+    previous, count = start, 0
+    for token in NUMBER.finditer(content, start, stamp.start() if stamp and is_heading else end):
+        between = content[previous : token.start()]
+        if _is_gap(between) or (not count and _has_other_label(between, is_labelled)):
+            return
+        if whole and count and between.strip(" \t,;[]()|"):
+            return
+        yield token
+        previous, count = token.end(), count + 1
+    rest = content[previous:end]
+    if count and not (_is_gap(rest) or (whole and re.search(r"\w", rest))):
+        yield from _block_below(content, end, at_once=True)
+    elif not count and not _denies_a_value(content[start - is_labelled : end]):
+        yield from _block_below(content, end)
+
+
+def _denies_a_value(rest_of_line: str) -> bool:
+    """As `= ********` or `= undefined` does. The lines below then hold something else."""
+    return bool(_NO_VALUE.search(rest_of_line) or re.search(r"=\s*[^\s=\[({]|:\s*[*#?-]", rest_of_line))
+
+
+def _is_gap(between: str) -> bool:
+    return bool(OVERFLOW.search(between) or _NO_VALUE.search(between))
+
+
+def _has_other_label(between: str, is_labelled: bool) -> bool:
+    """As in `gain = , phase = 3`."""
+    return bool(re.search(r"\w\s*[=:]" if is_labelled else r"(?:=|^\s*:).*\w\s*[=:]", between))
+
+
+def _block_below(content: str, start: int, at_once: bool = False) -> Iterator["re.Match[str]"]:
+    """The lines of numbers that come next, up to a blank line. Headings before them are passed over."""
+    has_begun = at_once
+    for line in _LINES.finditer(content, start):
+        if is_all_numbers(line[0]):
+            has_begun = True
+            yield from NUMBER.finditer(content, *line.span())
+        elif has_begun or _NO_VALUE.search(line[0]) or OVERFLOW.fullmatch(line[0].strip()[:20]):
+            return
+        elif first := NUMBER.search(content, *line.span()):
+            if not content[line.start() : first.start()].strip():  # a number with its unit
+                yield first
+            return

@@ -1,0 +1,105 @@
+"""The answer of a program when the problem file says no more than `outputs`: by label, or from the last line."""
+
+import math
+import re
+from collections.abc import Mapping, Sequence
+
+from direct_cli.errors import quoted
+from direct_cli.text.numbers import read_number
+from direct_cli.text.readers.after import After
+from direct_cli.text.readers.source import Found, Text, Unreadable, Window
+from direct_cli.text.tokens import OVERFLOW
+
+_SEPARATORS = re.compile(r"[\s,;=:]+")
+# Words that make a line a message, unless `=` makes them a label.
+_ALARM = re.compile(
+    r"\b(?:warning|fatal|abort(?:ed|ing)?|failed|diverged|diverging|exception|crashed|killed|timed out|cannot"
+    r"|could not|unable|invalid|segmentation|(?:not|no|non-?) ?converge\w*)\b(?!\s*=)",
+    re.IGNORECASE,
+)
+# The same words may name a quantity, as in `failed elements: 0`, `exception rate 0.1` or `time to abort: 3.5`.
+_QUANTITY = re.compile(
+    r"\s*(?:(?:number of |time to )[a-z ]+|[a-z]+ (?:[a-z]+[^\Wsu]s|rate|ratio|fraction|share|level|count))"
+    r"[\s:=]+\S+\s*",
+    re.IGNORECASE,
+)
+_BANNER = re.compile(r"\s*(?:[*#]+\s*[^\W\d]|#+ [^#*]*$|\*\*\* [^*]+ \*\*\*\s*$)")  # its stars are no overflow
+# `error` is as often the name of a value. These forms are messages, in a line with no `=`.
+_ERRORS = (
+    re.compile(r"error\s*[:!]\s*(?!nan\b|inf\b)[^\W\d]", re.IGNORECASE),  # error: the mesh folds at node 12
+    re.compile(r"error\W*\d+(?:\W+[a-z]+){2,}\W*$", re.IGNORECASE),  # error: 3 elements are distorted
+    re.compile(r"\berror\b.*\b(?:line|step|code|number|no\.|iteration|element|node|status|unit) *#?\d+\W*$", re.I),
+    re.compile(r"\bERROR\W*(?<![.+-])[1-9]\d*(?![\d.eE])"),  # ERROR 12
+)
+_GRAVE = re.compile(r"\W*(?:error|fatal)\b", re.IGNORECASE)
+_ABOUT_THE_RUN = re.compile(r"\b(?:elapsed|iterations?|seconds|cpu|done|finished)\b", re.IGNORECASE)
+
+
+class Answer:
+    def __init__(self, lengths: Mapping[str, int], is_named: bool) -> None:
+        """`lengths` has each output's number of values. Labels count only if the user has named the outputs."""
+        self._lengths = dict(lengths)
+        label = r"[\"']?[ \t]*[=:]"
+        self._labels = {name: After(name, length, then=label) for name, length in lengths.items() if is_named}
+
+    def read(self, text: Text) -> list[Found]:
+        window = text.tail()
+        content = window.content.rstrip()
+        start = content.rfind("\n") + 1
+        line, count = content[start:], sum(self._lengths.values())
+        words = _SEPARATORS.split(line.strip(" \t,;"))
+        is_bare = len(words) == count and all(read_number(word) is not None for word in words)
+        labelled = [] if is_bare else [name for name, label in self._labels.items() if label.is_in(text)]
+        if len(labelled) == len(self._lengths):
+            if _GRAVE.match(line):
+                refuse_message(line)
+            return [self._by_label(name, text) for name in labelled]
+        try:
+            found = shared_out(numbers_in(line, count), list(self._lengths.values()), window, start)
+            self._refuse_contradiction(labelled, found, text, line)
+        except Unreadable as error:
+            missing = [name for name in self._labels if name not in labelled]
+            raise Unreadable(f"no line gives {missing[0]}, and {error}" if labelled else str(error)) from None
+        return found
+
+    def _by_label(self, name: str, text: Text) -> Found:
+        try:
+            return self._labels[name].read(text)[0]
+        except Unreadable as error:
+            raise Unreadable(f"{name}: {error}") from None
+
+    def _refuse_contradiction(self, labelled: list[str], found: list[Found], text: Text, line: str) -> None:
+        for name, by_position in zip(self._lengths, found, strict=True):
+            is_doubted = name in labelled and (name in _SEPARATORS.split(line) or _ABOUT_THE_RUN.search(line))
+            if is_doubted and self._by_label(name, text).values != by_position.values:
+                raise Unreadable(f"by position, the last line would not give the labelled {name}: {quoted(line)}")
+
+
+def shared_out(values: list[float], lengths: Sequence[int], window: Window, position: int) -> list[Found]:
+    remaining = iter(values)
+    return [Found([next(remaining) for _ in range(length)], window, position) for length in lengths]
+
+
+def numbers_in(line: str, count: int) -> list[float]:
+    """The `count` numbers of a line. Its other words are ignored, unless they show the line to be a message."""
+    if not line.strip():
+        raise Unreadable("the output is empty")
+    words = _SEPARATORS.split(line)
+    numbers = [number for number in map(read_number, words) if number is not None]
+    if len(numbers) < len(words):
+        refuse_message(line)
+    if len(numbers) == 1 and not math.isfinite(numbers[0]):
+        return numbers * count
+    if len(numbers) != count:
+        hint = ", which may have a decimal comma" * (len(numbers) > count and bool(re.search(r"\d,\d", line)))
+        wanted = f"{count} number{'s' * (count > 1)}"
+        raise Unreadable(f"expected {wanted} but found {len(numbers)} in {quoted(line.strip())}{hint}")
+    return numbers
+
+
+def refuse_message(line: str) -> None:
+    is_alarm = _ALARM.search(line) and not _QUANTITY.fullmatch(line[:1000])
+    if is_alarm or ("=" not in line and any(error.search(line[:1000]) for error in _ERRORS)):
+        raise Unreadable(f"the output ends with a message, not a value: {quoted(line.strip(), 100)}")
+    if OVERFLOW.search(line) and not _BANNER.match(line):
+        raise Unreadable(f"a number did not fit its field in {quoted(line.strip(), 100)}")

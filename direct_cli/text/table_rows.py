@@ -1,0 +1,180 @@
+"""Which lines of a text are the rows of its table.
+
+Titles, units, rules, comments and totals are passed over. A line that belongs to the table but lacks its value
+is kept, to be refused: otherwise the values after it would move up unseen.
+"""
+
+import re
+from bisect import bisect_left
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import takewhile
+from typing import NamedTuple
+
+from direct_cli.errors import quoted
+from direct_cli.text.cells import BLANKS, split
+from direct_cli.text.decimal_marks import is_number
+from direct_cli.text.readers.source import Unreadable
+
+COMMENT = re.compile(r"\s*(?:#(?![A-Z/0]+[!?]|N/A|##)|%|//|!)+")
+_RULE = re.compile(r"[-=_+:\s]{3,}")
+_TOTAL = re.compile(
+    r"(?:grand |sub)?(?:totals?|sum|mean|average|avg|median|count|(?:min|max)(?:imum)?|std?\.? ?(?:dev)?)\b",
+    re.IGNORECASE,
+)
+_MISSING = re.compile(r"n[/.]?a\.?|null|none|missing|#.*|\*+|\?+|", re.IGNORECASE)
+_LINES_IN_A_CELL = 20
+
+Shape = tuple[bool, ...]  # for each cell, whether it is a number
+
+
+class Row(NamedTuple):
+    line: int  # from 0
+    cells: list[str]
+    shape: Shape
+    follows_blank: bool
+
+
+def rows_of(lines: Sequence[str], delimiter: str) -> list[Row]:
+    """The lines that are neither blank, nor a rule, nor a comment."""
+    rows, follows_blank = [], False
+    for at, line in _whole_lines(lines, delimiter):
+        cells = split(line, delimiter)
+        if cells and not COMMENT.match(line) and not _RULE.fullmatch("".join(cells)):
+            rows.append(Row(at, cells, tuple(map(is_number, cells)), follows_blank))
+            follows_blank = False
+        follows_blank |= not cells
+    return rows
+
+
+def _whole_lines(lines: Sequence[str], delimiter: str) -> Iterator[tuple[int, str]]:
+    """Each line with its position. Where a quoted cell of a CSV file holds line ends, its lines are joined."""
+    at = 0
+    while at < len(lines):
+        last = at
+        if lines[at].count('"') % 2 and delimiter != BLANKS and f'{delimiter}"' in delimiter + lines[at]:
+            ahead = range(at + 1, min(at + _LINES_IN_A_CELL, len(lines)))
+            closing = next((later for later in ahead if lines[later].count('"') % 2), at)
+            last = closing if lines[closing].partition('"')[2][:1] in ("", delimiter) else at
+        yield at, " ".join(lines[at : last + 1])
+        at = last + 1
+
+
+@dataclass
+class Table:
+    rows: list[Row]  # those below the first header, if there is one
+    column: int
+    delimiter: str
+    is_sheet: bool  # a sheet is data that people wrote, whose number of rows is not known beforehand
+    header: Sequence[str] = ()
+    header_lines: Sequence[int] = ()  # a program may repeat the header for each page or iteration
+
+    def blocks(self) -> list[list[Row]]:
+        """The table's rows, in runs with no other text between them."""
+        shape = self._shape()
+        blocks: list[list[Row]] = []
+        section, has_begun, is_ours = 0, False, True
+        between: list[Row] = []
+        for row in self.rows:
+            if (current := bisect_left(self.header_lines, row.line + 1)) != section:
+                section, has_begun, is_ours, between = current, False, True, []
+            if row.line in self.header_lines[section - 1 : section] or not is_ours:
+                continue
+            if not self._belongs(row, shape, has_begun):
+                between.append(row)
+            elif has_begun and between and self._heads_another_table(between, row):
+                is_ours = False
+            elif self._has_its_width(row, shape, must=has_begun or bool(self.header) or self.is_sheet):
+                if has_begun and self.is_sheet:
+                    self._refuse_break(row, blocks[-1][-1], between, shape)
+                elif self.is_sheet:  # lines above a header are titles
+                    self._refuse_doubtful(takewhile(lambda each: any(each.shape), reversed(between)), shape)
+                blocks += [[]] * (bool(between) or not has_begun)
+                blocks[-1].append(row)
+                has_begun, between = True, []
+        if not blocks:
+            raise Unreadable(f"no row has a number in column {self.column + 1}")
+        if self.is_sheet:
+            self._refuse_doubtful(between, shape)
+        elif self.header_lines and self.header_lines[-1] > blocks[-1][-1].line:
+            raise Unreadable("the last table has no rows", self.header_lines[-1] + 1)
+        return blocks
+
+    def _shape(self) -> Shape:
+        """Which cells are numbers, in most of the rows that have a number in the wanted column."""
+        having = [row for row in self.rows if row.shape[self.column : self.column + 1] == (True,)]
+        if not having:
+            if first := next((row for row in self.rows if any(row.shape) and self.column < len(row.cells)), None):
+                raise Unreadable(f"{quoted(first.cells[self.column])} is not a number", first.line + 1)
+            raise Unreadable(f"no row has a number in column {self.column + 1}")
+        if self.header:  # a later table may be longer, but is not this one
+            having = [row for row in having if len(row.cells) == len(self.header)][:50] or having
+        counts = Counter(row.shape for row in having)
+        shape = max(counts, key=lambda s: (all(s) and len(s) > 1 and not self.header, counts[s], sum(s)))
+        has_blanks = self.delimiter == BLANKS
+        if self.header and (len(shape) > len(self.header) or (has_blanks and len(shape) < len(self.header))):
+            hint = "Give the column's number" if has_blanks else "A number with a comma in it needs quotes"
+            line = next(row.line for row in having if row.shape == shape) + 1
+            raise Unreadable(f"there are {len(self.header)} headings for {len(shape)} values. {hint}", line)
+        return shape
+
+    def _belongs(self, row: Row, shape: Shape, has_begun: bool) -> bool:
+        if row.shape == shape and all(shape):
+            return True
+        if any(map(_TOTAL.match, row.cells[: self.column])):
+            return False
+        # The cells that should be numbers, and are neither that nor a sign for a missing one.
+        texts = [
+            at
+            for at, cell in enumerate(row.cells[: len(shape)])
+            if shape[at] and not row.shape[at] and not _MISSING.fullmatch(cell) and re.search(r"[^\W\d_]", cell)
+        ]
+        if any(row.shape):
+            is_titled = self.column == 0 and len(shape) <= 2  # as in `elapsed 12`
+            return not texts or (texts == [self.column] and len(row.cells) == len(shape) and not is_titled)
+        is_units = not has_begun and all(cell.strip("[()]") == "-" for cell in row.cells)
+        if texts or is_units or not (has_begun or self.header):
+            return False
+        if all(shape) or len(row.cells) == len(shape):
+            return has_begun or all(map(_MISSING.fullmatch, row.cells[self.column : self.column + 1]))
+        return self.delimiter != BLANKS and not row.follows_blank  # a label with nothing after it
+
+    def _heads_another_table(self, between: list[Row], row: Row) -> bool:
+        headings = [each for each in between if not any(each.shape) and len(each.cells) == len(row.cells) > 1]
+        if not self.header or not headings:
+            return False
+        if not any(each.follows_blank for each in between):
+            raise Unreadable(
+                "this line may head another table. If it does, put a blank line above", headings[0].line + 1
+            )
+        return True
+
+    def _has_its_width(self, row: Row, shape: Shape, must: bool) -> bool:
+        """With a delimiter, cells at the end may be empty. With blanks, a missing cell would shift the others."""
+        is_short = len(row.cells) < len(shape) and (self.delimiter == BLANKS or (not self.header and all(shape)))
+        others_fit = all(row.shape[at : at + 1] == shape[at : at + 1] for at in range(len(shape)) if at != self.column)
+        has_words_beyond = len(row.cells) > len(shape) and not any(row.shape[len(shape) :])
+        has_remark = self.delimiter != BLANKS and others_fit and has_words_beyond
+        if has_remark or (not is_short and len(row.cells) <= max(len(shape), len(self.header))):
+            return True
+        if must:
+            raise Unreadable(f"this row has {len(row.cells)} values, and the others {len(shape)}", row.line + 1)
+        return False
+
+    def _refuse_doubtful(self, left_out: Iterable[Row], shape: Shape) -> None:
+        """A line at either end of a sheet that has a number in the column may be a row with a typing error."""
+        for row in left_out:
+            has_value = row.shape[self.column : self.column + 1] == (True,)
+            is_as_wide = self.delimiter != BLANKS or len(row.cells) == len(shape)
+            if has_value and is_as_wide and not any(map(_TOTAL.match, row.cells)):
+                cause = "this line has a number in the column, but words where the rows have numbers"
+                raise Unreadable(f"{cause}. Mend it, or put # before it", row.line + 1)
+
+    def _refuse_break(self, row: Row, before: Row, between: list[Row], shape: Shape) -> None:
+        if strays := [each for each in between if not any(map(_TOTAL.match, each.cells))]:
+            raise Unreadable("this line stands among the rows, but is not one. Mend or remove it", strays[0].line + 1)
+        if len(shape) == 1 and row.follows_blank:
+            raise Unreadable("the column has a gap above this line", row.line + 1)
+        if row is self.rows[-1] and before.cells[0] and not row.cells[0]:
+            raise Unreadable("the last row has no first cell. If it is a total, remove it", row.line + 1)
