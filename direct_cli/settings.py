@@ -7,7 +7,7 @@ from typing import Any
 
 from direct_cli.errors import Faults, InputError, did_you_mean, quoted
 from direct_cli.text.numbers import read_number, split_list
-from direct_cli.values import Reader, finite, one_of, optional, positive, whole, yes_or_no
+from direct_cli.values import ValueParser, finite, one_of, optional, positive, whole, yes_or_no
 
 MOST_WORKERS = 10_000
 WIDEST_BATCH = 100_000
@@ -52,7 +52,7 @@ def _files(value: Any) -> tuple[str, ...]:
         raise InputError(f"{quoted(value)} is not a list of files") from None
 
 
-def _setting(default: Any, read: Reader, meaning: str, shown: str = "") -> Any:
+def _setting(default: Any, read: ValueParser, meaning: str, shown: str = "") -> Any:
     shown = shown or str(default).lower()
     return field(default=default, metadata={"read": read, "meaning": meaning, "shown": shown})
 

@@ -7,7 +7,7 @@ from typing import Any
 from direct_cli.errors import InputError, did_you_mean, quoted
 from direct_cli.text.numbers import parse_number
 
-Reader = Callable[[Any], Any]
+ValueParser = Callable[[Any], Any]
 
 
 def finite(value: Any) -> float:
@@ -57,7 +57,7 @@ def yes_or_no(value: Any) -> bool:
     return word in ("true", "yes", "on", "1")
 
 
-def optional(read: Reader) -> Reader:
+def optional(read: ValueParser) -> ValueParser:
     def read_optional(value: Any) -> Any:
         absent = value is None or (isinstance(value, str) and value.strip().lower() in ("none", "off"))
         return None if absent else read(value)

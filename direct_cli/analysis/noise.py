@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from direct_cli.analysis.model.local_model import Surroundings
+from direct_cli.analysis.model.local_model import LocalModel
 from direct_cli.analysis.model.series import NO_PRIOR, whitened
 from direct_cli.arrays import Floats
 
@@ -18,7 +18,7 @@ class Noise(NamedTuple):
     expected_f: float | None
 
 
-def noise_of(model: Surroundings) -> Noise | None:
+def noise_of(model: LocalModel) -> Noise | None:
     """None unless the scatter exceeds the rounding, and is as large between close samples as between the others.
 
     Ripples and kinks that the samples do not resolve scatter too, but less and less as samples get closer.

@@ -19,7 +19,7 @@ from direct_cli.config.load import Case, has_objective, load_case, select
 from direct_cli.config.points.typed_point import read_point
 from direct_cli.errors import Faults, InputError, Place, writing
 from direct_cli.problem.objectives.base import Objective
-from direct_cli.report.terminal.checkup import Trial, describe_case, describe_trial, trial_summary
+from direct_cli.report.terminal.checkup import CheckedPoint, describe_case, describe_trial, trial_summary
 from direct_cli.run.executors import open_pool
 from direct_cli.run.judge import Gate
 from direct_cli.run.rows import Batch
@@ -103,10 +103,10 @@ def _vacant(folder: Path) -> Path:
     return folder
 
 
-def _try(case: Case, point: Floats, kept: Path | None) -> Trial:
+def _try(case: Case, point: Floats, kept: Path | None) -> CheckedPoint:
     objective = case.problem.objective
     if objective is None or not Gate(case.problem, case.settings).allowed(point[None])[0]:
-        return Trial(point, None, 0.0)
+        return CheckedPoint(point, None, 0.0)
     scratch = Path(tempfile.mkdtemp(prefix="direct-check-"))
     try:
         objective.prepare(scratch, case.settings.seed)
@@ -129,7 +129,7 @@ def _moved(folder: Path, target: Path) -> Path:
     return target
 
 
-def _evaluate(case: Case, objective: Objective, point: Floats) -> Trial:
+def _evaluate(case: Case, objective: Objective, point: Floats) -> CheckedPoint:
     settings = replace(case.settings, workers=1, executor="local")
     with open_pool(objective, settings, len(case.problem.outputs), one_by_one=False) as pool:
         began = time.perf_counter()
@@ -138,7 +138,7 @@ def _evaluate(case: Case, objective: Objective, point: Floats) -> Trial:
             evaluated = pool.take().evaluated
         else:
             evaluated = objective.trace(point)
-        return Trial(point, evaluated, time.perf_counter() - began)
+        return CheckedPoint(point, evaluated, time.perf_counter() - began)
 
 
 def _case_summary(case: Case) -> dict[str, Any]:

@@ -20,10 +20,10 @@ from direct_cli.report.terminal.tables import print_table
 from direct_cli.search.methods import METHODS
 from direct_cli.settings import FIELDS
 
-Row = dict[str, str]
+ListingRow = dict[str, str]
 
 
-def _problems() -> Iterator[Row]:
+def _problems() -> Iterator[ListingRow]:
     own = [path for folder in PROBLEM_FOLDERS for path in problems_in(Path(folder))]
     seen = set()
     for path in (*own, *problems_in(SHIPPED / "problems")):
@@ -32,7 +32,7 @@ def _problems() -> Iterator[Row]:
             yield {"file": path.name, **_about(path)}
 
 
-def _about(path: Path) -> Row:
+def _about(path: Path) -> ListingRow:
     """None of the problem's code runs."""
     faults = Faults()
     try:
@@ -47,17 +47,17 @@ def _about(path: Path) -> Row:
     }
 
 
-def _methods() -> Iterator[Row]:
+def _methods() -> Iterator[ListingRow]:
     return ({"method": r.name, "summary": r.summary, "source": r.source} for r in METHODS.values())
 
 
-def _settings() -> Iterator[Row]:
+def _settings() -> Iterator[ListingRow]:
     return (
         {"setting": f.name, "default": f.metadata["shown"], "meaning": f.metadata["meaning"]} for f in FIELDS.values()
     )
 
 
-def _suites() -> Iterator[Row]:
+def _suites() -> Iterator[ListingRow]:
     for name, path in shipped_suites().items():
         suite = read_suite(path, SHIPPED)
         yield {
@@ -68,7 +68,7 @@ def _suites() -> Iterator[Row]:
         }
 
 
-def _functions() -> Iterator[Row]:
+def _functions() -> Iterator[ListingRow]:
     for builtin in BUILTINS.values():
         yield {"builtin": builtin.name, "takes": builtin.dimension_text, "summary": builtin.summary}
     for offer in entry_points(group=ENTRY_POINT_GROUP):

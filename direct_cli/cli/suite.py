@@ -19,7 +19,7 @@ from direct_cli.run import signals
 from direct_cli.run.job import Mishap
 from direct_cli.settings import read_setting
 from direct_cli.suite.figures import TOLERANCES, Ran, Score, scores_of
-from direct_cli.suite.plan import Trial, plan
+from direct_cli.suite.plan import PlannedRun, plan
 from direct_cli.suite.runner import Storage, run_trials
 
 
@@ -87,7 +87,7 @@ def _chosen_methods(listed: str | None, options: Options) -> Sequence[str]:
     return methods
 
 
-def _run(trials: Sequence[Trial], options: Options, watch_arrivals: bool) -> tuple[list[Score], Mishap | None]:
+def _run(trials: Sequence[PlannedRun], options: Options, watch_arrivals: bool) -> tuple[list[Score], Mishap | None]:
     """After a mishap, the runs that had ended are still scored."""
     storage = Storage(
         options.out, bool(options.resume), options.force, options.retry_failed, not options.no_history, note

@@ -19,7 +19,7 @@ _TOP_KEYS = ("title", "methods", "figures")
 
 
 @dataclass(frozen=True)
-class Row:
+class SuiteRow:
     problem: Path
     label: str = ""  # in place of the problem's name
     settings: Sequence[Entry] = ()
@@ -38,7 +38,7 @@ class Row:
 @dataclass(frozen=True)
 class Suite:
     title: str
-    rows: Sequence[Row]
+    rows: Sequence[SuiteRow]
     methods: Sequence[str] = ()  # with none, each problem's own
     figures: Sequence[str] = FIGURES[:2]
 
@@ -64,7 +64,7 @@ def find_suite(arguments: Sequence[str]) -> Suite:
     faults.raise_any()
     if len(paths) == 1 and _parsed(paths[0], Faults()).top.get("methods"):
         return read_suite(paths[0], paths[0].parent)
-    return Suite("", [Row(path) for path in paths], figures=("evaluations", "f", "error"))
+    return Suite("", [SuiteRow(path) for path in paths], figures=("evaluations", "f", "error"))
 
 
 def read_suite(path: Path, start: Path) -> Suite:
@@ -91,7 +91,7 @@ def _parsed(path: Path, faults: Faults) -> Document:
     return parse_keyed(read_lines(path), str(path), faults)
 
 
-def _row(section: Section, shared: Section, start: Path, faults: Faults) -> Row:
+def _row(section: Section, shared: Section, start: Path, faults: Faults) -> SuiteRow:
     own, published = list[Entry](), dict[str, dict[str, float]]()
     for entry in section.entries:
         method, dot, figure = entry.key.lower().partition(".")
@@ -103,7 +103,7 @@ def _row(section: Section, shared: Section, start: Path, faults: Faults) -> Row:
             own.append(entry)
     if section.get("problem") is None:
         faults.add("this row names no problem. Add `problem = FILE`", section.place)
-    return Row(
+    return SuiteRow(
         section.read("problem", lambda name: find_problem(name, start), faults),
         section.name,
         [*(entry for entry in shared.entries if section.get(entry.key) is None), *own],

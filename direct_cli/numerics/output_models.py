@@ -48,7 +48,7 @@ class OutputModels(NamedTuple):
         return self.centre[outputs] + changes
 
 
-class Modeller:
+class OutputFitter:
     """Fits the models again and again as a search moves. Each fit starts from the last one's places on the grid."""
 
     def __init__(self, first_has_zero: bool) -> None:

@@ -18,7 +18,7 @@ FADING = 0.2  # the weight of the latest point in a crease's record
 DOUBT = -0.1  # the record at which a crease is no longer used
 
 
-class Crease(NamedTuple):
+class PiecewiseMax(NamedTuple):
     """One output as the greatest of several pieces or, if `side` is -1, the least."""
 
     smooth: OutputModels
@@ -39,14 +39,14 @@ class Crease(NamedTuple):
         return self.side * (self.side * self(steps)).max(axis=1)
 
 
-class Creases:
+class PiecewiseFitter:
     """Looks for creases in the outputs that a smooth model fits badly, and trusts those that predict as well."""
 
     def __init__(self, outputs: int) -> None:
         self._labels: dict[int, dict[int, int]] = {}  # by output, the piece of each point
         self._records = np.zeros(outputs)  # from -1, if the smooth model has been far better, to 1
 
-    def fit(self, models: OutputModels, sides: Floats, names: Ints, outputs: Floats) -> list[Crease]:
+    def fit(self, models: OutputModels, sides: Floats, names: Ints, outputs: Floats) -> list[PiecewiseMax]:
         """`sides` are 0 for the outputs that do not matter. `names` identify the models' points from fit to fit."""
         suspects = (models.quadratics.fit_badly(models.roundings) | (self._records > 0)) & (sides != 0)
         found = [
@@ -55,7 +55,7 @@ class Creases:
         ]
         return [crease for crease in found if crease is not None]
 
-    def review(self, creases: list[Crease], point: Floats, outputs: Floats) -> None:
+    def review(self, creases: list[PiecewiseMax], point: Floats, outputs: Floats) -> None:
         """Compare what each crease and the smooth model predicted for a point that has now been evaluated."""
         for crease in creases:
             at, step = crease.output, crease.smooth.frame.steps(point[None])
@@ -63,7 +63,9 @@ class Creases:
             if 0 < smooth + creased < np.inf:
                 self._records[at] += FADING * ((smooth - creased) / (smooth + creased) - self._records[at])
 
-    def _fit(self, models: OutputModels, at: int, side: float, names: list[int], changes: Floats) -> Crease | None:
+    def _fit(
+        self, models: OutputModels, at: int, side: float, names: list[int], changes: Floats
+    ) -> PiecewiseMax | None:
         nodes, known = models.straight_nodes if models.straight[at] else models.nodes, self._labels.get(at, {})
         labels = shares(nodes, side * changes, np.array([known.get(name, -1) for name in names]))
         self._labels[at] = dict(zip(names, labels.tolist(), strict=True))
@@ -75,4 +77,4 @@ class Creases:
         if not np.isfinite(pieces.misfits).all():
             return None
         pieces = pieces._replace(levels=pieces.levels - side * (side * pieces.levels).max())
-        return Crease(models, at, side, pieces, nodes, bool(self._records[at] > DOUBT))
+        return PiecewiseMax(models, at, side, pieces, nodes, bool(self._records[at] > DOUBT))

@@ -51,7 +51,7 @@ class Evidence:
         return Evaluations(self.problem, self.settings.constraint_tolerance, rows.numbers, rows.points, rows.outputs)
 
 
-class Table:
+class RowBuffer:
     def __init__(self, past: Rows, keeps_all: bool) -> None:
         self._past = past
         self._merged: list[_Part] = []

@@ -19,7 +19,7 @@ from direct_cli.run.progress import Standing
 from direct_cli.run.result import Result
 from direct_cli.run.resume.replay import Replay
 from direct_cli.run.resume.replay_listener import Witness
-from direct_cli.run.row_buffer import Table
+from direct_cli.run.row_buffer import RowBuffer
 from direct_cli.run.rows import Batch, Past, Rows
 from direct_cli.run.stepping import Pause, RoundStepper, StreamStepper, new_method
 from direct_cli.run.stop_rules import Rules
@@ -46,7 +46,7 @@ class Session:
         self.reason: Stop | None = None  # the rule that ended the run; `stop` is what the user is told
         past = past or Past.of(Rows.empty(problem))
         self.start = past.start
-        self.table = Table(past.rows, keeps_rows or bool(past.rows.size or past.waiting.size))
+        self.table = RowBuffer(past.rows, keeps_rows or bool(past.rows.size or past.waiting.size))
         self.pending = Pending(past.waiting)
         self._gate = Gate(problem, self.settings)
         self._witness = witness or Witness()
@@ -112,7 +112,7 @@ class Session:
     def take_back(self, numbers: Ints) -> None:
         """Strike these evaluations from the table, ahead of a halt. The session must keep its rows."""
         rows = self.table.rows()
-        self.table = Table(rows.part(~np.isin(rows.numbers, numbers)), True)
+        self.table = RowBuffer(rows.part(~np.isin(rows.numbers, numbers)), True)
         self._take_stock()
 
     def halt(self, reason: Stop) -> None:

@@ -13,7 +13,7 @@ from direct_cli.run.session import Session
 from direct_cli.run.summary import summary_of
 from direct_cli.search.stopping import on_target, percent_error
 from direct_cli.settings import Settings
-from direct_cli.suite.plan import Trial
+from direct_cli.suite.plan import PlannedRun
 from direct_cli.text.numbers import finite_or_none
 
 TOLERANCES = {"to_1e-2": 1e-2, "to_1e-4": 1e-4}
@@ -26,7 +26,7 @@ class Ran(NamedTuple):
 
 
 class Score(NamedTuple):
-    trial: Trial
+    trial: PlannedRun
     result: Result
     figures: Mapping[str, float | None]
 
@@ -76,7 +76,7 @@ class Arrivals:
                 self.first[name] = min(int(near.min()), self.first.get(name, int(near.min())))
 
 
-def scores_of(runs: Sequence[tuple[Trial, Ran]]) -> list[Score]:
+def scores_of(runs: Sequence[tuple[PlannedRun, Ran]]) -> list[Score]:
     best: dict[int, float] = {}
     for trial, (result, _) in runs:
         if result.fun is not None:

@@ -9,7 +9,7 @@ from pathlib import Path
 from direct_cli.config.load import Selection, load_case
 from direct_cli.config.locate import settings_file_for
 from direct_cli.config.points.known import read_known
-from direct_cli.config.suite import Row, Suite
+from direct_cli.config.suite import Suite, SuiteRow
 from direct_cli.config.syntax.document import Entry
 from direct_cli.errors import Faults, Place
 from direct_cli.problem.model import Problem
@@ -19,7 +19,7 @@ from direct_cli.settings import Settings
 
 
 @dataclass(frozen=True)
-class Trial:
+class PlannedRun:
     """One method on one problem."""
 
     number: int  # of its row, from 1
@@ -39,14 +39,14 @@ def plan(
     overrides: Sequence[Entry],
     settings_file: Path | None,
     note: Callable[[str], None],
-) -> list[Trial]:
+) -> list[PlannedRun]:
     """One trial for each row and method. If any `methods` are given, they replace those that the suite names."""
     rows = [row for row in suite.rows if not row.needs or find_spec(row.needs)] or suite.rows
     if left_out := [row.needs for row in suite.rows if row not in rows]:
         packages = " ".join(dict.fromkeys(left_out))
         note(f"{len(left_out)} rows are left out. To run them: python -m pip install {packages}")
     stems = Counter(row.problem.stem for row in rows)
-    faults, trials = Faults(), list[Trial]()
+    faults, trials = Faults(), list[PlannedRun]()
     for number, row in enumerate(rows, 1):
         stem = row.problem.stem if stems[row.problem.stem] == 1 else f"{row.problem.stem}.row{number}"
         files = Selection(row.problem, settings_file or settings_file_for(row.problem))
@@ -58,13 +58,13 @@ def plan(
 
 def _trials(
     number: int,
-    row: Row,
+    row: SuiteRow,
     stem: str,
     files: Selection,
     methods: Sequence[str],
     overrides: Sequence[Entry],
     note: Callable[[str], None],
-) -> Iterator[Trial]:
+) -> Iterator[PlannedRun]:
     for choice in [[Entry("method", method, Place(str(row.problem)))] for method in methods] or [[]]:
         case = load_case(files, [*row.settings, *overrides, *choice])
         for text in case.notes:
@@ -72,7 +72,7 @@ def _trials(
         problem, method = _shifted(case.problem, row.offset), case.settings.method
         label, published = row.label or problem.name, row.published.get(method, {})
         known = read_known(case.settings.known, problem, note)
-        yield Trial(
+        yield PlannedRun(
             number, label, row.problem, problem, case.settings, row.offset, published, f"{stem}.{method}", known
         )
 

@@ -24,7 +24,7 @@ from direct_cli.run.store.files import RunFiles
 from direct_cli.run.store.store import Store
 from direct_cli.settings import Settings
 from direct_cli.suite.figures import Arrivals, Ran
-from direct_cli.suite.plan import Trial
+from direct_cli.suite.plan import PlannedRun
 
 
 @dataclass(frozen=True)
@@ -40,7 +40,7 @@ class Storage:
 
 
 def run_trials(
-    trials: Sequence[Trial], storage: Storage, watch_arrivals: bool
+    trials: Sequence[PlannedRun], storage: Storage, watch_arrivals: bool
 ) -> Generator[tuple[int, Ran], None, None]:
     """As each trial ends, yield its place in `trials` and how it went."""
     cheap = {place: trial for place, trial in enumerate(trials) if not trial.problem.is_costly}
@@ -63,7 +63,7 @@ def _run_cheap(problem: Problem, settings: Settings, known: Rows, watch_arrivals
     return arrivals.ran()
 
 
-def _in_workers(trials: dict[int, Trial], watch_arrivals: bool) -> Iterator[tuple[int, Ran]]:
+def _in_workers(trials: dict[int, PlannedRun], watch_arrivals: bool) -> Iterator[tuple[int, Ran]]:
     waiting, running = list(trials)[::-1], 0
     with closing(open_workers(_run_cheap, trials[waiting[-1]].settings)) as workers:
         while waiting or running:
@@ -78,7 +78,7 @@ def _in_workers(trials: dict[int, Trial], watch_arrivals: bool) -> Iterator[tupl
                 yield place, reply.value
 
 
-def _run_costly(trial: Trial, storage: Storage) -> Ran:
+def _run_costly(trial: PlannedRun, storage: Storage) -> Ran:
     files = RunFiles(storage.folder, trial.stem)
     with files.locked(storage.note):
         earlier = Earlier.read(trial.problem, trial.settings, files, storage.resume, storage.force, storage.note)

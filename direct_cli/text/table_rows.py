@@ -26,23 +26,23 @@ _TOTAL = re.compile(
 _MISSING = re.compile(r"n[/.]?a\.?|null|none|missing|#.*|\*+|\?+|", re.IGNORECASE)
 _LINES_IN_A_CELL = 20
 
-Shape = tuple[bool, ...]  # for each cell, whether it is a number
+NumberMask = tuple[bool, ...]  # for each cell, whether it is a number
 
 
-class Row(NamedTuple):
+class TableRow(NamedTuple):
     line: int  # from 0
     cells: list[str]
-    shape: Shape
+    shape: NumberMask
     follows_blank: bool
 
 
-def rows_of(lines: Sequence[str], delimiter: str) -> list[Row]:
+def rows_of(lines: Sequence[str], delimiter: str) -> list[TableRow]:
     """The lines that are neither blank, nor a rule, nor a comment."""
     rows, follows_blank = [], False
     for at, line in _whole_lines(lines, delimiter):
         cells = split(line, delimiter)
         if cells and not COMMENT.match(line) and not _RULE.fullmatch("".join(cells)):
-            rows.append(Row(at, cells, tuple(map(is_number, cells)), follows_blank))
+            rows.append(TableRow(at, cells, tuple(map(is_number, cells)), follows_blank))
             follows_blank = False
         follows_blank |= not cells
     return rows
@@ -63,19 +63,19 @@ def _whole_lines(lines: Sequence[str], delimiter: str) -> Iterator[tuple[int, st
 
 @dataclass
 class Table:
-    rows: list[Row]  # those below the first header, if there is one
+    rows: list[TableRow]  # those below the first header, if there is one
     column: int
     delimiter: str
     is_sheet: bool  # a sheet is data that people wrote, whose number of rows is not known beforehand
     header: Sequence[str] = ()
     header_lines: Sequence[int] = ()  # a program may repeat the header for each page or iteration
 
-    def blocks(self) -> list[list[Row]]:
+    def blocks(self) -> list[list[TableRow]]:
         """The table's rows, in runs with no other text between them."""
         shape = self._shape()
-        blocks: list[list[Row]] = []
+        blocks: list[list[TableRow]] = []
         section, has_begun, is_ours = 0, False, True
-        between: list[Row] = []
+        between: list[TableRow] = []
         for row in self.rows:
             if (current := bisect_left(self.header_lines, row.line + 1)) != section:
                 section, has_begun, is_ours, between = current, False, True, []
@@ -101,7 +101,7 @@ class Table:
             raise Unreadable("the last table has no rows", self.header_lines[-1] + 1)
         return blocks
 
-    def _shape(self) -> Shape:
+    def _shape(self) -> NumberMask:
         """Which cells are numbers, in most of the rows that have a number in the wanted column."""
         having = [row for row in self.rows if row.shape[self.column : self.column + 1] == (True,)]
         if not having:
@@ -119,7 +119,7 @@ class Table:
             raise Unreadable(f"there are {len(self.header)} headings for {len(shape)} values. {hint}", line)
         return shape
 
-    def _belongs(self, row: Row, shape: Shape, has_begun: bool) -> bool:
+    def _belongs(self, row: TableRow, shape: NumberMask, has_begun: bool) -> bool:
         if row.shape == shape and all(shape):
             return True
         if any(map(_TOTAL.match, row.cells[: self.column])):
@@ -140,7 +140,7 @@ class Table:
             return has_begun or all(map(_MISSING.fullmatch, row.cells[self.column : self.column + 1]))
         return self.delimiter != BLANKS and not row.follows_blank  # a label with nothing after it
 
-    def _heads_another_table(self, between: list[Row], row: Row) -> bool:
+    def _heads_another_table(self, between: list[TableRow], row: TableRow) -> bool:
         headings = [each for each in between if not any(each.shape) and len(each.cells) == len(row.cells) > 1]
         if not self.header or not headings:
             return False
@@ -150,7 +150,7 @@ class Table:
             )
         return True
 
-    def _has_its_width(self, row: Row, shape: Shape, must: bool) -> bool:
+    def _has_its_width(self, row: TableRow, shape: NumberMask, must: bool) -> bool:
         """With a delimiter, cells at the end may be empty. With blanks, a missing cell would shift the others."""
         is_short = len(row.cells) < len(shape) and (self.delimiter == BLANKS or (not self.header and all(shape)))
         others_fit = all(row.shape[at : at + 1] == shape[at : at + 1] for at in range(len(shape)) if at != self.column)
@@ -162,7 +162,7 @@ class Table:
             raise Unreadable(f"this row has {len(row.cells)} values, and the others {len(shape)}", row.line + 1)
         return False
 
-    def _refuse_doubtful(self, left_out: Iterable[Row], shape: Shape) -> None:
+    def _refuse_doubtful(self, left_out: Iterable[TableRow], shape: NumberMask) -> None:
         """A line at either end of a sheet that has a number in the column may be a row with a typing error."""
         for row in left_out:
             has_value = row.shape[self.column : self.column + 1] == (True,)
@@ -171,7 +171,7 @@ class Table:
                 cause = "this line has a number in the column, but words where the rows have numbers"
                 raise Unreadable(f"{cause}. Mend it, or put # before it", row.line + 1)
 
-    def _refuse_break(self, row: Row, before: Row, between: list[Row], shape: Shape) -> None:
+    def _refuse_break(self, row: TableRow, before: TableRow, between: list[TableRow], shape: NumberMask) -> None:
         if strays := [each for each in between if not any(map(_TOTAL.match, each.cells))]:
             raise Unreadable("this line stands among the rows, but is not one. Mend or remove it", strays[0].line + 1)
         if len(shape) == 1 and row.follows_blank:

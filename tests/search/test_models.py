@@ -7,7 +7,7 @@ from direct_cli.numerics.frame import Frame
 from direct_cli.numerics.least_distance import separating_plane
 from direct_cli.numerics.max_affine_fit import shares
 from direct_cli.numerics.minimax import Minimax
-from direct_cli.numerics.output_models import Modeller, last_digits
+from direct_cli.numerics.output_models import OutputFitter, last_digits
 from direct_cli.numerics.regression import fit
 from direct_cli.numerics.trust_step import least_behind_planes, least_in_ball
 
@@ -59,7 +59,7 @@ def test_a_power_law_and_a_sum_are_both_modelled_far_beyond_their_points(rng):
     frame = Frame(np.array([0.3, 0.6]), np.arange(2), 0.1 * np.eye(2), 10 * np.eye(2), np.full(2, -0.1))
     steps, far = rng.standard_normal((10, 2)), np.array([[-6.0, -8.0]])
     assert frame.steps(frame.points(far)) == pytest.approx(far)
-    models = Modeller(True).fit(frame, steps, outputs(frame.points(steps)), outputs(frame.centre[None])[0])
+    models = OutputFitter(True).fit(frame, steps, outputs(frame.points(steps)), outputs(frame.centre[None])[0])
     assert models(far) == pytest.approx(outputs(frame.points(far)), rel=1e-4)
 
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from direct_cli.analysis.model.local_model import Surroundings
+from direct_cli.analysis.model.local_model import LocalModel
 from direct_cli.analysis.model.polynomials import DRAWS
 from direct_cli.arrays import Floats
 
@@ -22,7 +22,7 @@ class Crossing(NamedTuple):
 class Axis:
     """Moves are shares of the variable's range, and `way` is -1 or 1."""
 
-    def __init__(self, model: Surroundings, at: int) -> None:
+    def __init__(self, model: LocalModel, at: int) -> None:
         self._model, self._at = model, at
         self.evaluations, self.index = model.evaluations, int(model.axes[at])
         self.variable = self.evaluations.searched[self.index]

@@ -8,7 +8,7 @@ import numpy as np
 from direct_cli.analysis.evaluations import Evaluations
 from direct_cli.analysis.model.neighbours import last_place, spread_over_scales
 from direct_cli.analysis.model.polynomials import DRAWS, DRAWS_A_SHAPE, Polynomials, draw_polynomials
-from direct_cli.analysis.model.series import Kernel, Shape
+from direct_cli.analysis.model.series import Hyperparameters, Kernel
 from direct_cli.analysis.model.smoothness import FEWEST_SPARE, smoothness_of
 from direct_cli.arrays import Bools, Floats, Ints
 from direct_cli.problem.model import Constraint
@@ -27,7 +27,7 @@ class Unanswerable(Exception):
 
 
 @dataclass(frozen=True, eq=False)
-class Surroundings:
+class LocalModel:
     evaluations: Evaluations
     best: int
     axes: Ints  # of the unit cube: all but the named choices
@@ -35,7 +35,7 @@ class Surroundings:
     rows: Ints  # the samples, nearest first
     kernel: Kernel
     polynomials: Polynomials  # of those outputs, and last of f itself
-    shape_of_f: Shape
+    shape_of_f: Hyperparameters
     scatter: float  # of f about its model, be that noise or detail that the samples do not resolve
     extents: Floats  # (2, axes): how far below and above the best point the samples lie that the models hold for
     rounding: float  # of f at the best point: one unit in the last printed digits
@@ -74,7 +74,7 @@ class Surroundings:
         return np.broadcast_to(pieces, (DRAWS, *pieces.shape))
 
 
-def surroundings_of(evaluations: Evaluations) -> Surroundings | None:
+def surroundings_of(evaluations: Evaluations) -> LocalModel | None:
     """None where there are too few samples for a model, or too many variables or outputs."""
     axes = np.flatnonzero([not variable.labels for variable in evaluations.searched])
     best, n = evaluations.best, len(axes)
@@ -98,7 +98,7 @@ def surroundings_of(evaluations: Evaluations) -> Surroundings | None:
 
 def _fitted(
     evaluations: Evaluations, best: int, axes: Ints, columns: Ints, usable: Ints, is_repeat: Bools, widths: Floats
-) -> Surroundings | None:
+) -> LocalModel | None:
     n, weights = len(axes), np.zeros(len(evaluations.searched))
     weights[axes] = widths**2
     distances = np.sqrt(np.einsum("ij,ij,j->i", evaluations.offsets, evaluations.offsets, weights)[usable])
@@ -122,12 +122,12 @@ def _fitted(
         smoothness.shapes[-1][0],
     )
     scatter = float(shape_of_f.noise * smoothness.scales[-1, 0] * units[-1])
-    return Surroundings(
+    return LocalModel(
         evaluations, best, axes, columns, rows, kernel, polynomials, shape_of_f, scatter, extents, rounding
     )
 
 
-def _widths(model: Surroundings) -> Floats:
+def _widths(model: LocalModel) -> Floats:
     """For each variable, a width that grows with its greatest effect on an output. The largest is 1."""
     terms = model.polynomials.along[: 1 + DRAWS_A_SHAPE, :2] * np.array([1, model.extents.max()])[:, None, None]
     possible, certain = np.abs(terms).mean(axis=0).sum(axis=0), np.maximum(np.abs(terms[0]) - terms.std(axis=0), 0)

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from direct_cli.analysis.model.local_model import Surroundings
+from direct_cli.analysis.model.local_model import LocalModel
 from direct_cli.analysis.model.polynomials import DRAWS
-from direct_cli.analysis.model.quadratic_program import NEAR, Quadratics, descend, gain_of
+from direct_cli.analysis.model.quadratic_program import NEAR, QuadraticProgram, descend, gain_of
 from direct_cli.arrays import Bools, Floats, Ints
 
 _DIFFERENCE = 1e-5  # the step of the finite differences, which are taken on the model
@@ -24,7 +24,7 @@ class Optima(NamedTuple):
     distances: Floats  # (constraints,), from the best point to each limit
 
 
-def optima_of(model: Surroundings, negligible: float) -> Optima | None:
+def optima_of(model: LocalModel, negligible: float) -> Optima | None:
     """Discrete variables keep their values. None if there is no other kind. `negligible` is a gain of no account."""
     evaluations, constraints = model.evaluations, model.evaluations.problem.constraints
     moving = np.flatnonzero(~evaluations.space.discrete[model.axes])
@@ -48,13 +48,13 @@ def optima_of(model: Surroundings, negligible: float) -> Optima | None:
     return Optima(gains, float(sure_gain), is_minimum, limits, bounds, distances)
 
 
-def _loosened(draw: Quadratics, random: np.random.Generator) -> Quadratics:
+def _loosened(draw: QuadraticProgram, random: np.random.Generator) -> QuadraticProgram:
     """Limits that say the same can share their multiplier in any way. Loosening each a little shows that."""
     loosening = 1e-5 * random.random(len(draw.values) - 1) ** 4 * np.linalg.norm(draw.slopes[1:], axis=1)
     return draw._replace(values=draw.values - np.append(0, loosening))
 
 
-def _quadratics(model: Surroundings, moving: Ints) -> tuple[list[Quadratics], Ints, Floats, Floats]:
+def _quadratics(model: LocalModel, moving: Ints) -> tuple[list[QuadraticProgram], Ints, Floats, Floats]:
     """Each draw's goal, near limits and bounds; those limits' owners and signs; and how far each constraint is."""
     constraints, n = model.evaluations.problem.constraints, len(moving)
     centre = model.evaluations.unit_points[model.best, model.axes[moving]]
@@ -77,11 +77,11 @@ def _quadratics(model: Surroundings, moving: Ints) -> tuple[list[Quadratics], In
     values = np.hstack((pieces[:, :, 0], np.tile(np.append(centre - 1, -centre), (DRAWS, 1))))
     slopes = np.concatenate((slopes, np.tile(np.vstack((np.eye(n), -np.eye(n))), (DRAWS, 1, 1))), axis=1)
     hessians = np.concatenate((hessians, np.zeros((DRAWS, 2 * n, n, n))), axis=1)
-    draws = [Quadratics(*draw) for draw in zip(values, slopes, hessians, strict=True)]
+    draws = [QuadraticProgram(*draw) for draw in zip(values, slopes, hessians, strict=True)]
     return draws, owners[near], signs[near], distances
 
 
-def _pieces(model: Surroundings, offsets: Floats) -> tuple[Floats, Ints, Floats]:
+def _pieces(model: LocalModel, offsets: Floats) -> tuple[Floats, Ints, Floats]:
     """(draws, pieces, offsets) values, and each piece's constraint and sign.
 
     The goal's leading piece comes first. That its others stay below that one is a limit of no constraint.

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from direct_cli.analysis.model.series import DEGREE, NO_PRIOR, SHARED, Kernel, Shape, whitened
+from direct_cli.analysis.model.series import DEGREE, NO_PRIOR, SHARED, Hyperparameters, Kernel, whitened
 from direct_cli.analysis.model.smoothness import Smoothness
 from direct_cli.arrays import Floats
 
@@ -71,7 +71,9 @@ def draw_polynomials(kernel: Kernel, values: Floats, smoothness: Smoothness, wid
     return Polynomials(coefficients[:, 0], along, coefficients[:, width - pairs :])
 
 
-def _posterior(kernel: Kernel, shape: Shape, values: Floats, scales: Floats, widths: Floats) -> tuple[Floats, Floats]:
+def _posterior(
+    kernel: Kernel, shape: Hyperparameters, values: Floats, scales: Floats, widths: Floats
+) -> tuple[Floats, Floats]:
     """The means of the coefficients, and a root of their covariance for a scale of 1."""
     offsets = kernel.offsets[: shape.samples]
     n, (first, second) = offsets.shape[1], np.triu_indices(offsets.shape[1], 1)

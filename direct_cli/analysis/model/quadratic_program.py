@@ -11,7 +11,7 @@ NEAR = 0.05  # of the unit cube: how far from the best point a quadratic is beli
 _STEPS = 3
 
 
-class Quadratics(NamedTuple):
+class QuadraticProgram(NamedTuple):
     """The first is minimised, and the others must not exceed 0."""
 
     values: Floats
@@ -23,17 +23,17 @@ class Quadratics(NamedTuple):
         return self.values + (self.slopes + bends / 2) @ step, self.slopes + bends
 
 
-class Descent(NamedTuple):
+class LocalOptimum(NamedTuple):
     step: Floats
     multipliers: Floats
     is_minimum: bool = False
     is_steady: bool = False  # whether the multipliers can be believed
 
 
-def descend(draw: Quadratics, negligible: float) -> Descent:
+def descend(draw: QuadraticProgram, negligible: float) -> LocalOptimum:
     """Sequential quadratic programming from the best point."""
     n = draw.slopes.shape[1]
-    unknown = Descent(np.full(n, np.nan), np.full(len(draw.values) - 1, np.nan))
+    unknown = LocalOptimum(np.full(n, np.nan), np.full(len(draw.values) - 1, np.nan))
     if not all(np.isfinite(part).all() for part in draw):
         return unknown
     # A direction that gains next to nothing must not lead far away.
@@ -52,7 +52,7 @@ def descend(draw: Quadratics, negligible: float) -> Descent:
             break
         step = step + found[0]
         if (length := np.linalg.norm(step)) > NEAR:
-            return Descent(step * (NEAR / length), found[1])
+            return LocalOptimum(step * (NEAR / length), found[1])
         if np.linalg.norm(found[0]) < 1e-3 * NEAR:
             break
     if found is None:
@@ -62,10 +62,10 @@ def descend(draw: Quadratics, negligible: float) -> Descent:
     here = np.linalg.lstsq(_unit_rows(draw.slopes[1:][binding]).T, -draw.slopes[0], rcond=None)[0]
     there = found[1][binding] * np.linalg.norm(draw.slopes[1:][binding], axis=1)
     is_steady = np.linalg.norm(here - there) <= 0.2 * np.linalg.norm(there)
-    return Descent(step, found[1], is_convex, bool(is_steady))
+    return LocalOptimum(step, found[1], is_convex, bool(is_steady))
 
 
-def gain_of(draw: Quadratics, step: Floats, multipliers: Floats) -> float:
+def gain_of(draw: QuadraticProgram, step: Floats, multipliers: Floats) -> float:
     """The fall of f, less what it would cost to meet the limits that the step exceeds."""
     values = draw.at(step)[0]
     return float(draw.values[0] - values[0] - multipliers @ np.maximum(values[1:], 0))

@@ -16,7 +16,7 @@ _ROUNDING = 1e-12  # of a variance; with less, the Cholesky factor may not exist
 NO_PRIOR = 1e-30  # keeps the slopes finite in directions that no sample explores
 
 
-class Shape(NamedTuple):
+class Hyperparameters(NamedTuple):
     """One description of an output."""
 
     reach: float
@@ -39,13 +39,13 @@ class Kernel:
         self.terms[0] = along + self.coupling * (self.terms[0] - along)
         self.terms[0] += SHARED**2 * np.outer(self.squares, self.squares)
 
-    def scatter(self, shape: Shape) -> Floats:
+    def scatter(self, shape: Hyperparameters) -> Floats:
         """The variance that each sample has of its own: the noise, the remainder of the series, and rounding."""
         squares = self.squares[: shape.samples]
         growth = squares / shape.reach**2
         return shape.noise**2 + squares**2 * (growth ** (DEGREE - 1) + _ROUNDING * (SHARED**2 + growth ** (DEGREE - 2)))
 
-    def covariance(self, shape: Shape) -> Floats:
+    def covariance(self, shape: Hyperparameters) -> Floats:
         near = slice(shape.samples)
         total = np.tensordot(shape.reach ** (-2.0 * np.arange(DEGREE - 1)), self.terms[:, near, near], 1)
         total.flat[:: shape.samples + 1] += self.scatter(shape)

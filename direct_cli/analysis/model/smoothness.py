@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from direct_cli.analysis.model.series import NO_PRIOR, Kernel, Shape, whitened
+from direct_cli.analysis.model.series import NO_PRIOR, Hyperparameters, Kernel, whitened
 from direct_cli.arrays import Floats, Ints
 
 FEWEST_SPARE = 6  # samples beyond those that the value and the slopes use up
@@ -22,13 +22,13 @@ _COARSE = 5  # the stride of the first look at the lattice, which is then search
 _CELLS_AT_ONCE = 1_000_000
 _MOST_ROUNDS, _MOST_TRIED = 8, 220
 
-Place = tuple[int, int]  # on the lattice of reaches and noises
+GridPoint = tuple[int, int]  # on the lattice of reaches and noises
 
 
 class Smoothness(NamedTuple):
     """For each output three shapes: the likeliest, and the roughest and the noisiest that are plausible."""
 
-    shapes: list[list[Shape]]
+    shapes: list[list[Hyperparameters]]
     scales: Floats  # (outputs, 3), the standard deviation of the curvature
 
 
@@ -43,17 +43,17 @@ class _Likelihoods:
         radii = 1 + int(np.log(spare / FEWEST_SPARE) / np.log(1.7))
         self.freedoms = np.rint(np.geomspace(spare, FEWEST_SPARE, radii)[::-1]).astype(int)
         self.counts = self.freedoms + self._width
-        self.places: list[Place] = []
+        self.places: list[GridPoint] = []
         self.likeliest: Ints = np.empty((0, 0), int)  # by radius and output, once they are judged
         self._squares: list[Floats] = []
         self._volumes: list[Floats] = []
 
-    def add(self, places: list[Place]) -> None:
+    def add(self, places: list[GridPoint]) -> None:
         at_once = max(_CELLS_AT_ONCE // self._columns.size, 1)
         for first in range(0, len(places), at_once):
             self._add(places[first : first + at_once])
 
-    def _add(self, places: list[Place]) -> None:
+    def _add(self, places: list[GridPoint]) -> None:
         width, shapes = self._width, (shape_at(place, len(self._columns)) for place in places)
         solved = [whitened(self._kernel.covariance(shape), self._columns) for shape in shapes]
         white, diagonals = map(np.array, zip(*solved, strict=True))
@@ -116,11 +116,11 @@ def smoothness_of(kernel: Kernel, values: Floats, floors: Floats) -> Smoothness:
     return Smoothness(shapes, scales)
 
 
-def shape_at(place: Place, count: int) -> Shape:
-    return Shape(float(_REACHES[place[0]]), float(_NOISES[place[1]]), count)
+def shape_at(place: GridPoint, count: int) -> Hyperparameters:
+    return Hyperparameters(float(_REACHES[place[0]]), float(_NOISES[place[1]]), count)
 
 
-def _around(leaders: list[Place], step: int, tried: set[Place]) -> list[Place]:
+def _around(leaders: list[GridPoint], step: int, tried: set[GridPoint]) -> list[GridPoint]:
     near = ((reach + a, noise + b) for reach, noise in leaders for a, b in product((-step, 0, step), repeat=2))
     inside = (place for place in near if 0 <= place[0] < len(_REACHES) and 0 <= place[1] < len(_NOISES))
     return [place for place in dict.fromkeys(inside) if place not in tried]

@@ -18,7 +18,7 @@ from direct_cli.errors import Place, quoted
 from direct_cli.problem.derived import with_all_used
 from direct_cli.problem.fingerprint import is_input_file
 from direct_cli.problem.objectives.program.command import Command
-from direct_cli.problem.objectives.program.command_line import Step, parse_line
+from direct_cli.problem.objectives.program.command_line import Invocation, parse_line
 from direct_cli.problem.objectives.program.folders import Folders
 from direct_cli.problem.objectives.program.inputs import Inputs, Template
 from direct_cli.problem.objectives.program.launch import ANY_EXIT, Launcher
@@ -80,7 +80,7 @@ def read_command(entry: Entry, context: Context) -> Command:
     )
 
 
-def _steps(entry: Entry, protocol: str, folder: Path, notes: list[str]) -> list[Step]:
+def _steps(entry: Entry, protocol: str, folder: Path, notes: list[str]) -> list[Invocation]:
     line = entry.value
     if protocol != "plain" and not os.path.isfile(folder / unquoted(line)):
         line = unquoted(line)  # both tools want quotes around a driver that has arguments
@@ -95,7 +95,7 @@ def _steps(entry: Entry, protocol: str, folder: Path, notes: list[str]) -> list[
     return steps
 
 
-def _words_read(step: Step) -> list[str]:
+def _words_read(step: Invocation) -> list[str]:
     return [*step.arguments, *(file for sign, file in step.redirections if sign == "<")]
 
 
@@ -103,7 +103,7 @@ def _runs(path: Path) -> bool:
     return path.name == "a.out" and os.access(path, os.X_OK)
 
 
-def _uses(steps: Sequence[Step], templates: Sequence[Template], place: Place, folder: Path) -> Iterator[Use]:
+def _uses(steps: Sequence[Invocation], templates: Sequence[Template], place: Place, folder: Path) -> Iterator[Use]:
     for step in steps:
         for word in (*step.arguments, *(file for _, file in step.redirections)):
             yield from (Use(placeholder, place) for placeholder in placeholders_in(word))

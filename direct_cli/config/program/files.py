@@ -14,7 +14,7 @@ from direct_cli.config.sections.data import comma_separated
 from direct_cli.config.sections.readers import inside_evaluation
 from direct_cli.config.syntax.document import unquoted
 from direct_cli.errors import InputError, quoted
-from direct_cli.problem.objectives.program.command_line import Step, split_words
+from direct_cli.problem.objectives.program.command_line import Invocation, split_words
 from direct_cli.problem.objectives.program.inputs import Template
 from direct_cli.problem.objectives.program.placeholders import fill
 
@@ -24,14 +24,16 @@ _LARGEST_SCRIPT = 1 << 20
 
 @dataclass
 class Resolved:
-    steps: list[Step] = field(default_factory=list)
+    steps: list[Invocation] = field(default_factory=list)
     beside: dict[str, str] = field(default_factory=dict)  # see `Inputs.beside`
     shared: list[Path] = field(default_factory=list)  # files that several steps name
     programs: list[Path] = field(default_factory=list)  # the user's own
     named: list[Path] = field(default_factory=list)
 
 
-def resolve(steps: Sequence[Step], folder: Path, fresh: Collection[str], constants: Mapping[str, Any]) -> Resolved:
+def resolve(
+    steps: Sequence[Invocation], folder: Path, fresh: Collection[str], constants: Mapping[str, Any]
+) -> Resolved:
     """Find each program, and give the full path for a word that names a file beside the problem.
 
     A stale file beside the problem must never be read in place of one that the evaluation makes. So the names

@@ -70,9 +70,9 @@ def _formula(entry: Entry, context: Context) -> Objective:
 
 
 def _plugin(entry: Entry, context: Context) -> Objective:
-    from direct_cli.problem.objectives.plugin import Source
+    from direct_cli.problem.objectives.plugin import PluginLoader
 
-    source = Source(entry.text, context.folder)
+    source = PluginLoader(entry.text, context.folder)
     return _python(source, source.function, entry, context)
 
 

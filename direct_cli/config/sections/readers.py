@@ -24,7 +24,7 @@ _BARE = re.compile(rf"""(?P<what>[^"'\s](?:.*?\S)??){_ENDING}""", re.IGNORECASE)
 _TYPOGRAPHIC = re.compile(r'^[“„”]([^“”"]*)[”“]')
 
 
-class Source(NamedTuple):
+class ReaderSpec(NamedTuple):
     kind: str
     what: str
     is_quoted: bool
@@ -32,7 +32,7 @@ class Source(NamedTuple):
     file: str | None
 
 
-def parse_source(line: str) -> Source:
+def parse_source(line: str) -> ReaderSpec:
     if line[:1] in "\"'" and line[-1:] == line[:1]:  # the whole value is quoted, as some editors write it
         line = line[1:-1]
     kind, rest = [*line[:5000].split(maxsplit=1), "", ""][:2]
@@ -48,10 +48,10 @@ def parse_source(line: str) -> Source:
         raise InputError(f"there is nothing between its quotes. {_USAGE}")
     if match["skip"] and kind.lower() != "after":
         raise InputError("skip goes only with after")
-    return Source(kind.lower(), what, is_quoted, int(match["skip"] or 0), match["file"] and unquoted(match["file"]))
+    return ReaderSpec(kind.lower(), what, is_quoted, int(match["skip"] or 0), match["file"] and unquoted(match["file"]))
 
 
-def reader_for(source: Source, lengths: Mapping[str, int]) -> Reader:
+def reader_for(source: ReaderSpec, lengths: Mapping[str, int]) -> Reader:
     [length] = lengths.values()
     if source.kind == "after":
         return After(source.what.replace('\\"', '"'), length, source.skip)
@@ -60,7 +60,7 @@ def reader_for(source: Source, lengths: Mapping[str, int]) -> Reader:
     return Key(source.what, length) if source.kind == "key" else Column(_column(source), length)
 
 
-def _column(source: Source) -> str | int:
+def _column(source: ReaderSpec) -> str | int:
     if source.is_quoted or not re.fullmatch(r"-?[0-9]{1,9}", source.what):
         return source.what
     if int(source.what) < 1:

@@ -40,7 +40,7 @@ def _has_content(line: str) -> bool:
     return line.strip()[:1] not in ("", "#", ";")
 
 
-class _Reader:
+class _LineReader:
     def __init__(self, lines: Sequence[str], path: Path) -> None:
         self._lines = ((number, line) for number, line in enumerate(lines, 1) if _has_content(line))
         self.place = Place(str(path), 0)
@@ -66,19 +66,19 @@ class _Reader:
 
 
 def settings_document(lines: Sequence[str], path: Path) -> Document:
-    reader = _Reader(lines, path)
+    reader = _LineReader(lines, path)
     entries = [reader.entry(key) for key in SETTINGS]
     return Document([Section("", Place(str(path)), [*entries, _soft_budget(path)])])
 
 
 def main_document(lines: Sequence[str], path: Path) -> Document:
-    reader = _Reader(lines, path)
+    reader = _LineReader(lines, path)
     return Document([Section("", Place(str(path)), [reader.entry("settings"), reader.entry("problem")])])
 
 
 def listed_problems(path: Path) -> list[str]:
     """The file names of `problems.ini`."""
-    reader = _Reader(read_lines(path), path)
+    reader = _LineReader(read_lines(path), path)
     count = reader.value("the count", whole(0))
     return [reader.entry(f"the file of problem {number}").text for number in range(count)]
 
@@ -92,7 +92,7 @@ def number_of(problem: Path) -> int | None:
 
 
 def problem_document(lines: Sequence[str], path: Path, faults: Faults) -> Document:
-    reader, whole_file = _Reader(lines, path), Place(str(path))
+    reader, whole_file = _LineReader(lines, path), Place(str(path))
     name = Entry("name", reader.line("the name")[:NAME_COLUMNS].strip(), reader.place)
     n = reader.value("n", read_count)
     fglobal = reader.entry("fglobal")

@@ -14,7 +14,7 @@ from direct_cli.problem.variables.variable import Variable
 MOST_STEPS = 200_000
 
 
-class Step(NamedTuple):
+class Instruction(NamedTuple):
     """One operation, which replaces values on a stack by its result. If it takes none, it reads the points."""
 
     operation: Operation
@@ -24,7 +24,7 @@ class Step(NamedTuple):
 
 @dataclass
 class Expression:
-    steps: list[Step]
+    steps: list[Instruction]
     width: int = 1  # above 1 for a vector
     constant: "Floats | None" = None  # the (1, width) value, where it is the same at every point
     uses_outputs: bool = False
@@ -34,7 +34,7 @@ class Expression:
     def of(cls, numbers: Any) -> "Expression":
         value = np.array(numbers, float).reshape(1, -1)
         sign = float((value > 0).all()) - float((value < 0).all())
-        return cls([Step(lambda points, outputs: value, 0, sign)], value.shape[1], value)
+        return cls([Instruction(lambda points, outputs: value, 0, sign)], value.shape[1], value)
 
     def copy(self) -> "Expression":
         """`apply` changes the expressions that it is given, so one that is needed again must be copied."""
@@ -66,5 +66,5 @@ def apply(operation: Operation, arguments: Sequence[Expression], width: int | No
         steps += argument.steps
     if len(steps) > MOST_STEPS:
         raise InputError(f"with its derived values written out, it has more than {MOST_STEPS:,} operations")
-    steps.append(Step(operation, len(arguments)))
+    steps.append(Instruction(operation, len(arguments)))
     return Expression(steps, width, None, any(argument.uses_outputs for argument in arguments))

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from direct_cli.errors import InputError, did_you_mean, quoted
-from direct_cli.problem.arithmetic.expression import Expression, Step
+from direct_cli.problem.arithmetic.expression import Expression, Instruction
 from direct_cli.problem.outputs import columns_by_name
 from direct_cli.problem.variables.collection import Variables
 from direct_cli.text.numbers import read_number
@@ -35,17 +35,17 @@ class Names:
         if name in self.faulty:
             raise AfterFault
         if (column := self._columns.get(name)) is not None:
-            step = Step(lambda points, outputs: points[:, column : column + 1], 0)
+            step = Instruction(lambda points, outputs: points[:, column : column + 1], 0)
             return Expression([step], variable=self.variables.all[column])
         if (columns := self.outputs.get(name)) is not None:
-            step = Step(lambda points, outputs: outputs[:, columns], 0)
+            step = Instruction(lambda points, outputs: outputs[:, columns], 0)
             return Expression([step], columns.stop - columns.start, uses_outputs=True)
         if name in self.derived:
             return self.derived[name].copy()
         if name in self.data:
             return Expression.of(_numbers(name, self.data[name]))
         if name == "x":
-            return Expression([Step(lambda points, outputs: points, 0)], len(self.variables))
+            return Expression([Instruction(lambda points, outputs: points, 0)], len(self.variables))
         if name in self._ours:
             return Expression.of(self._ours[name])
         raise InputError(f"unknown name {quoted(name)}.{self._hint(name)}")

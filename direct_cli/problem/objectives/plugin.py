@@ -20,7 +20,7 @@ _LOADING = threading.Lock()  # a Dask worker has several threads
 _folders_on_path: list[Path] = []
 
 
-class Source:
+class PluginLoader:
     """Calls `model.py:cost` or `package.module:cost`. `folder` is where the problem file is."""
 
     def __init__(self, reference: str, folder: Path) -> None:
@@ -116,7 +116,7 @@ class Plugin(PythonFunction):
     def __init__(self, function: Callable[..., Any], written: Mapping[str, str], **options: Any) -> None:
         super().__init__(function, **options)
         self._written = dict(written)
-        self._source = function if isinstance(function, Source) else None
+        self._source = function if isinstance(function, PluginLoader) else None
 
     def describe(self) -> dict[str, str]:
         return self._written

@@ -20,7 +20,7 @@ from direct_cli.text.numbers import finite_or_none
 _SHOWN_ITEMS = 8  # of a list or a vector
 
 
-class Trial(NamedTuple):
+class CheckedPoint(NamedTuple):
     point: Floats
     evaluated: Evaluated | None  # None if the objective was not called
     seconds: float
@@ -58,7 +58,7 @@ def describe_case(case: Case) -> str:
     return "\n".join([f"{problem.name} ({case.files.problem}) is valid.", *parts])
 
 
-def describe_trial(case: Case, trial: Trial) -> str:
+def describe_trial(case: Case, trial: CheckedPoint) -> str:
     problem, outputs = case.problem, trial.outputs(case.problem)[0]
     point = zip(problem.variables.names, map(str, problem.variables.typed(trial.point)), strict=True)
     parts = ["Point", aligned(list(point))]
@@ -83,7 +83,7 @@ def describe_trial(case: Case, trial: Trial) -> str:
     return "\n".join(parts)
 
 
-def trial_summary(case: Case, trial: Trial) -> dict[str, Any]:
+def trial_summary(case: Case, trial: CheckedPoint) -> dict[str, Any]:
     problem, outputs = case.problem, trial.outputs(case.problem)[0]
     names = (constraint.name for constraint in problem.constraints)
     return {
@@ -98,7 +98,7 @@ def trial_summary(case: Case, trial: Trial) -> dict[str, Any]:
     }
 
 
-def _violations(case: Case, trial: Trial) -> list[float]:
+def _violations(case: Case, trial: CheckedPoint) -> list[float]:
     excesses = case.problem.excesses(trial.point[None], trial.outputs(case.problem))
     return case.problem.violations(excesses, case.settings.constraint_tolerance)[0].tolist()
 

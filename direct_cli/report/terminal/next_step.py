@@ -27,25 +27,25 @@ class Commands(NamedTuple):
     report: Sequence[str]
 
 
-class Step(NamedTuple):
+class Suggestion(NamedTuple):
     purpose: str
     command: str
 
     @classmethod
-    def of(cls, purpose: str, *words: str) -> "Step":
+    def of(cls, purpose: str, *words: str) -> "Suggestion":
         return cls(purpose, shlex.join(("direct", *words)))
 
 
-def next_step(problem: Problem, result: Result, findings: "Findings | None", commands: Commands) -> Step:
+def next_step(problem: Problem, result: Result, findings: "Findings | None", commands: Commands) -> Suggestion:
     if result.stop is None:  # between the rounds of ask and tell
-        return Step.of("get the points that wait", *commands.resume)
+        return Suggestion.of("get the points that wait", *commands.resume)
     if commands.check and result.nfev and result.failed == result.nfev and result.x is None:
-        return Step.of("see why every point fails", *commands.check)
+        return Suggestion.of("see why every point fails", *commands.check)
     if findings and (step := step_to_improve(problem, result, findings, commands.resume)):
         return step
     if commands.check and (point := _point_without_files(problem, result)):
-        return Step.of("make the best point's files", *commands.check, f"--at={point}", "--keep")
-    return Step.of("see the pictures", *commands.report)
+        return Suggestion.of("make the best point's files", *commands.check, f"--at={point}", "--keep")
+    return Suggestion.of("see the pictures", *commands.report)
 
 
 def _point_without_files(problem: Problem, result: Result) -> str | None:
@@ -57,7 +57,7 @@ def _point_without_files(problem: Problem, result: Result) -> str | None:
     return ",".join(f'"{each}"' if isinstance(each, str) and not each.isidentifier() else str(each) for each in values)
 
 
-def step_to_improve(problem: Problem, result: Result, findings: "Findings", resume: Sequence[str]) -> Step | None:
+def step_to_improve(problem: Problem, result: Result, findings: "Findings", resume: Sequence[str]) -> Suggestion | None:
     if result.stop not in (Stop.BUDGET, Stop.INFEASIBLE, Stop.TIME, Stop.PATIENCE, Stop.EXHAUSTED) or not result.nfev:
         return None
     wider = {
@@ -71,13 +71,13 @@ def step_to_improve(problem: Problem, result: Result, findings: "Findings", resu
         names = list(wider)[:MOST_WIDENED]
         sets = [word for name in names for word in ("--set", f"variables.{name}={wider[name]}")]
         purpose = f"widen {listed(names, MOST_WIDENED)} if the design allows it"
-        return Step.of(purpose, *resume, *sets, "--maxf", str(result.nfev + more))
+        return Suggestion.of(purpose, *resume, *sets, "--maxf", str(result.nfev + more))
     is_gaining = findings.converged is None and result.nfev - (findings.last_gain or 0) < more
     if result.stop is not Stop.EXHAUSTED and (result.x is None or findings.converged is False or is_gaining):
         purpose = "search on, or loosen a missed limit first" if findings.closest is not None else "search on"
         # `auto` starts from all that is known, and closes in much sooner than the published methods.
         is_auto = result.evidence is None or result.evidence.settings.method == "auto"
-        return Step.of(
+        return Suggestion.of(
             purpose, *resume, *["--method", "auto"] * (not is_auto), "--maxf", str(result.nfev + max(result.nfev, more))
         )
     return None

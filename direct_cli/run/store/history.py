@@ -85,7 +85,7 @@ def read_history(path: Path, problem: Problem) -> HistoryFile:
     end = max(content.rfind(b"\n"), content.rfind(b"\r")) + 1
     rows = _rows(content[:end], path)
     line, header = next(rows, (0, []))
-    reader = _Reader(problem, header or [*fact_columns(problem, False), "status"], Place(str(path), line))
+    reader = _HistoryParser(problem, header or [*fact_columns(problem, False), "status"], Place(str(path), line))
     at_once = reader.all_at_once(content[:end]) if line == 1 and end > _LONG else None
     parts = [at_once or reader.converted([])]
     while not at_once and (chunk := list(islice(rows, _CHUNK))):
@@ -107,7 +107,7 @@ def _rows(content: bytes, path: Path) -> Iterator[tuple[int, list[str]]]:
         raise InputError(Fault(f"this row is damaged: {error}", Place(str(path), reader.line_num))) from None
 
 
-class _Reader:
+class _HistoryParser:
     """The history may have been written with a goal or without, and with other derived values than today's."""
 
     def __init__(self, problem: Problem, header: list[str], place: Place) -> None:

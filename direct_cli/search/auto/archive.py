@@ -13,7 +13,7 @@ from direct_cli.search.protocol import Outcome
 PENDING, ANSWERED, FAILED, HELD_BACK = range(4)
 
 
-class Ledger:
+class Archive:
     """A table with a row for each point. The columns may be longer than the table."""
 
     def __init__(self, cube: Cube) -> None:

@@ -6,7 +6,7 @@ from typing import Protocol, TypeAlias
 import numpy as np
 
 from direct_cli.arrays import Floats, Ints
-from direct_cli.search.auto.archive import PENDING, Ledger
+from direct_cli.search.auto.archive import PENDING, Archive
 from direct_cli.search.protocol import T
 
 # Yields points of the unit cube, and is sent their rows in the ledger once all of them have been answered.
@@ -22,11 +22,11 @@ class Job(Protocol):
         """Request at most `room` points, and say how many. None means that it has ended, or waits for answers."""
 
 
-class Script:
+class GeneratorJob:
     """A job that is written as a generator."""
 
-    def __init__(self, ledger: Ledger, steps: Steps[object]) -> None:
-        self._ledger = ledger
+    def __init__(self, archive: Archive, steps: Steps[object]) -> None:
+        self._archive = archive
         self._steps = steps
         self._wanted: Floats = np.empty((0, 0))
         self._rows: list[Ints] = []
@@ -35,7 +35,7 @@ class Script:
     def advance(self, room: int) -> int:
         if not len(self._wanted):
             rows = np.concatenate(self._rows) if self._rows else None
-            if rows is not None and self._ledger.pending and (self._ledger.states[rows] == PENDING).any():
+            if rows is not None and self._archive.pending and (self._archive.states[rows] == PENDING).any():
                 return 0
             try:
                 self._wanted, self._rows = next(self._steps) if rows is None else self._steps.send(rows), []
@@ -43,11 +43,11 @@ class Script:
                 self.ended = True
                 return 0
         points, self._wanted = self._wanted[:room], self._wanted[room:]
-        self._rows.append(self._ledger.request(points))
+        self._rows.append(self._archive.request(points))
         return len(points)
 
 
-class Chain:
+class JobSequence:
     """A job that is one job after another."""
 
     def __init__(self, jobs: Iterator[Job]) -> None:
@@ -66,7 +66,7 @@ class Chain:
                 return asked
 
 
-class Strand:
+class Slot:
     """Starts one job after another."""
 
     def __init__(self, start: Callable[[], Job | None], share: Callable[[bool], float], clock: float = 0.0) -> None:
@@ -79,36 +79,36 @@ class Strand:
 class Scheduler:
     """The strand whose clock is furthest behind goes next, unless it waits for answers."""
 
-    def __init__(self, strands: list[Strand], ledger: Ledger) -> None:
-        self.strands = strands
-        self._ledger = ledger
+    def __init__(self, slots: list[Slot], archive: Archive) -> None:
+        self.slots = slots
+        self._archive = archive
         self._askers: dict[int, Job] = {}  # by pending row
         self.leader: Job | None = None  # the job that found the best point
 
     def turn(self, room: int) -> int:
         """Let one strand request at most `room` points. Returns how many it did; 0 if no strand can go on."""
-        passed: list[Strand] = []
-        for strand in sorted(self.strands, key=lambda strand: strand.clock):
-            now = strand.clock
-            if asked := self.run(strand, room):
+        passed: list[Slot] = []
+        for slot in sorted(self.slots, key=lambda slot: slot.clock):
+            now = slot.clock
+            if asked := self.run(slot, room):
                 # A strand saves up no turns while it has nothing to ask for.
                 for other in passed:
                     other.clock = now
                 return asked
-            passed.append(strand)
+            passed.append(slot)
         return 0
 
-    def run(self, strand: Strand, room: int) -> int:
+    def run(self, slot: Slot, room: int) -> int:
         for _ in range(2):  # a job that ends makes way for the next
-            strand.job = job = strand.job or strand.start()
+            slot.job = job = slot.job or slot.start()
             if job is None:
                 return 0
-            first = len(self._ledger)
+            first = len(self._archive)
             asked = job.advance(room)
-            self._askers.update(dict.fromkeys(range(first, len(self._ledger)), job))
-            strand.clock += asked / strand.share(self.leads(strand))
+            self._askers.update(dict.fromkeys(range(first, len(self._archive)), job))
+            slot.clock += asked / slot.share(self.leads(slot))
             if job.ended:
-                strand.job = None
+                slot.job = None
             if asked or not job.ended:
                 return asked
         return 0
@@ -117,8 +117,8 @@ class Scheduler:
         """Note who asked for these rows, which have just been answered."""
         for row in rows.tolist():
             asker = self._askers.pop(row, None)
-            if row == self._ledger.best:
+            if row == self._archive.best:
                 self.leader = asker
 
-    def leads(self, strand: Strand) -> bool:
-        return strand.job is not None and strand.job is self.leader
+    def leads(self, slot: Slot) -> bool:
+        return slot.job is not None and slot.job is self.leader

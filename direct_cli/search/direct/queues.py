@@ -18,7 +18,7 @@ SMALLEST_LOAD = 64
 # Loading a heap scans all rows, so a load grows with the group and with the arrays. These are its least shares of each.
 SHARE_OF_GROUP, SHARE_OF_ROWS = 1 / 32, 1 / 8192
 
-Entry = tuple[float, int, int]  # the value, the box and the row
+QueueEntry = tuple[float, int, int]  # the value, the box and the row
 
 
 class Queues:
@@ -29,8 +29,8 @@ class Queues:
         self._values = np.empty(0)
         self._boxes = np.empty(0, np.int64)
         self._rows = 0
-        self._heaps: dict[int, list[Entry]] = {}  # none is empty
-        self._markers: dict[int, Entry] = {}  # a group whose entries are all in its heap has none
+        self._heaps: dict[int, list[QueueEntry]] = {}  # none is empty
+        self._markers: dict[int, QueueEntry] = {}  # a group whose entries are all in its heap has none
         self._loads: dict[int, int] = {}  # how many entries each heap was last given
         self._marker_values = np.full(group_count, math.inf)
         self._pushes_left = MANY  # until heaps that have grown long are cut back
@@ -140,7 +140,7 @@ class Queues:
         if not heap:
             del self._heaps[group]
 
-    def _mark(self, group: int, entry: Entry) -> None:
+    def _mark(self, group: int, entry: QueueEntry) -> None:
         self._markers[group], self._marker_values[group] = entry, entry[0]
 
     def _shorten_heaps(self) -> None:

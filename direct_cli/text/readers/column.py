@@ -9,7 +9,7 @@ from direct_cli.text.cells import BLANKS, delimiter_of, number_reader, split
 from direct_cli.text.readers.after import phrase
 from direct_cli.text.readers.matches import last_match
 from direct_cli.text.readers.source import Found, Text, Unreadable, Window, check_length
-from direct_cli.text.table_rows import COMMENT, Row, Table, rows_of
+from direct_cli.text.table_rows import COMMENT, Table, TableRow, rows_of
 
 _UNIT = re.compile(r"\s*(?:\(.*\)|\[.*\]|/\s*\S+)$")
 _END_BYTES = 1 << 14  # of a large table, from which its last row is read
@@ -72,7 +72,7 @@ class Column:
         return tail._replace(content="\n".join([heading, *lines]))
 
 
-def _under_heading(name: str, lines: Sequence[str], rows: list[Row], delimiter: str, is_sheet: bool) -> Table:
+def _under_heading(name: str, lines: Sequence[str], rows: list[TableRow], delimiter: str, is_sheet: bool) -> Table:
     """The table under the last header that has the name, and under any earlier one that is the same."""
     numeric = {row.line for row in rows if all(row.shape)}
     headers = {at: _headings(line, delimiter) for at, line in enumerate(lines) if at not in numeric}
@@ -104,7 +104,7 @@ def _headings(line: str, delimiter: str) -> list[str]:
     return [cell.strip('"') for cell in re.findall(r'"[^"]*"|\S+(?: (?:\([^)]*\)|\[[^\]]*\])(?!\S))?', line)]
 
 
-def _fits(header: list[str], rows: list[Row], line: int) -> bool:
+def _fits(header: list[str], rows: list[TableRow], line: int) -> bool:
     start = bisect_right(rows, line, key=lambda row: row.line)
     below = next((row for row in rows[start : start + 4] if any(row.shape)), None)
     return below is not None and len(below.cells) == len(header)

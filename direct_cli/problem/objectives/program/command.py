@@ -12,8 +12,8 @@ from direct_cli import processes
 from direct_cli.arrays import Floats, Ints
 from direct_cli.errors import Infeasible, RunError
 from direct_cli.problem.objectives.base import WORKER_VARIABLE, Accident, Evaluated, Objective, worker_number
-from direct_cli.problem.objectives.program.command_line import Step
-from direct_cli.problem.objectives.program.folders import Folders, Place
+from direct_cli.problem.objectives.program.command_line import Invocation
+from direct_cli.problem.objectives.program.folders import EvaluationFolder, Folders
 from direct_cli.problem.objectives.program.inputs import Inputs
 from direct_cli.problem.objectives.program.launch import Ended, Launcher
 from direct_cli.problem.objectives.program.readings import Read, Readings, Written
@@ -98,7 +98,7 @@ class Command(Objective):
         is_told = kept and attempt.reason and not traced
         return attempt._replace(account=f"{attempt.account}\nfolder: {kept}".lstrip()) if is_told else attempt
 
-    def _attempt(self, point: Floats, number: int, place: Place, traced: bool) -> _Attempt:
+    def _attempt(self, point: Floats, number: int, place: EvaluationFolder, traced: bool) -> _Attempt:
         try:
             steps = self.given.write(point, number, place.folder)
         except Infeasible as reason:
@@ -144,7 +144,7 @@ class Command(Objective):
         return reads, failure and Accident(failure)
 
     def _whole_account(
-        self, steps: list[Step], ended: Ended, written: Written, reads: list[Read], ours: list[str]
+        self, steps: list[Invocation], ended: Ended, written: Written, reads: list[Read], ours: list[str]
     ) -> list[str]:
         files = [name for name in written.files() if name not in (*ours, *written.streams)]
         is_read = bool(reads) and not any(read.failure for read in reads)

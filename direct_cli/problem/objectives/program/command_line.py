@@ -19,15 +19,15 @@ class Redirection(NamedTuple):
     file: str
 
 
-class Step(NamedTuple):
+class Invocation(NamedTuple):
     """One of the programs between `&&`."""
 
     arguments: Sequence[str]
     redirections: Sequence[Redirection] = ()
 
-    def changed(self, change: Callable[[str], str]) -> "Step":
+    def changed(self, change: Callable[[str], str]) -> "Invocation":
         redirections = [Redirection(sign, change(file)) for sign, file in self.redirections]
-        return Step(list(map(change, self.arguments)), redirections)
+        return Invocation(list(map(change, self.arguments)), redirections)
 
     def files_written(self) -> list[str]:
         """The targets of `>` within the evaluation's folder. One elsewhere also holds other evaluations' lines."""
@@ -49,10 +49,10 @@ class _Token(NamedTuple):
     bare: str = ""  # the characters of a word that are neither quoted nor in a placeholder
 
 
-def parse_line(line: str, windows: bool = os.name == "nt") -> tuple[list[Step], list[str]]:
+def parse_line(line: str, windows: bool = os.name == "nt") -> tuple[list[Invocation], list[str]]:
     """The steps, and the words with a sign that only a shell would obey."""
     tokens = list(_tokens(line, windows))
-    steps: list[Step] = []
+    steps: list[Invocation] = []
     arguments: list[str] = []
     redirections: list[Redirection] = []
     remaining = iter([*tokens, _Token("&&", True)])
@@ -68,7 +68,7 @@ def parse_line(line: str, windows: bool = os.name == "nt") -> tuple[list[Step], 
         elif not arguments:
             raise InputError("a program is missing. Write PROGRAM ARGUMENTS, with && between two of them")
         else:
-            steps.append(Step(arguments, redirections))
+            steps.append(Invocation(arguments, redirections))
             arguments, redirections = [], []
     return steps, [token.text for token in tokens if _SHELL_SIGN.search(token.bare)]
 

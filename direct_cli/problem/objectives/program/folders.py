@@ -18,7 +18,7 @@ _FAILED = "failed-"
 _HOLDING = ".holding"  # a file by which a worker knows that the run can see its folders
 
 
-class Place(NamedTuple):
+class EvaluationFolder(NamedTuple):
     """An evaluation's folder. Paths are plain strings here, since `pathlib` would slow a quick program."""
 
     folder: str
@@ -53,7 +53,7 @@ class Folders:
         self.parent = Path(tempfile.gettempdir())
         self._holding = False
 
-    def make(self, number: int) -> Place:
+    def make(self, number: int) -> EvaluationFolder:
         folder = self._place(number).folder
         try:
             os.mkdir(folder)
@@ -68,9 +68,9 @@ class Folders:
         except BaseException:
             remove(folder)
             raise
-        return Place(folder)
+        return EvaluationFolder(folder)
 
-    def finish(self, place: Place, number: int, failed: bool) -> Path | None:
+    def finish(self, place: EvaluationFolder, number: int, failed: bool) -> Path | None:
         """Remove the folder, hold it, or keep it and return where. A full disk loses the folder, not the value."""
         try:
             if self.keep == "all" or (self.keep == "failed" and failed):
@@ -111,20 +111,20 @@ class Folders:
 
     def release(self) -> None:
         for log in self.parent.glob("[0-9]*.stdout"):
-            Place(str(log.with_suffix(""))).remove()
+            EvaluationFolder(str(log.with_suffix(""))).remove()
         with contextlib.suppress(OSError):
             (self.parent / _HOLDING).unlink()
 
-    def _place(self, number: int) -> Place:
-        return Place(os.path.join(self.parent, f"{number:06d}"))
+    def _place(self, number: int) -> EvaluationFolder:
+        return EvaluationFolder(os.path.join(self.parent, f"{number:06d}"))
 
-    def _hold(self, place: Place, held: Place) -> None:
+    def _hold(self, place: EvaluationFolder, held: EvaluationFolder) -> None:
         if place != held:
             held.remove()
             for source, target in ((place.stdout, held.stdout), (place.stderr, held.stderr), (*place, *held)):
                 os.replace(source, target)
 
-    def _keep(self, place: Place, number: int, failed: bool) -> Path | None:
+    def _keep(self, place: EvaluationFolder, number: int, failed: bool) -> Path | None:
         kept = self.parent / f"{_FAILED * failed}{number:06d}"
         place.move_to(kept)
         if self.keep == "failed":

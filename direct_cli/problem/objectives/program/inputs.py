@@ -13,7 +13,7 @@ from direct_cli.arrays import Floats
 from direct_cli.errors import Infeasible
 from direct_cli.problem.model import Derived
 from direct_cli.problem.objectives.base import worker_number
-from direct_cli.problem.objectives.program.command_line import Step
+from direct_cli.problem.objectives.program.command_line import Invocation
 from direct_cli.problem.objectives.program.placeholders import fill, placeholders_in
 from direct_cli.problem.objectives.program.protocols import Sender
 from direct_cli.problem.variables.collection import Variables
@@ -41,7 +41,7 @@ class DerivedInput(NamedTuple):
 
 @dataclass(frozen=True)
 class Inputs:
-    steps: Sequence[Step]
+    steps: Sequence[Invocation]
     templates: Sequence[Template]
     variables: Variables
     constants: Mapping[str, Any]  # the placeholders that are the same for every point
@@ -50,7 +50,7 @@ class Inputs:
     beside: Mapping[str, str]  # words of later steps that name a file beside the problem, with its full path
     is_for_calculix: bool = False
 
-    def write(self, point: Floats, number: int, folder: str) -> list[Step]:
+    def write(self, point: Floats, number: int, folder: str) -> list[Invocation]:
         """Write the input files, and return the steps to run. Infeasible if a derived value cannot be written."""
         named = dict(zip(self.variables.names, self.variables.typed(point), strict=True))
         values = {"evaluation": number, "worker": worker_number(), **self.constants, **named}
@@ -76,7 +76,7 @@ class Inputs:
             filled[target] = [lines[number - 1].rstrip() for number in numbers if number <= len(lines)]
         return filled
 
-    def located(self, step: Step, folder: str) -> Step:
+    def located(self, step: Invocation, folder: str) -> Invocation:
         """A file that an earlier step has made comes before one of the same name beside the problem."""
         if not self.beside:
             return step
@@ -85,7 +85,7 @@ class Inputs:
             return self.beside[word] if word in self.beside and not os.path.exists(os.path.join(folder, word)) else word
 
         read = [each._replace(file=locate(each.file)) if each.sign == "<" else each for each in step.redirections]
-        return Step(list(map(locate, step.arguments)), read)
+        return Invocation(list(map(locate, step.arguments)), read)
 
 
 def _within_a_field(value: Any) -> Any:

@@ -13,8 +13,8 @@ from typing import Any, NamedTuple
 
 from direct_cli import processes
 from direct_cli.errors import ObjectiveError, RunError
-from direct_cli.problem.objectives.program.command_line import SAME_AS_STDOUT, Step
-from direct_cli.problem.objectives.program.folders import Place
+from direct_cli.problem.objectives.program.command_line import SAME_AS_STDOUT, Invocation
+from direct_cli.problem.objectives.program.folders import EvaluationFolder
 from direct_cli.processes import encoded
 
 ANY_STATUS = range(-255, 2**32)
@@ -41,7 +41,11 @@ class Launcher:
         return {key: value for key, value in vars(self).items() if key != "_environment"}
 
     def run(
-        self, steps: Sequence[Step], place: Place, own: Mapping[str, str], located: Callable[[Step, str], Step]
+        self,
+        steps: Sequence[Invocation],
+        place: EvaluationFolder,
+        own: Mapping[str, str],
+        located: Callable[[Invocation, str], Invocation],
     ) -> Ended:
         """`own` is this evaluation's part of the environment. `located` finds a step's files when its turn comes."""
         deadline = None if self.timeout is None else time.monotonic() + self.timeout
@@ -94,7 +98,7 @@ class Launcher:
         )
 
 
-def _redirect(step: Step, folder: str, streams: dict[str, Any], keep_open: Callable[[Any], Any]) -> str | None:
+def _redirect(step: Invocation, folder: str, streams: dict[str, Any], keep_open: Callable[[Any], Any]) -> str | None:
     """Open a step's files from left to right, as a shell does. The result says why one cannot be opened."""
     for sign, file in step.redirections:
         if file == SAME_AS_STDOUT:

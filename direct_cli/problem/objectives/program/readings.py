@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from direct_cli.problem.objectives.program.folders import Place
+from direct_cli.problem.objectives.program.folders import EvaluationFolder
 from direct_cli.text.readers.doubts import last_complaint
 from direct_cli.text.readers.matches import first_match
 from direct_cli.text.readers.source import Found, Reader, Text, Unreadable
@@ -28,7 +28,7 @@ class Reading(NamedTuple):
 class Written:
     """What one evaluation has left."""
 
-    def __init__(self, place: Place, may_be_cut: bool = False, redirected: Sequence[str] = ()) -> None:
+    def __init__(self, place: EvaluationFolder, may_be_cut: bool = False, redirected: Sequence[str] = ()) -> None:
         self._place, self._may_be_cut = place, may_be_cut
         self.streams = list(dict.fromkeys([STDOUT, STDERR, *redirected]))  # all that the programs printed to
         self._texts: dict[str, Text | None] = {}

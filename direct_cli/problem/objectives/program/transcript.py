@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from pathlib import Path
 
-from direct_cli.problem.objectives.program.command_line import Step
+from direct_cli.problem.objectives.program.command_line import Invocation
 from direct_cli.problem.objectives.program.readings import STDERR, STDOUT, Read, Written
 from direct_cli.text.readers.after import After
 from direct_cli.text.readers.source import Found, Text
@@ -23,7 +23,7 @@ def describe_inputs(filled: Mapping[str, list[str]], written: Written, copied: C
     return lines + [line for text in filter(None, map(written.text, others)) for line in _end_of(text)]
 
 
-def account_of(steps: Sequence[Step], status: str, written: Written, files: Sequence[str] = ()) -> list[str]:
+def account_of(steps: Sequence[Invocation], status: str, written: Written, files: Sequence[str] = ()) -> list[str]:
     lines = [f"command: {' && '.join(map(str, steps))}", f"status: {status}"]
     for text in filter(None, map(written.text, (*written.streams, *files))):
         lines += _end_of(text)

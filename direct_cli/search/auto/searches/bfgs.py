@@ -11,7 +11,7 @@ import numpy as np
 
 from direct_cli.arrays import Floats
 from direct_cli.numerics.quasi_newton import bfgs_update, bounded_step, conjugate_basis
-from direct_cli.search.auto.archive import Ledger
+from direct_cli.search.auto.archive import Archive
 from direct_cli.search.auto.cube import ROUNDING
 from direct_cli.search.auto.scheduler import Steps
 
@@ -23,22 +23,22 @@ NEAR_THE_BOTTOM = 0.2  # a line search ends when its next trial would move by le
 SHRINK, GROW = 0.1, 8.0  # the limits of that move
 
 
-def is_exact(ledger: Ledger, row: int) -> Steps[bool]:
+def is_exact(archive: Archive, row: int) -> Steps[bool]:
     """Whether two tiny moves from a point change the value alike, as they would not under rounding or noise."""
-    cube, here = ledger.cube, ledger.points[row]
+    cube, here = archive.cube, archive.points[row]
     move = np.where(cube.space.discrete, 0, np.copysign(np.maximum(1e-8, 64 * cube.grain), 0.5 - here))
     move *= np.linspace(1, 2, cube.n)  # so that the slopes of a symmetric function do not cancel
     rows = yield here + [[1], [2]] * move
-    first, second = ledger.values[rows] - ledger.values[row]
+    first, second = archive.values[rows] - archive.values[row]
     return bool(abs(second - 2 * first) < 0.02 * abs(first))
 
 
-class Descent:
+class Bfgs:
     """Moves the real variables only. Values are divided by `_scale`, so that nothing overflows."""
 
-    def __init__(self, ledger: Ledger, row: int, radius: float, metric: "Floats | None" = None) -> None:
+    def __init__(self, archive: Archive, row: int, radius: float, metric: "Floats | None" = None) -> None:
         """The first step has the length `radius`. `metric` is a guess of the Hessian, up to a factor."""
-        self._ledger, self._cube = ledger, ledger.cube
+        self._archive, self._cube = archive, archive.cube
         self.start = self.centre = self.best = row
         self.gain, self.noise, self.diameter = math.inf, 0.0, 2 * radius  # as for a trust region
         self._radius, self._scale, self._probe = radius, 0.0, FIRST_PROBE
@@ -50,17 +50,17 @@ class Descent:
         self.diameter = 0.0
 
     def _steps(self, is_pointless: Callable[[], bool]) -> Steps[None]:
-        ledger, real = self._ledger, self._cube.real
+        archive, real = self._archive, self._cube.real
         central = False  # after a step that failed; a second failure ends the search
         while True:
-            before, x = self.centre, ledger.points[self.centre, real]
+            before, x = self.centre, archive.points[self.centre, real]
             slope = yield from self._slope(central)
             if slope is None or (basis := conjugate_basis(self._curvature)) is None:
                 return
             if (step := bounded_step(basis, slope, -x, 1 - x)) is None:
                 return
             promise = abs(slope @ step) * self._scale
-            if not (np.abs(step).max() > SHORTEST_STEP and promise > 8 * ROUNDING * abs(ledger.values[before])):
+            if not (np.abs(step).max() > SHORTEST_STEP and promise > 8 * ROUNDING * abs(archive.values[before])):
                 return
             yield from self._line_search(step, float(slope @ step))
             if self.centre == before:
@@ -68,22 +68,22 @@ class Descent:
                     return
                 central, self._last = True, None
                 continue
-            step = ledger.points[self.centre, real] - x
+            step = archive.points[self.centre, real] - x
             central, self._last = False, (step, slope)
             self._probe = PROBE * math.sqrt(abs(step @ self._curvature @ step))
-            self.gain = float(max(ledger.values[before] - ledger.values[self.centre], promise))
+            self.gain = float(max(archive.values[before] - archive.values[self.centre], promise))
             self.diameter = 2 * float(np.linalg.norm(step))
             if is_pointless():
                 return
 
     def _try(self, moves: Floats) -> Steps[tuple[Floats, Floats]]:
         """The moves as they were taken, and the changes of the value, which are infinite where a point failed."""
-        ledger, real = self._ledger, self._cube.real
-        points = np.repeat(ledger.points[[self.centre]], len(moves), axis=0)
+        archive, real = self._archive, self._cube.real
+        points = np.repeat(archive.points[[self.centre]], len(moves), axis=0)
         points[:, real] += moves
         self._rows = rows = yield self._cube.snapped(points)
-        self.best = min(self.best, ledger.best_of(rows), key=ledger.rank)
-        return (ledger.points[rows] - ledger.points[self.centre])[:, real], ledger.values[rows] - ledger.values[
+        self.best = min(self.best, archive.best_of(rows), key=archive.rank)
+        return (archive.points[rows] - archive.points[self.centre])[:, real], archive.values[rows] - archive.values[
             self.centre
         ]
 
@@ -111,7 +111,7 @@ class Descent:
 
     def _probes(self) -> "Floats | None":
         """A move for each variable, along directions of equal curvature. Next to a bound it points straight in."""
-        x, grain = self._ledger.points[self.centre, self._cube.real], self._cube.grain[self._cube.real]
+        x, grain = self._archive.points[self.centre, self._cube.real], self._cube.grain[self._cube.real]
         near = np.minimum(x, 1 - x) < np.maximum(LONGEST_PROBE, 4 * grain)
         order = near.argsort(kind="stable")
         if (basis := conjugate_basis(self._curvature[order][:, order])) is None:
@@ -123,7 +123,7 @@ class Descent:
             moves[row] = 0
             moves[row, axis] = math.copysign(self._curvature[axis, axis] ** -0.5, 0.5 - x[axis])
         # A probe must rise above the rounding of the value.
-        least = math.sqrt(100 * ROUNDING * abs(self._ledger.values[self.centre]) / self._scale) if self._scale else 0
+        least = math.sqrt(100 * ROUNDING * abs(self._archive.values[self.centre]) / self._scale) if self._scale else 0
         longest = LONGEST_PROBE if self._scale else min(FIRST_PROBE, max(self._radius * 1e-3, 1e-9))
         sizes = np.minimum(max(self._probe, least) if self._scale else np.inf, longest / np.abs(moves).max(axis=1))
         return moves * np.maximum(sizes, 4 / np.abs(moves / grain).max(axis=1))[:, None]

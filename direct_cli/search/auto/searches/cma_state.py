@@ -7,7 +7,7 @@ import numpy as np
 from direct_cli.arrays import Floats
 
 
-class Gaussian:
+class CmaState:
     def __init__(self, mean: Floats, sigma: float, population: int) -> None:
         n = self._n = len(mean)
         self.mean, self.sigma = mean, sigma

@@ -9,7 +9,7 @@ MEMORY = 2.0  # points kept for each coefficient
 WEIGHT = 20.0  # of the best point, with that of the worst as 1
 
 
-class Surrogate:
+class CmaSurrogate:
     """After the lq-CMA-ES of Hansen 2019."""
 
     def __init__(self, n: int, population: int) -> None:

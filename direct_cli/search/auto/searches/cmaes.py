@@ -6,11 +6,11 @@ from collections.abc import Callable
 import numpy as np
 
 from direct_cli.arrays import Floats, Ints
-from direct_cli.search.auto.archive import Ledger
+from direct_cli.search.auto.archive import Archive
 from direct_cli.search.auto.cube import ROUNDING
 from direct_cli.search.auto.scheduler import Steps
-from direct_cli.search.auto.searches.cma_state import Gaussian
-from direct_cli.search.auto.searches.cma_surrogate import Surrogate
+from direct_cli.search.auto.searches.cma_state import CmaState
+from direct_cli.search.auto.searches.cma_surrogate import CmaSurrogate
 from direct_cli.search.auto.searches.minima import Minima
 
 SIGMA = 0.2  # the first step size, in the unit cube
@@ -23,38 +23,42 @@ LEAST_SHARE, FULL_SHARE, LEADING_SHARE, GROWN = 0.05, 4.0, 30.0, 60
 FRUITLESS = 0.2  # what is left of the share after a run that ends in a known minimum
 
 
-class Evolutions:
+class CmaRestarts:
     """Runs start in turn from the best point and from anywhere, each with twice the population."""
 
-    def __init__(self, ledger: Ledger, minima: Minima, rng: np.random.Generator) -> None:
-        self._ledger, self._minima, self._rng = ledger, minima, rng
+    def __init__(self, archive: Archive, minima: Minima, rng: np.random.Generator) -> None:
+        self._archive, self._minima, self._rng = archive, minima, rng
         self._count, self._faith = 0, 1.0
 
     def share(self, leads: bool) -> float:
-        grown = (len(self._ledger) / (GROWN * self._ledger.cube.n)) ** 3
+        grown = (len(self._archive) / (GROWN * self._archive.cube.n)) ** 3
         return self._faith * (LEADING_SHARE if leads else min(LEAST_SHARE + grown * FULL_SHARE, FULL_SHARE))
 
     def run(self, width: int) -> Steps[None]:
         """One more run, with rounds that suit so many workers."""
-        ledger, n = self._ledger, self._ledger.cube.n
-        mean = self._rng.uniform(0.2, 0.8, n) if self._count % 2 or ledger.best < 0 else ledger.points[ledger.best]
+        archive, n = self._archive, self._archive.cube.n
+        mean = self._rng.uniform(0.2, 0.8, n) if self._count % 2 or archive.best < 0 else archive.points[archive.best]
         population = max(int((4 + 3 * math.log(n)) * 2 ** min(self._count, MOST_DOUBLINGS)), width // 2)
         self._count += 1
-        run = Evolution(ledger, mean, population, self._rng, modelled=width == 1)
-        yield from run.run(lambda spread: spread < HOPELESS * (ledger.rank(run.best)[1] - ledger.rank(ledger.best)[1]))
+        run = CmaRun(archive, mean, population, self._rng, modelled=width == 1)
+        yield from run.run(
+            lambda spread: spread < HOPELESS * (archive.rank(run.best)[1] - archive.rank(archive.best)[1])
+        )
         if run.best >= 0:
             if self._minima.covers(run.best):
                 self._faith = max(self._faith * FRUITLESS, LEAST_SHARE)
             self._minima.add(run.best)
 
 
-class Evolution:
-    def __init__(self, ledger: Ledger, mean: Floats, population: int, rng: np.random.Generator, modelled: bool) -> None:
+class CmaRun:
+    def __init__(
+        self, archive: Archive, mean: Floats, population: int, rng: np.random.Generator, modelled: bool
+    ) -> None:
         """`modelled` saves evaluations, at the price of smaller rounds."""
-        self._ledger, cube = ledger, ledger.cube
+        self._archive, cube = archive, archive.cube
         self._cube, self._population, self._rng = cube, population, rng
-        self._gaussian = Gaussian(mean, SIGMA, population)
-        self._model = Surrogate(cube.n, population) if modelled and not cube.space.equalities else None
+        self._state = CmaState(mean, SIGMA, population)
+        self._model = CmaSurrogate(cube.n, population) if modelled and not cube.space.equalities else None
         self._needed = population  # evaluations after which the model was trusted last time
         self.best = -1  # the row
 
@@ -64,13 +68,13 @@ class Evolution:
         while not (self._has_ended(leaders) or is_pointless(_spread(leaders))):
             points = self._offspring()
             order, leader = yield from self._ranked(self._cube.snapped(points))
-            self._gaussian.update(points[order])
-            leaders.append(self._ledger.rank(leader))
-            self.best = min(self.best, leader, key=self._ledger.rank)
+            self._state.update(points[order])
+            leaders.append(self._archive.rank(leader))
+            self.best = min(self.best, leader, key=self._archive.rank)
 
     def _has_ended(self, leaders: list[tuple[float, float]]) -> bool:
         """Whether it has converged, diverged or stagnated (Hansen 2016, appendix B.3)."""
-        deviations = self._gaussian.deviations
+        deviations = self._state.deviations
         if (deviations < np.maximum(self._cube.grain / 8, 1e-12)).all() or not deviations.max() < 10:
             return True
         window = 10 + math.ceil(30 * self._cube.n / self._population)
@@ -79,7 +83,7 @@ class Evolution:
             and sorted(leaders[-window:])[window // 2] >= sorted(leaders[-2 * window : -window])[window // 2]
         ):
             return True
-        return _spread(leaders) <= 16 * ROUNDING * abs(self._ledger.rank(self.best)[1]) < math.inf
+        return _spread(leaders) <= 16 * ROUNDING * abs(self._archive.rank(self.best)[1]) < math.inf
 
     def _offspring(self) -> Floats:
         """Samples in orthogonal directions (Wang, Emmerich and Bäck 2014), and the bottom of the model."""
@@ -87,41 +91,41 @@ class Evolution:
         normals = self._rng.standard_normal((count, n))
         frames = np.linalg.qr(self._rng.standard_normal((-(-count // n), n, min(n, count))))[0]
         directions = frames.transpose(0, 2, 1).reshape(-1, n)[:count]
-        points = self._gaussian.points(directions * (np.linalg.norm(normals, axis=1) * np.sign(normals[:, 0]))[:, None])
+        points = self._state.points(directions * (np.linalg.norm(normals, axis=1) * np.sign(normals[:, 0]))[:, None])
         if self._model is not None and (bottom := self._model.bottom()) is not None and np.isfinite(bottom).all():
             points[0] = bottom
         inside = np.clip(points, 0, 1)
         moved = (inside != points).any(axis=1)
         moved[0] = True
-        inside[moved] = self._gaussian.within_reach(inside[moved])
+        inside[moved] = self._state.within_reach(inside[moved])
         return inside
 
     def _ranked(self, points: Floats) -> Steps[tuple[Ints, int]]:
         """The order of the points, and the best that was evaluated. Evaluates until the model agrees."""
-        ledger, model, count = self._ledger, self._model, len(points)
+        archive, model, count = self._archive, self._model, len(points)
         if model is None:
             rows = yield points
-            return ledger.best_first(rows), ledger.best_of(rows)
+            return archive.best_first(rows), archive.best_of(rows)
         known = model.is_fitted
         queue = model.predict(points).argsort(kind="stable") if known else np.arange(count)
         done, goal, answered = 0, max(self._needed // 2, 1 + count // 16) if known else count, []
         while done < count:
             answered.append((yield points[queue[done:goal]]))
-            model.add(points[queue[done:goal]], ledger.values[answered[-1]])
+            model.add(points[queue[done:goal]], archive.values[answered[-1]])
             done, goal = goal, min(2 * goal, count)
             if goal > 0.75 * count:
                 goal = count
             agreement = model.fit(
-                self._gaussian.mean,
-                self._gaussian.whitening,
+                self._state.mean,
+                self._state.whitening,
                 max(15, min(int(1.2 * done), int(0.75 * count))),
             )
             rows = np.concatenate(answered)
-            if agreement >= TRUSTED and np.isfinite(ledger.values[rows]).all():
+            if agreement >= TRUSTED and np.isfinite(archive.values[rows]).all():
                 break
         self._needed = done
-        order = queue[ledger.best_first(rows)] if done == count else model.predict(points).argsort(kind="stable")
-        return order, ledger.best_of(rows)
+        order = queue[archive.best_first(rows)] if done == count else model.predict(points).argsort(kind="stable")
+        return order, archive.best_of(rows)
 
 
 def _spread(leaders: list[tuple[float, float]]) -> float:

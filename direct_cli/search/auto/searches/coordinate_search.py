@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from direct_cli.arrays import Floats, Ints
-from direct_cli.search.auto.archive import Ledger
+from direct_cli.search.auto.archive import Archive
 from direct_cli.search.auto.scheduler import Steps
 
 PROMISE = 1e-3  # the least gain, as a share of the median height, for which a parabola is followed
@@ -63,16 +63,16 @@ class Line:
         return float(t[easiest] + widths[easiest] / 2) if ease[easiest] > 0 else None
 
 
-class Sweep:
-    def __init__(self, ledger: Ledger) -> None:
-        self._ledger, self._cube = ledger, ledger.cube
+class CoordinateSearch:
+    def __init__(self, archive: Archive) -> None:
+        self._archive, self._cube = archive, archive.cube
         self._lines: dict[int, tuple[Line, Floats]] = {}  # by axis, with a point on it
         self.separable = False
         self._tested = -1  # the best row at the end of the test
 
     def test(self, rows: Ints) -> Steps[None]:
         """See whether the changes from the first point to the others, each along one axis, add up."""
-        points, values = self._ledger.points[rows], self._ledger.values[rows]
+        points, values = self._archive.points[rows], self._archive.values[rows]
         x, changes = points[0].copy(), np.full(self._cube.n, np.inf)
         for point, value in zip(points[1:], values[1:].tolist(), strict=True):
             axis = np.abs(point - points[0]).argmax()
@@ -81,8 +81,8 @@ class Sweep:
         changes = changes[np.isfinite(changes)]
         if len(changes):
             (row,) = yield x[None]
-            error = abs(self._ledger.values[row] - values[0] - changes.sum())
-            self._tested = self._ledger.best
+            error = abs(self._archive.values[row] - values[0] - changes.sum())
+            self._tested = self._archive.best
             self.separable = bool(error < ADDS_UP * np.abs(changes).sum())
 
     def solve(self) -> Steps[None]:
@@ -96,20 +96,20 @@ class Sweep:
 
     def run(self, here: int, steps: int = STEPS) -> Steps[int]:
         """Take `steps` along each axis in turn, moving to each better point."""
-        ledger = self._ledger
+        archive = self._archive
         for axis in range(self._cube.n):
-            line = self._line(axis, ledger.points[here])
+            line = self._line(axis, archive.points[here])
             for _ in range(steps):
                 if (position := line.propose()) is None:
                     break
-                points = ledger.points[[here]]
+                points = archive.points[[here]]
                 points[0, axis] = position
                 if (points := self._cube.snapped(points))[0, axis] in line:
                     break
                 row = int((yield points)[0])
-                violation, value = ledger.rank(row)
-                line.add(points[0, axis], value - ledger.values[here] if violation == 0 else math.inf)
-                here = min(here, row, key=ledger.rank)
+                violation, value = archive.rank(row)
+                line.add(points[0, axis], value - archive.values[here] if violation == 0 else math.inf)
+                here = min(here, row, key=archive.rank)
         return here
 
     def _line(self, axis: int, x: Floats) -> Line:

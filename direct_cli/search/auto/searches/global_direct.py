@@ -6,7 +6,7 @@ from collections import deque
 import numpy as np
 
 from direct_cli.arrays import Floats, Ints
-from direct_cli.search.auto.archive import Ledger
+from direct_cli.search.auto.archive import Archive
 from direct_cli.search.auto.scheduler import Steps
 from direct_cli.search.auto.searches.starts import Starts
 from direct_cli.search.direct.method import Direct
@@ -15,9 +15,9 @@ from direct_cli.search.protocol import Outcome, Rounds
 MARGIN = 0.1  # DIRECT's, as a share of the distance from the best value to its own lower quartile
 
 
-class Boxes:
-    def __init__(self, direct: Direct, ledger: Ledger, starts: Starts) -> None:
-        self.direct, self._ledger, self._starts = direct, ledger, starts
+class GlobalDirect:
+    def __init__(self, direct: Direct, archive: Archive, starts: Starts) -> None:
+        self.direct, self._archive, self._starts = direct, archive, starts
         self._values: deque[float] = deque(maxlen=500)
         self._spread = 0.0  # of the first values; it turns violations into DIRECT's penalties
         self.first_rows: Ints | None = None
@@ -28,7 +28,7 @@ class Boxes:
         if self.first_rows is None:
             yield from self._relay(self.direct.iterate())
             return
-        violation, value = self._ledger.rank(self._ledger.best)
+        violation, value = self._archive.rank(self._archive.best)
         target = math.inf
         if violation == 0 and self._values:
             target = value - MARGIN * (sorted(self._values)[len(self._values) // 4] - value)
@@ -46,19 +46,19 @@ class Boxes:
             return
 
     def _in_cube(self, points: Floats) -> Floats:
-        points = self._ledger.cube.space.to_unit(points)
-        return self._ledger.repair.mended(points) if self.first_rows is None else points
+        points = self._archive.cube.space.to_unit(points)
+        return self._archive.repair.mended(points) if self.first_rows is None else points
 
     def _outcome(self, rows: Ints) -> Outcome:
-        ledger = self._ledger
+        archive = self._archive
         if self.first_rows is None:
             self.first_rows = rows
         self._starts.add(rows, fresh=True)
-        values, violations = ledger.values[rows], ledger.violations[rows]
+        values, violations = archive.values[rows], archive.violations[rows]
         known = values[values < np.inf]
         self._values.extend(known.tolist())
         values = np.where(values < np.inf, values, np.nan)
-        if not ledger.cube.space.equalities:
+        if not archive.cube.space.equalities:
             return Outcome(values)
         if not self._spread and len(known):
             self._spread = float(np.abs(known - np.median(known)).mean())

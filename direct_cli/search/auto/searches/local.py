@@ -6,11 +6,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from direct_cli.arrays import Ints
-from direct_cli.search.auto.archive import Ledger
-from direct_cli.search.auto.scheduler import Chain, Job, Script, Steps
-from direct_cli.search.auto.searches.bfgs import Descent, is_exact
+from direct_cli.search.auto.archive import Archive
+from direct_cli.search.auto.scheduler import GeneratorJob, Job, JobSequence, Steps
+from direct_cli.search.auto.searches.bfgs import Bfgs, is_exact
 from direct_cli.search.auto.searches.minima import Minima
-from direct_cli.search.auto.trust_region.search import Region
+from direct_cli.search.auto.trust_region.search import TrustRegionSearch
 
 HOPELESS = 0.1  # a search is dropped when it gains less than this share of its way to the best value
 # A trust region hands over to a descent once it is this small and has had so many evaluations for each variable.
@@ -24,13 +24,13 @@ MOST_FOR_DESCENT = 1000  # variables
 
 
 class LocalSearches:
-    def __init__(self, ledger: Ledger, minima: Minima, rng: np.random.Generator) -> None:
-        self._ledger, self._minima, self._rng = ledger, minima, rng
-        cube = ledger.cube
+    def __init__(self, archive: Archive, minima: Minima, rng: np.random.Generator) -> None:
+        self._archive, self._minima, self._rng = archive, minima, rng
+        cube = archive.cube
         suits_descent = cube.space.formulas is None and 0 < len(cube.real) <= MOST_FOR_DESCENT
         self._is_exact: bool | None = None if suits_descent else False  # None until it has been tested
         self._fits = 0.0
-        self.holder: Region | Descent | None = None  # the latest search that held the best point
+        self.holder: TrustRegionSearch | Bfgs | None = None  # the latest search that held the best point
         self.noise = 0.0  # of the value, as the models around the best point have it
         self.polished = self.settled = -1  # the best row when a search of all axes, and of the real ones, ended there
 
@@ -41,65 +41,69 @@ class LocalSearches:
 
     @property
     def _has_allowance(self) -> bool:
-        return self._fits < FITS_AT_FIRST * self._ledger.cube.n + FITS_LATER * len(self._ledger)
+        return self._fits < FITS_AT_FIRST * self._archive.cube.n + FITS_LATER * len(self._archive)
 
     @property
     def urgency(self) -> float:
         """It falls below 1 as the trust region at the best point comes down to details."""
-        return self.holder.diameter / DETAIL if isinstance(self.holder, Region) and not self.holder.ended else math.inf
+        return (
+            self.holder.diameter / DETAIL
+            if isinstance(self.holder, TrustRegionSearch) and not self.holder.ended
+            else math.inf
+        )
 
     def start(self, row: int, radius: float, axes: Ints) -> Job | None:
-        return Chain(self._stages(row, radius, axes)) if len(axes) else None
+        return JobSequence(self._stages(row, radius, axes)) if len(axes) else None
 
     def _stages(self, row: int, radius: float, axes: Ints) -> Iterator[Job]:
-        ledger, cube = self._ledger, self._ledger.cube
+        archive, cube = self._archive, self._archive.cube
         is_real = len(axes) == len(cube.real) and not cube.space.discrete[axes].any()
         if is_real and (self._is_exact or len(axes) > MOST_AXES or not self._has_allowance):
-            yield Script(ledger, self._test(row))
+            yield GeneratorJob(archive, self._test(row))
             if self._is_exact:
-                yield from self._descend(Descent(ledger, row, radius))
+                yield from self._descend(Bfgs(archive, row, radius))
                 return
         moved = axes if len(axes) <= MOST_AXES else np.sort(self._rng.choice(axes, MOST_AXES // 2, replace=False))
-        region = Region(ledger, row, radius, moved, self._rng)
+        region = TrustRegionSearch(archive, row, radius, moved, self._rng)
         yield region.until(lambda: self._is_pointless(region) or (is_real and self._should_hand_over(region)))
-        if is_real and not (region.lookout.sees_last_digit or self._is_pointless(region)):
-            yield Script(ledger, self._test(row))
+        if is_real and not (region.fitter.sees_last_digit or self._is_pointless(region)):
+            yield GeneratorJob(archive, self._test(row))
             if not (self._is_exact or region.converged):
                 yield region.until(lambda: self._is_pointless(region))
-        self._fits += region.lookout.work
+        self._fits += region.fitter.work
         if self._is_exact and is_real and not self._is_pointless(region):
             metric = region.shape.inverse.T @ region.shape.inverse if len(moved) == len(axes) else None
-            yield from self._descend(Descent(ledger, region.best, 3 * region.radius.now, metric))
+            yield from self._descend(Bfgs(archive, region.best, 3 * region.radius.now, metric))
         else:
             self._finish(region.best, is_real)
 
     def _test(self, row: int) -> Steps[None]:
         if self._is_exact is None:
-            self._is_exact = yield from is_exact(self._ledger, row)
+            self._is_exact = yield from is_exact(self._archive, row)
 
-    def _should_hand_over(self, region: Region) -> bool:
-        if self._is_exact is False or region.lookout.sees_last_digit:
+    def _should_hand_over(self, region: TrustRegionSearch) -> bool:
+        if self._is_exact is False or region.fitter.sees_last_digit:
             return False
-        is_small = region.radius.now < HANDOVER_RADIUS and region.evaluations > HANDOVER_AFTER * self._ledger.cube.n
+        is_small = region.radius.now < HANDOVER_RADIUS and region.evaluations > HANDOVER_AFTER * self._archive.cube.n
         return is_small or region.evaluations > HANDOVER_LATEST
 
-    def _descend(self, descent: Descent) -> Iterator[Job]:
-        yield Script(self._ledger, descent.run(lambda: self._is_pointless(descent)))
-        self._finish(descent.best, True)
+    def _descend(self, bfgs: Bfgs) -> Iterator[Job]:
+        yield GeneratorJob(self._archive, bfgs.run(lambda: self._is_pointless(bfgs)))
+        self._finish(bfgs.best, True)
 
-    def _is_pointless(self, search: Region | Descent) -> bool:
-        ledger = self._ledger
-        if search.best == ledger.best:
+    def _is_pointless(self, search: TrustRegionSearch | Bfgs) -> bool:
+        archive = self._archive
+        if search.best == archive.best:
             self.holder = search
             self.noise = search.noise
             return False
-        behind = ledger.values[search.centre] - ledger.values[ledger.best]
-        if ledger.violations[ledger.best] == 0 and search.gain < HOPELESS * behind:
+        behind = archive.values[search.centre] - archive.values[archive.best]
+        if archive.violations[archive.best] == 0 and search.gain < HOPELESS * behind:
             return True
         return search.best != search.start and self._minima.covers(search.best)
 
     def _finish(self, row: int, is_real: bool) -> None:
-        if row == self._ledger.best:
+        if row == self._archive.best:
             self.polished = row
             if is_real:
                 self.settled = row

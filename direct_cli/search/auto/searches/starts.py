@@ -3,7 +3,7 @@
 import numpy as np
 
 from direct_cli.arrays import Ints
-from direct_cli.search.auto.archive import ANSWERED, PENDING, Ledger
+from direct_cli.search.auto.archive import ANSWERED, PENDING, Archive
 
 MOST_POINTS = 1500
 
@@ -11,11 +11,11 @@ MOST_POINTS = 1500
 class Starts:
     """Nearest-better clustering (Preuss 2010) on a bounded pool, so that its cost does not grow."""
 
-    def __init__(self, ledger: Ledger) -> None:
-        self._ledger = ledger
+    def __init__(self, archive: Archive) -> None:
+        self._archive = archive
         self._rows: Ints = np.empty(0, np.int64)
         self._expected: list[int] = []
-        self._points = np.empty((0, ledger.cube.n))
+        self._points = np.empty((0, archive.cube.n))
         self._ranks = np.empty((2, 0))  # value, then violation
         self._gaps = np.empty(0)  # squared distances to the nearest better point
         self._places = np.empty(0, np.int64)  # 0 for the best
@@ -23,12 +23,12 @@ class Starts:
 
     def add(self, rows: Ints, fresh: bool) -> None:
         """Points that are not `fresh` only keep others from being taken."""
-        ledger, old = self._ledger, len(self._points)
-        rows = rows[(ledger.violations[rows] < np.inf) & (ledger.states[rows] == ANSWERED)][:MOST_POINTS]
-        points = ledger.points[rows]
+        archive, old = self._archive, len(self._points)
+        rows = rows[(archive.violations[rows] < np.inf) & (archive.states[rows] == ANSWERED)][:MOST_POINTS]
+        points = archive.points[rows]
         self._rows = np.append(self._rows, rows)
         self._points = np.concatenate((self._points, points))
-        self._ranks = np.hstack((self._ranks, [ledger.values[rows], ledger.violations[rows]]))
+        self._ranks = np.hstack((self._ranks, [archive.values[rows], archive.violations[rows]]))
         self._fresh = np.append(self._fresh, np.full(len(points), fresh))
         places = self._places = np.lexsort(self._ranks).argsort()
         # Rounded, so that equal distances on DIRECT's grid tie on every machine.
@@ -58,7 +58,7 @@ class Starts:
         """The most promising point not taken yet, and its distance from a better one."""
         if self._expected:
             rows = np.array(self._expected)
-            self._expected = rows[self._ledger.states[rows] == PENDING].tolist()
+            self._expected = rows[self._archive.states[rows] == PENDING].tolist()
             if len(self._expected) < len(rows):
                 self.add(rows, fresh=True)
         if not self._fresh.any():

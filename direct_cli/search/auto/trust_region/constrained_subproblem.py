@@ -6,9 +6,9 @@ from scipy.optimize import nnls
 from direct_cli.arrays import Bools, Floats
 from direct_cli.numerics.minimax import Minimax, probes_along, slopes_from
 from direct_cli.numerics.output_models import OutputModels
-from direct_cli.numerics.piecewise_max import Crease
+from direct_cli.numerics.piecewise_max import PiecewiseMax
 from direct_cli.search.auto.cube import Cube
-from direct_cli.search.auto.trust_region.subproblem import Outlook
+from direct_cli.search.auto.trust_region.subproblem import Subproblem
 
 NEARBY = 0.1  # a step over which curvatures are taken
 WIDEST_MARGIN = 0.1  # as a step
@@ -16,7 +16,7 @@ PENALTY = 3.0  # for missing a limit by a step of 1, with the gain of such a ste
 MOST_FOR_CREASES = 30  # outputs
 
 
-class Composite(Outlook):
+class ConstrainedSubproblem(Subproblem):
     """The merit is the goal plus a penalty on the misses. Each function is measured by its change across the region."""
 
     def __init__(
@@ -26,7 +26,7 @@ class Composite(Outlook):
         super().__init__(models, planes)
         assert cube.space.formulas is not None
         self._cube, self._formulas = cube, cube.space.formulas
-        self.creases: list[Crease] = []
+        self.creases: list[PiecewiseMax] = []
         axes, equal = np.eye(len(self.frame.axes)), self._formulas.equal
         goals, limits = self._modelled(np.concatenate((probes_along(axes), probes_along(axes, NEARBY))))
         self._goals, self._limits, self._leading = goals[0], limits[0], int(goals[0].argmax())

@@ -10,7 +10,7 @@ FLAT = 0.3  # a curvature below this share of the slope counts for little
 MOST_STRETCHED = 1e4  # the ratio of its longest axis to its shortest
 
 
-class Shape:
+class Ellipsoid:
     def __init__(self, n: int) -> None:
         self.axes, self.inverse, self.longest = np.eye(n), np.eye(n), 1.0
 

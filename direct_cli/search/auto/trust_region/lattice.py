@@ -3,8 +3,8 @@
 import numpy as np
 
 from direct_cli.arrays import Floats
-from direct_cli.search.auto.archive import Ledger
-from direct_cli.search.auto.trust_region.subproblem import Outlook
+from direct_cli.search.auto.archive import Archive
+from direct_cli.search.auto.trust_region.subproblem import Subproblem
 
 MOST_FOR_PAIRS = 12  # discrete variables
 MOST_MOVES = 10
@@ -19,35 +19,35 @@ def neighbours(grains: Floats) -> Floats:
     return np.concatenate((moves, -moves))
 
 
-def lattice_step(outlook: Outlook, ledger: Ledger, step: Floats) -> Floats:
+def lattice_step(subproblem: Subproblem, archive: Archive, step: Floats) -> Floats:
     """Round the step, descend on the models from neighbour to neighbour, and settle the real variables again.
 
     It ends at the most promising point that has not been evaluated, even if that promises no gain.
     """
-    cube, frame = ledger.cube, outlook.frame
+    cube, frame = archive.cube, subproblem.frame
     held = cube.space.discrete[frame.axes]
     grains = np.zeros(cube.n)
     grains[frame.axes] = cube.grain[frame.axes] * held
     moves = np.concatenate((np.zeros((1, cube.n)), neighbours(grains)))
-    point = ledger.repair.mended(cube.snapped(frame.points(step[None])), frame.axes)[0]
+    point = archive.repair.mended(cube.snapped(frame.points(step[None])), frame.axes)[0]
     for _ in range(MOST_MOVES):
         points = cube.snapped(point + moves)
         steps = frame.steps(points)
         lengths = np.linalg.norm(steps, axis=1)
-        merits = np.where(lengths <= max(REACH, lengths[0]), outlook.expected(steps), np.inf)
-        if held.all() and ledger.repair.is_needed:
-            merits[ledger.repair.misses(points).any(axis=1)] = np.inf
+        merits = np.where(lengths <= max(REACH, lengths[0]), subproblem.expected(steps), np.inf)
+        if held.all() and archive.repair.is_needed:
+            merits[archive.repair.misses(points).any(axis=1)] = np.inf
         if not merits.min() < merits[0]:
             break
         point = points[merits.argmin()]
     for row in merits.argsort(kind="stable")[: np.count_nonzero(merits < np.inf)]:
-        step = steps[row] if held.all() else outlook.settled(steps[row], held)
-        is_small = not held.all() and _is_near_known(ledger, outlook, step)
-        if not (is_small or ledger.has(cube.snapped(frame.points(step[None]))[0])):
+        step = steps[row] if held.all() else subproblem.settled(steps[row], held)
+        is_small = not held.all() and _is_near_known(archive, subproblem, step)
+        if not (is_small or archive.has(cube.snapped(frame.points(step[None]))[0])):
             return step
     return steps[0]
 
 
-def _is_near_known(ledger: Ledger, outlook: Outlook, step: Floats) -> bool:
-    recent = outlook.frame.steps(ledger.points[max(len(ledger) - 1000, 0) : len(ledger)])
+def _is_near_known(archive: Archive, subproblem: Subproblem, step: Floats) -> bool:
+    recent = subproblem.frame.steps(archive.points[max(len(archive) - 1000, 0) : len(archive)])
     return bool((((recent - step) ** 2).sum(axis=1) < NEAR**2).any())

@@ -8,15 +8,15 @@ from typing import NamedTuple
 import numpy as np
 
 from direct_cli.arrays import Floats, Ints
-from direct_cli.search.auto.archive import ANSWERED, FAILED, PENDING, Ledger
+from direct_cli.search.auto.archive import ANSWERED, FAILED, PENDING, Archive
 from direct_cli.search.auto.cube import ROUNDING
-from direct_cli.search.auto.trust_region.constrained_subproblem import Composite
-from direct_cli.search.auto.trust_region.ellipsoid import Shape
+from direct_cli.search.auto.trust_region.constrained_subproblem import ConstrainedSubproblem
+from direct_cli.search.auto.trust_region.ellipsoid import Ellipsoid
 from direct_cli.search.auto.trust_region.lattice import lattice_step
-from direct_cli.search.auto.trust_region.model_fitter import Lookout
+from direct_cli.search.auto.trust_region.model_fitter import ModelFitter
 from direct_cli.search.auto.trust_region.radius import Radius
-from direct_cli.search.auto.trust_region.sample_set import Survey
-from direct_cli.search.auto.trust_region.subproblem import Outlook
+from direct_cli.search.auto.trust_region.sample_set import SampleSet
+from direct_cli.search.auto.trust_region.subproblem import Subproblem
 
 PENDING_PER_AXIS = 1.5
 COMPANY = 0.5  # the distance of the points that accompany a step from it, as a share of its length
@@ -27,29 +27,29 @@ SHRINK, SHRINK_AT_WALL = 0.5, 0.8  # after a poor step; a wall of failed points 
 DETOUR = 0.3  # by how much of its length a step may miss the limits, and still become the centre
 
 
-class Trial(NamedTuple):
+class TrialPoint(NamedTuple):
     row: int
-    outlook: Outlook | None  # the latest at the time
+    subproblem: Subproblem | None  # the latest at the time
     start: int  # the centre's row at the time
     radius: float = 0.0
     hoped: float = 0.0  # the gain that the models promised; none for a point that only informs them
     length: float = 0.0  # of the step, as a share of the radius
 
 
-class Region:
+class TrustRegionSearch:
     """The centre has the least merit so far. Unlike the best point, it may lie just outside a limit."""
 
-    def __init__(self, ledger: Ledger, row: int, radius: float, axes: Ints, rng: np.random.Generator) -> None:
-        self._ledger, self._rng, self._axes, self._n = ledger, rng, axes, len(axes)
-        self._is_lattice = bool(ledger.cube.space.discrete[axes].any())
+    def __init__(self, archive: Archive, row: int, radius: float, axes: Ints, rng: np.random.Generator) -> None:
+        self._archive, self._rng, self._axes, self._n = archive, rng, axes, len(axes)
+        self._is_lattice = bool(archive.cube.space.discrete[axes].any())
         self.start = self.centre = self.best = row
-        self.radius, self.shape = Radius(radius), Shape(self._n)
-        self._survey = Survey(ledger, axes)
-        self.lookout = Lookout(ledger, self._survey)
-        self._outlook: Outlook | None = None  # None when an answer has outdated it
+        self.radius, self.shape = Radius(radius), Ellipsoid(self._n)
+        self._samples = SampleSet(archive, axes)
+        self.fitter = ModelFitter(archive, self._samples)
+        self._subproblem: Subproblem | None = None  # None when an answer has outdated it
         self._aims: list[Floats] = []  # the steps that have been taken on it
         self._seen_at = radius  # the radius of its frame
-        self._trials: list[Trial] = []  # pending
+        self._trials: list[TrialPoint] = []  # pending
         self._recent: deque[float] = deque(maxlen=2 * self._n + 3)  # values at the centre
         self._hoped, self._misses = math.inf, 0
         self.evaluations, self.ended, self.converged = 0, False, False
@@ -62,13 +62,13 @@ class Region:
 
     @property
     def noise(self) -> float:
-        return 0.0 if self.lookout.latest is None else self.lookout.latest.noise
+        return 0.0 if self.fitter.latest is None else self.fitter.latest.noise
 
     @property
     def diameter(self) -> float:
         return 0.0 if self.converged else 2 * self.radius.now * self.shape.longest
 
-    def until(self, should_end: Callable[[], bool]) -> "Region":
+    def until(self, should_end: Callable[[], bool]) -> "TrustRegionSearch":
         """The job of going on until it converges, or should end."""
         self._should_end, self.ended = should_end, False
         return self
@@ -88,113 +88,115 @@ class Region:
         return 0
 
     def _take_answers(self) -> None:
-        states = self._ledger.states
+        states = self._archive.states
         answered = [trial for trial in self._trials if states[trial.row] != PENDING]
         self._trials = [trial for trial in self._trials if states[trial.row] == PENDING]
         for trial in answered:
             self._judge(trial)
-            self._recent.append(float(self._ledger.values[self.centre]))
-            self._outlook, self.evaluations = None, self.evaluations + 1
+            self._recent.append(float(self._archive.values[self.centre]))
+            self._subproblem, self.evaluations = None, self.evaluations + 1
 
-    def _judge(self, trial: Trial) -> None:
-        ledger, row, outlook = self._ledger, trial.row, trial.outlook
-        self.best, self._misses = min(self.best, row, key=ledger.rank), self._misses + 1
-        if outlook is None:
-            self.centre = min(self.centre, row, key=ledger.rank)
+    def _judge(self, trial: TrialPoint) -> None:
+        archive, row, subproblem = self._archive, trial.row, trial.subproblem
+        self.best, self._misses = min(self.best, row, key=archive.rank), self._misses + 1
+        if subproblem is None:
+            self.centre = min(self.centre, row, key=archive.rank)
             return
         rows = [row, trial.start, self.centre]
-        new, before, now = outlook.found(ledger.points[rows], ledger.outputs[rows]).tolist()
-        if ledger.states[row] != ANSWERED or self._strays(trial):
+        new, before, now = subproblem.found(archive.points[rows], archive.outputs[rows]).tolist()
+        if archive.states[row] != ANSWERED or self._strays(trial):
             new = math.inf
-        if ledger.states[row] == ANSWERED:
-            self.lookout.review(outlook, row, is_step=trial.hoped > 0)
+        if archive.states[row] == ANSWERED:
+            self.fitter.review(subproblem, row, is_step=trial.hoped > 0)
         if new < now:
             self.centre, self._misses = row, 0
         if not trial.hoped:
             return
         if (before - new) / trial.hoped > 0.1:
             self.radius.succeed(
-                trial.radius if new < now else None, trial.length, before - new, trial.hoped, outlook.noise
+                trial.radius if new < now else None, trial.length, before - new, trial.hoped, subproblem.noise
             )
         elif trial.start == self.centre or new < now:
-            is_wall = ledger.states[row] == FAILED and self.lookout.has_wall
-            self.radius.fail(trial.radius * (SHRINK_AT_WALL if is_wall else SHRINK), trial.hoped, outlook.noise)
+            is_wall = archive.states[row] == FAILED and self.fitter.has_wall
+            self.radius.fail(trial.radius * (SHRINK_AT_WALL if is_wall else SHRINK), trial.hoped, subproblem.noise)
 
-    def _strays(self, trial: Trial) -> bool:
+    def _strays(self, trial: TrialPoint) -> bool:
         """Whether a point is too far outside the limits to trust the merit, whose units hold only near the centre."""
-        ledger, rows = self._ledger, [trial.row, self.centre]
-        violation, least, first = ledger.violations[[trial.row, self.best, self.start]]
-        if not isinstance(trial.outlook, Composite) or violation == 0:
+        archive, rows = self._archive, [trial.row, self.centre]
+        violation, least, first = archive.violations[[trial.row, self.best, self.start]]
+        if not isinstance(trial.subproblem, ConstrainedSubproblem) or violation == 0:
             return False
-        missed, missing = trial.outlook.misses(ledger.points[rows], ledger.outputs[rows])
+        missed, missing = trial.subproblem.misses(archive.points[rows], archive.outputs[rows])
         return bool(
             missed > max(missing, DETOUR * trial.length) or (least > 0 and violation > max(3 * least, first / 20))
         )
 
     def _propose(self) -> bool:
         """Request one point, or else change the radius."""
-        if self.radius.is_doubted or self._outlook is None:
-            self._survey.move(self.centre, self.radius.now, self.shape)
+        if self.radius.is_doubted or self._subproblem is None:
+            self._samples.move(self.centre, self.radius.now, self.shape)
         if self.radius.is_doubted:
-            is_filled = self._fill(COVER_WITH_LIMITS if self._ledger.cube.space.equalities else COVER, COVER_REACH)
+            is_filled = self._fill(COVER_WITH_LIMITS if self._archive.cube.space.equalities else COVER, COVER_REACH)
             self.radius.resolve(is_filled, self.noise)
-            self._outlook = self._outlook if is_filled else None
+            self._subproblem = self._subproblem if is_filled else None
             return is_filled
-        if self._outlook is None:
+        if self._subproblem is None:
             if self._fill(1e-7, 1e3):  # too few points for a slope
                 return True
-            self._outlook, self._aims, self._seen_at = self.lookout.look(self.centre), [], self.radius.now
-            if self._outlook is None:
+            self._subproblem, self._aims, self._seen_at = self.fitter.look(self.centre), [], self.radius.now
+            if self._subproblem is None:
                 self.radius.stall(0.0, math.inf)
                 self.radius.resolve(False, 0.0)
                 return False
-        if self._step(self._outlook):
+        if self._step(self._subproblem):
             return True
         if self._trials:
-            return self._accompany(self._outlook)
-        self.radius.stall(self._hoped, max(self.noise, 8 * ROUNDING * abs(self._ledger.values[self.centre])))
+            return self._accompany(self._subproblem)
+        self.radius.stall(self._hoped, max(self.noise, 8 * ROUNDING * abs(self._archive.values[self.centre])))
         return False
 
-    def _step(self, outlook: Outlook) -> bool:
-        ledger, frame = self._ledger, outlook.frame
+    def _step(self, subproblem: Subproblem) -> bool:
+        archive, frame = self._archive, subproblem.frame
         for reach in REACHES[len(self._aims) : None if self._trials else 1]:
-            self._aims.append(step := outlook.step(reach))
+            self._aims.append(step := subproblem.step(reach))
             if self._is_lattice:
-                step = lattice_step(outlook, ledger, step)
+                step = lattice_step(subproblem, archive, step)
             elif len(self._aims) == 1:
-                self.shape.follow(*outlook.bend())
-            point = ledger.cube.snapped(frame.points(step[None]), near=1e-6 * self.radius.now)
-            point = ledger.repair.mended(point, self._axes)
+                self.shape.follow(*subproblem.bend())
+            point = archive.cube.snapped(frame.points(step[None]), near=1e-6 * self.radius.now)
+            point = archive.repair.mended(point, self._axes)
             step = frame.steps(point)[0]
-            before, after = outlook.expected(np.array([0 * step, step])).tolist()
+            before, after = subproblem.expected(np.array([0 * step, step])).tolist()
             hoped, length = before - after, math.sqrt(step @ step)
             self._hoped = hoped if hoped > 0 else 0.0
             if self._is_lattice:  # a neighbour is worth a try even if it promises nothing
                 hoped, length = max(self._hoped, 1e-300), min(length, reach)
-            elif not (hoped > ROUNDING * abs(ledger.values[self.centre]) and length > 1e-3):
+            elif not (hoped > ROUNDING * abs(archive.values[self.centre]) and length > 1e-3):
                 continue
-            others = frame.steps(ledger.points[[trial.row for trial in self._trials if trial.hoped]])
-            if not (ledger.has(point[0]) or (np.linalg.norm(others - step, axis=1) < 0.3 * length).any()):
-                row = int(ledger.request(point)[0])
-                self._trials.append(Trial(row, outlook, self.centre, self._seen_at * reach, hoped, length / reach))
+            others = frame.steps(archive.points[[trial.row for trial in self._trials if trial.hoped]])
+            if not (archive.has(point[0]) or (np.linalg.norm(others - step, axis=1) < 0.3 * length).any()):
+                row = int(archive.request(point)[0])
+                self._trials.append(
+                    TrialPoint(row, subproblem, self.centre, self._seen_at * reach, hoped, length / reach)
+                )
                 return True
         return False
 
     def _fill(self, enough: float, reach: float) -> bool:
         """Request a point in the least covered direction, unless that is covered well enough."""
-        cover, direction = self._survey.least_covered(np.zeros(self._n), reach)
+        cover, direction = self._samples.least_covered(np.zeros(self._n), reach)
         return cover < enough and self._probe(np.zeros(self._n), direction)
 
-    def _accompany(self, outlook: Outlook) -> bool:
+    def _accompany(self, subproblem: Subproblem) -> bool:
         """While a step is pending, gather the points that the next fit will need around it."""
-        aim, frame = self._aims[0], self._survey.move(self.centre, self.radius.now, self.shape)
-        around = frame.steps(outlook.frame.points(aim[None]))[0]
+        aim, frame = self._aims[0], self._samples.move(self.centre, self.radius.now, self.shape)
+        around = frame.steps(subproblem.frame.points(aim[None]))[0]
         size = COMPANY * min(max(float(np.linalg.norm(aim)), 0.1), 1)
-        direction = self._survey.least_covered(around, 2 * size)[1]
+        direction = self._samples.least_covered(around, 2 * size)[1]
         direction = direction + 0.3 * self._rng.standard_normal(self._n) / math.sqrt(self._n)
         return self._probe(around, direction * size / np.linalg.norm(direction))
 
     def _probe(self, around: Floats, move: Floats) -> bool:
-        if (point := self._survey.probe(around, move, self.lookout.latest)) is not None:
-            self._trials.append(Trial(int(self._ledger.request(point[None])[0]), self.lookout.latest, self.centre))
+        if (point := self._samples.probe(around, move, self.fitter.latest)) is not None:
+            self._trials.append(TrialPoint(int(self._archive.request(point[None])[0]), self.fitter.latest, self.centre))
         return point is not None

@@ -12,7 +12,7 @@ NEWTON_MOVES = 3
 SHARES = np.array([1, 0.8, 0.6, 0.4, 0.25, 0.1, 0.02, 0])[:, None]  # of a move, that its line search tries
 
 
-class Outlook:
+class Subproblem:
     """Steps are in the frame of the models. Merits are changes from the centre, on the objective's own scale."""
 
     def __init__(self, models: OutputModels, planes: tuple[Floats, Floats]) -> None:
