@@ -97,6 +97,45 @@ def test_dirfob_solves_rastrigin_as_in_table_3(n, evaluations):
 
 
 @pytest.mark.parametrize(
+    ("method", "name", "budget"),
+    [
+        ("dirfob", "schwefel-5", 91_223),  # Table 3
+        ("dirfob", "dixon_price-10", 137_441),  # Table 3
+        ("dirfob", "michalewicz-10", 1_000_000),  # the budget of docs/suites.md; Table 3 has 30 times as many
+        ("ddf-dirmin", "michalewicz-5", 9_538),  # Table 2
+        ("ddf-dirmin", "michalewicz-10", 849_039),  # Table 2
+    ],
+)
+def test_line_searches_leave_the_first_basin_within_the_published_counts(tmp_path, method, name, budget):
+    [row] = run_json("suite", "local-search", "--only", name, "--method", method, "--maxf", budget, cwd=tmp_path)
+    assert not row["missed"]
+
+
+@pytest.mark.parametrize(
+    ("entry", "best"), [("1csn", 0.79673), ("1jkk", 0.94319), ("1ir3", 1.35908), ("3q60", 1.94822), ("1jst", 2.09019)]
+)
+def test_dirfob_aligns_real_binding_sites(tmp_path, structures, entry, best):
+    """`best` is from 3000 starts of iterated closest points. The second minimum of 3q60 is 0.7 % above it."""
+    pytest.importorskip("gemmi")
+    files = ["--set", f"data.query={structures / '1atp.pdb'}", "--set", f"data.model={structures / entry}.pdb"]
+    run = run_json("run", "site-alignment", *files, "--method", "dirfob", "--maxf", 20_000, cwd=tmp_path)
+    assert run["f"] <= 1.001 * best
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_dirfob_finds_a_deep_basin_that_has_poor_centres(seed):
+    """Plain DIRECT refines a bowl of depth 0 in the middle. A steep one of depth -1 lies near two of the bounds."""
+    rng = np.random.default_rng(seed)
+    shallow, deep = rng.uniform(-0.1, 0.1, 7), rng.uniform(-0.1, 0.1, 7)
+    deep[rng.choice(7, 2, replace=False)] = 0.95
+
+    def bowls(x):
+        return np.minimum(10 * ((x - shallow) ** 2).sum(axis=1), 40 * ((x - deep) ** 2).sum(axis=1) - 1)
+
+    assert minimize(bowls, [(-1, 1)] * 7, method="dirfob", maxf=10_000, vectorized=True).fun <= -1 + 1e-4
+
+
+@pytest.mark.parametrize(
     ("name", "boxes", "evaluations"),
     [("griewank_shifted-2", 3421, 8072), ("pinter-5", 1255, 1843), ("rastrigin_shifted-10", 817, 1188)],
 )

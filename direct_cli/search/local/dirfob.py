@@ -3,6 +3,9 @@
 The paper prints it as DIRECT on the plateau function, whose value at a point is the value that a line search reaches
 from there. Its Table 3 shows an opening that the text omits: many runs end with exactly the boxes that plain DIRECT
 has when it first passes 100·n, and with too few evaluations for a search from each centre.
+
+DIRECT gathers its best centres around one minimum, and searches from all of them would find that minimum again and
+again. So the searches from the opening's centres end when n in a row have brought no gain.
 """
 
 import math
@@ -14,7 +17,7 @@ from direct_cli.search.direct.method import Direct
 from direct_cli.search.direct.parts import Parts
 from direct_cli.search.local.line_search import advance, open_searches
 from direct_cli.search.local.restarts import Restarting
-from direct_cli.search.local.stage import Stage
+from direct_cli.search.local.stage import Stage, is_notable_gain
 from direct_cli.search.protocol import Outcome, Rounds
 from direct_cli.search.space import Space
 from direct_cli.settings import Settings
@@ -34,6 +37,8 @@ class _OnPlateaus(Stage):
         self._batch = settings.batch
         self._opening_boxes = min(OPENING_BOXES_PER_VARIABLE * space.n, settings.max_boxes or math.inf)
         self._unsearched: list[tuple[float, Floats]] = []  # the opening's centres, each after its value
+        self._searches_without_gain = 0
+        self._opening_values: dict[bytes, float] = {}
         self._reached: dict[bytes, float] = {}  # the plateau function at the opening's centres
 
     @property
@@ -44,7 +49,7 @@ class _OnPlateaus(Stage):
         is_opening = self._direct is not self._on_plateaus and self._direct.box_count < self._opening_boxes
         if is_opening and (yield from self._relay(self._direct.iterate(), self._evaluate_opening)):
             return True
-        if self._unsearched:
+        if self._unsearched and self._searches_without_gain < self._space.n:
             yield from self._search_best_centres()
             return True
         self._direct = self._on_plateaus
@@ -53,9 +58,8 @@ class _OnPlateaus(Stage):
     def _evaluate_opening(self, centres: Floats) -> Rounds[Outcome]:
         outcome = yield from self._evaluate(centres)
         for value, centre in zip(outcome.values.tolist(), centres, strict=True):
-            if math.isnan(value):
-                self._reached[centre.tobytes()] = value
-            else:
+            self._opening_values[centre.tobytes()] = value
+            if not math.isnan(value):
                 self._unsearched.append((value, centre))
         return outcome
 
@@ -64,17 +68,19 @@ class _OnPlateaus(Stage):
         count = max(self._batch, int(WIDENING * sum(map(len, self.local_results))))
         values, centres = map(np.array, zip(*self._unsearched[:count], strict=True))
         del self._unsearched[:count]
+        before = self.fmin
         reached = yield from self._descend(centres, values)
+        self._searches_without_gain = 0 if is_notable_gain(before, self.fmin) else self._searches_without_gain + count
         self._reached.update(zip((centre.tobytes() for centre in centres), reached, strict=True))
 
     def _evaluate_plateaus(self, centres: Floats) -> Rounds[Outcome]:
         keys = [centre.tobytes() for centre in centres]
-        values = np.array([self._reached.get(key, math.nan) for key in keys])
-        new = np.flatnonzero([key not in self._reached for key in keys])
-        if len(new):
+        values = np.array([self._reached.get(key, self._opening_values.get(key, math.nan)) for key in keys])
+        new = np.array([key not in self._opening_values for key in keys])
+        if new.any():
             values[new] = (yield from self._evaluate(centres[new])).values
-            feasible = new[~np.isnan(values[new])]
-            values[feasible] = yield from self._descend(centres[feasible], values[feasible])
+        starts = np.array([key not in self._reached for key in keys]) & ~np.isnan(values)
+        values[starts] = yield from self._descend(centres[starts], values[starts])
         return Outcome(values)
 
     def _descend(self, centres: Floats, values: Floats) -> Rounds[list[float]]:

@@ -8,10 +8,12 @@ search runs to its end. So `WorkingSet` is the printed form, and `_Rationed`, wh
 import math
 from bisect import insort
 
+import numpy as np
+
 from direct_cli.arrays import Floats
 from direct_cli.search.direct.parts import Parts
 from direct_cli.search.local.dirmin import Dirmin
-from direct_cli.search.local.line_search import LineSearch, advance
+from direct_cli.search.local.line_search import FIRST_STEPS, LineSearch, advance, open_searches
 from direct_cli.search.local.restarts import Restarting
 from direct_cli.search.local.stage import Stage, is_notable_gain
 from direct_cli.search.protocol import Rounds
@@ -25,6 +27,7 @@ WIDE_TRIALS_PER_BOX = 1.5  # the ration of the searches from the largest boxes, 
 STALL_BOXES_PER_VARIABLE = 100  # a run has stalled after this many new boxes with no notable gain
 MOST_INHERITED = 10_000  # of the searches that wait at a restart; this only bounds the memory
 LEADER_SWEEPS = 2  # the further sweeps, in each iteration, of a search that holds the best value
+GOLDEN_RATIO = (1 + math.sqrt(5)) / 2  # the fractional parts of its multiples fill (0, 1) evenly
 
 
 class WorkingSet(Dirmin):
@@ -78,6 +81,8 @@ class _Rationed(WorkingSet):
         self._wide_trials = 0
         self._paid_boxes = 0
         self._last_gain = math.inf, 0  # the best value and the number of boxes at the last notable gain
+        self._retries = 0
+        self._boxes_at_retry = 0
 
     @property
     def size(self) -> int:
@@ -91,6 +96,7 @@ class _Rationed(WorkingSet):
     def inherit(self, previous: Stage) -> None:
         assert isinstance(previous, _Rationed)
         self._wide = previous._wide[:MOST_INHERITED]
+        self._retries = previous._retries
 
     def _search(self, searches: list[LineSearch]) -> Rounds[None]:
         self._admit(searches)
@@ -98,6 +104,7 @@ class _Rationed(WorkingSet):
             insort(self._wide, search, key=lambda search: -search.first_step)
         yield from self._sweep_best()
         yield from self._sweep_wide()
+        yield from self._retry_from_best()
 
     def _sweep_best(self) -> Rounds[None]:
         ration = BEST_TRIALS_PER_BOX * self._direct.box_count - (self.sweep_trials - self._wide_trials)
@@ -127,6 +134,22 @@ class _Rationed(WorkingSet):
         for search in working:
             if search.value <= self.fmin and search not in spent and search not in self._open:
                 self._admit([search])
+
+    def _retry_from_best(self) -> Rounds[None]:
+        """For every 100·n boxes of a stall, search from the best point with a first step that it has not had.
+
+        DF halves its steps, so from one point it always tries the same distances, and misses a basin between them.
+        """
+        stalled_boxes = self._direct.box_count - max(self._last_gain[1], self._boxes_at_retry)
+        if stalled_boxes <= STALL_BOXES_PER_VARIABLE * self._space.n * self._batch or self.fmin == math.inf:
+            return
+        numbers = self._retries + 1 + np.arange(self._batch)
+        self._retries, self._boxes_at_retry = self._retries + self._batch, self._direct.box_count
+        steps = np.outer(0.5 ** (numbers * GOLDEN_RATIO % 1), np.minimum(self._space.half_width, FIRST_STEPS[1]))
+        points, values = np.tile(self.best_point, (self._batch, 1)), np.full(self._batch, self.fmin)
+        searches = open_searches(self._space, points, values, steps)
+        yield from advance(searches)
+        self._record(searches)
 
     def _sweeps_in(self, trials: float) -> int:
         return max(int(trials / (TRIALS_PER_COORDINATE * self._space.n)), 0)
