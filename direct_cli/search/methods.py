@@ -40,7 +40,7 @@ def _dirmin_tl() -> Driver:
 
 
 def _ddf_dirmin() -> Driver:
-    from direct_cli.search.local.distributed import DdfDirmin
+    from direct_cli.search.local.ddf_dirmin import DdfDirmin
 
     return DdfDirmin
 

@@ -12,7 +12,7 @@ from direct_cli import minimize
 from direct_cli.config.load import load_case, select
 from direct_cli.functions.catalogue import BUILTINS
 from direct_cli.problem.search_space import space_of
-from direct_cli.search.local.distributed import WorkingSet
+from direct_cli.search.local.ddf_dirmin import WorkingSet
 from direct_cli.search.methods import METHODS
 from direct_cli.search.protocol import Outcome
 

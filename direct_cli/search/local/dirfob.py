@@ -16,8 +16,7 @@ from direct_cli.arrays import Floats
 from direct_cli.search.direct.method import Direct
 from direct_cli.search.direct.parts import Parts
 from direct_cli.search.local.line_search import advance, open_searches
-from direct_cli.search.local.restarts import Restarting
-from direct_cli.search.local.stage import Stage, is_notable_gain
+from direct_cli.search.local.restarts import Restarting, Stage, is_notable_gain
 from direct_cli.search.protocol import Outcome, Rounds
 from direct_cli.search.space import Space
 from direct_cli.settings import Settings

@@ -6,8 +6,7 @@ from direct_cli.arrays import Floats
 from direct_cli.search.direct.method import Selected
 from direct_cli.search.direct.parts import Parts
 from direct_cli.search.local.line_search import LineSearch, advance, open_searches
-from direct_cli.search.local.restarts import Restarting
-from direct_cli.search.local.stage import Stage
+from direct_cli.search.local.restarts import Restarting, Stage
 from direct_cli.search.protocol import Rounds
 from direct_cli.search.space import Space
 from direct_cli.settings import Settings

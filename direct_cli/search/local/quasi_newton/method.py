@@ -9,8 +9,8 @@ import numpy as np
 
 from direct_cli.arrays import Floats, Ints
 from direct_cli.search.direct.parts import Parts
-from direct_cli.search.local.quasi_newton.boxes import Box, Shelves
-from direct_cli.search.local.quasi_newton.trust import PROBE, TrustRegion
+from direct_cli.search.local.quasi_newton.partition import Box, Shelves
+from direct_cli.search.local.quasi_newton.trust_region import PROBE, TrustRegion
 from direct_cli.search.protocol import BoxSize, Rounds, Snapshot
 from direct_cli.search.space import Space
 from direct_cli.settings import Settings
