@@ -1,1 +1,5 @@
-"""DIRECT with derivative-free line searches (Liuzzi, Lucidi and Piccialli)."""
+"""The published methods that add local searches to DIRECT.
+
+`dirmin`, `ddf_dirmin` and `dirfob` are the methods of Liuzzi, Lucidi and Piccialli. They share the line search DF in
+`line_search`, and the restarts in `restarts`. `quasi_newton` is the method of Nelson and Papalambros.
+"""

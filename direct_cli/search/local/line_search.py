@@ -17,30 +17,30 @@ from direct_cli.search.space import Space
 
 TOLERANCE = 1e-4  # a search has converged when no step is longer
 FIRST_STEPS = 1e-3, 1.0  # the first steps are clipped to this range; the paper omits that, but its counts need it
-MOST_EVALUATIONS = 5000
-DECREASE = 1e-6  # a step of length t is accepted if it lowers the value by this times t²
+MOST_EVALUATIONS = 5000  # of one search
+DECREASE = 1e-6  # the sufficient decrease: a step of length t must lower the value by this times t²
 NEGLIGIBLE = 1e-3  # a step is not tried if it is shorter than this share of the longest one
-SNAP = 1e-6  # a step that ends this near a bound goes to the bound
-GAINS_TO_COME = 4.0  # a gain suggests more to come than a rise does, so it counts this many times in the relief
+BOUND_TOLERANCE = 1e-6  # a step that ends this near a bound goes to the bound
+GAIN_WEIGHT = 4.0  # in `possible_gain`, a decrease counts this many times as much as an increase
 
-Limits = tuple[float, float, float]  # a variable's lower bound, upper bound and shortest step
+VariableLimits = tuple[float, float, float]  # a variable's lower bound, upper bound and shortest step
 
 
 class LineSearch:
     """One search, which can be paused after any coordinate. A trial where the objective fails is rejected."""
 
-    def __init__(self, limits: list[Limits], point: list[float], value: float, steps: list[float]) -> None:
+    def __init__(self, limits: list[VariableLimits], point: list[float], value: float, steps: list[float]) -> None:
         self.point, self.value = point, value
         self.first_step = self.longest_step = max(steps)
-        # The sum of the differences in value that the trials met, halved at each new sweep. It suggests how much the
-        # search may still gain.
-        self.relief = 0.0
+        # An estimate of how far the value may still fall: the sum of the changes in value at the trials so far, halved
+        # at each new sweep.
+        self.possible_gain = 0.0
         self._limits = limits
         self._steps = steps
         self._signs = [1.0] * len(point)
         self._axis = 0
         self.evaluations = 0
-        self._idle_visits = 0
+        self._idle_visits = 0  # the coordinates in a row whose steps were too short to try
 
     @property
     def finished(self) -> bool:
@@ -51,7 +51,8 @@ class LineSearch:
         )
 
     @property
-    def has_settled(self) -> bool:
+    def is_contracting(self) -> bool:
+        """Whether the steps have begun to shrink, as they do once the search is in a basin."""
         return self.longest_step < self.first_step / 2
 
     def trials(self, trial: Floats, visits: float) -> Generator[bool, float, None]:
@@ -59,10 +60,10 @@ class LineSearch:
         while visits > 0 and not self.finished:
             axis, before = self._axis, self.evaluations
             if axis == 0:
-                self.relief /= 2
-            tiny = NEGLIGIBLE * min(1.0, self.longest_step) if before else 0.0
-            if self._steps[axis] > tiny:
-                yield from self._visit(trial, axis, tiny)
+                self.possible_gain /= 2
+            negligible = NEGLIGIBLE * min(1.0, self.longest_step) if before else 0.0
+            if self._steps[axis] > negligible:
+                yield from self._visit(trial, axis, negligible)
                 trial[axis] = self.point[axis]
                 self.longest_step = max(self._steps)
             self._idle_visits = 0 if self.evaluations > before else self._idle_visits + 1
@@ -70,36 +71,36 @@ class LineSearch:
             visits -= 1
         yield False
 
-    def _visit(self, trial: Floats, axis: int, tiny: float) -> Generator[bool, float, None]:
+    def _visit(self, trial: Floats, axis: int, negligible: float) -> Generator[bool, float, None]:
         """Try one way along an axis and then the other, doubling a step for as long as it gains enough."""
         lower, upper, shortest = self._limits[axis]
         origin, value, first_step = self.point[axis], self.value, self._steps[axis]
         for _ in range(2):
             sign = self._signs[axis]
             bound = upper if sign > 0 else lower
-            room, step, taken = abs(bound - origin), first_step, 0.0
-            while taken < room:
+            to_bound, step, taken = abs(bound - origin), first_step, 0.0
+            while taken < to_bound:
                 target = origin + sign * step
-                if step >= room - SNAP:
-                    step, target = room, bound
-                if step <= tiny or step <= shortest:
+                if step >= to_bound - BOUND_TOLERANCE:
+                    step, target = to_bound, bound
+                if step <= negligible or step <= shortest:
                     break
                 trial[axis] = target
                 self.evaluations += 1
                 reached = yield True
                 if not reached < value - DECREASE * step * step:
                     self._steps[axis] = first_step / 2
-                    self.relief += reached - value if reached > value else 0.0
+                    self.possible_gain += reached - value if reached > value else 0.0
                     break
                 self.point[axis], self.value, taken, step = target, reached, step, 2 * step
             if taken:
-                self.relief += GAINS_TO_COME * (value - self.value)
+                self.possible_gain += GAIN_WEIGHT * (value - self.value)
                 self._steps[axis] = taken / 2
                 return
             self._signs[axis] = -sign
 
 
-def open_searches(space: Space, points: Floats, values: Floats, steps: Floats) -> list[LineSearch]:
+def start_searches(space: Space, points: Floats, values: Floats, steps: Floats) -> list[LineSearch]:
     """Start a search from each point whose value is not NaN."""
     shortest = np.maximum(space.resolution, NEGLIGIBLE * TOLERANCE)
     limits = list(zip(space.lower.tolist(), space.upper.tolist(), shortest.tolist(), strict=True))

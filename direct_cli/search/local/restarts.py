@@ -1,7 +1,7 @@
 """Restarts around good points (Liuzzi, Lucidi and Piccialli, Algorithm DIRMIN-TL).
 
-The point at the centre of a restart is its pivot. The end of a line search is a promising pivot if its value is near
-the best one, and it lies far from the best point and from the other promising ones.
+A stage is one run of DIRECT with line searches, up to `max_boxes` boxes. The next stage runs in transformed variables
+that put a restart point, the paper's x̃, at the centre of the domain, so that DIRECT builds a different partition.
 """
 
 import math
@@ -13,53 +13,58 @@ import numpy as np
 from direct_cli.arrays import Floats
 from direct_cli.search.direct.method import Direct
 from direct_cli.search.direct.parts import Parts
-from direct_cli.search.local.line_search import LineSearch, advance, open_searches
+from direct_cli.search.local.line_search import LineSearch, advance, start_searches
 from direct_cli.search.protocol import BoxSize, Outcome, Rounds, Snapshot, T, relay
 from direct_cli.search.space import Space
 from direct_cli.settings import Settings
 
 MOST_RESTARTS = 100
 MOST_PROMISING = 100
-NEAR_IN_VALUE = 10.0  # ε_f
-FAR_IN_SPACE = 0.1  # ε_d, in the max norm
-OFF_THE_FACES = 1e-3  # a pivot is kept this far inside the unit cube, or half of the domain would map onto a face
-NOTABLE_GAIN = 1e-4  # relative to the best value, or to 1 if that is larger
+NEAR_IN_VALUE = 10.0  # ε_f: a promising point is at most this far above the best value
+FAR_IN_SPACE = 0.1  # ε_d: promising points are more than this far apart, in the max norm
+FACE_MARGIN = 1e-3  # x̃ is kept this far inside the unit cube, or half of the domain would map onto a face
+NOTABLE_GAIN = 1e-4  # relative to max(1, |f|), as in the paper's stopping criterion
 
 
 def is_notable_gain(before: float, now: float) -> bool:
     return now < before - NOTABLE_GAIN * max(1.0, abs(now))
 
 
-class Warp:
-    """Maps the domain onto itself, linearly on each side of the middle. With no pivot it is the identity."""
+class Transformation:
+    """The paper's T_x̃ (section 1.2), which maps the domain onto itself and its centre to the restart point.
 
-    def __init__(self, space: Space, pivot: "Floats | None") -> None:
+    It is linear on each side of the centre. With no restart point it is the identity.
+    """
+
+    def __init__(self, space: Space, restart_point: "Floats | None") -> None:
         self._space = space
-        self._share = None if pivot is None else space.to_unit(pivot).clip(OFF_THE_FACES, 1 - OFF_THE_FACES)
+        self._centre = None  # the restart point in the unit cube
+        if restart_point is not None:
+            self._centre = space.to_unit(restart_point).clip(FACE_MARGIN, 1 - FACE_MARGIN)
 
     def __call__(self, points: Floats) -> Floats:
-        if self._share is None:
+        if self._centre is None:
             return points
-        return self._space.from_unit(self._share + (self._space.to_unit(points) - 0.5) * self.slopes(points))
+        return self._space.from_unit(self._centre + (self._space.to_unit(points) - 0.5) * self.slopes(points))
 
     def slopes(self, points: Floats) -> Floats:
         """By how much each coordinate is stretched at these points."""
-        if self._share is None:
+        if self._centre is None:
             return np.ones_like(points)
-        return 1 + np.sign(points - self._space.middle) * (1 - 2 * self._share)
+        return 1 + np.sign(points - self._space.middle) * (1 - 2 * self._centre)
 
 
 class Stage(ABC):
-    """DIRECT runs in coordinates that put the point `pivot` at the centre. Line searches use the original ones."""
+    """A run from one restart to the next. DIRECT uses the transformed variables, and line searches the original."""
 
-    def __init__(self, space: Space, parts: Parts, settings: Settings, pivot: "Floats | None" = None) -> None:
+    def __init__(self, space: Space, parts: Parts, settings: Settings, restart_point: "Floats | None" = None) -> None:
         self._space = space
         self._direct = Direct(space, parts, settings)
-        self._warp = Warp(space, pivot)
+        self._transformation = Transformation(space, restart_point)
         self.fmin = math.inf
         self.best_point = space.middle
         self._searched_again_at = math.inf
-        self.local_results: list[Floats] = []  # where line searches have ended; each row is a value and its point
+        self.stationary_points: list[Floats] = []  # the paper's W; a row is a search's last value and its point
 
     @abstractmethod
     def iterate(self) -> Rounds[bool]: ...
@@ -73,7 +78,7 @@ class Stage(ABC):
         """Take over unfinished work from the stage before a restart. Most methods leave none."""
 
     def close_searches(self) -> bool:
-        """Add the searches that are still open to `local_results`. Returns whether there were any."""
+        """Add the searches that are still open to `stationary_points`. Returns whether there were any."""
         return False
 
     def best_box(self) -> BoxSize | None:
@@ -81,11 +86,11 @@ class Stage(ABC):
 
     def snapshot(self) -> Snapshot:
         boxes = self._direct.snapshot()
-        return boxes._replace(lower=self._warp(boxes.lower), upper=self._warp(boxes.upper))
+        return boxes._replace(lower=self._transformation(boxes.lower), upper=self._transformation(boxes.upper))
 
-    def _relay(self, rounds: Rounds[T], answer: Callable[[Floats], Rounds[Outcome]]) -> Rounds[T]:
-        """Run DIRECT's `rounds`, and tell it what `answer` makes of each batch of centres."""
-        return relay(rounds, lambda centres: answer(self._warp(centres)))
+    def _run_direct(self, rounds: Rounds[T], answer: Callable[[Floats], Rounds[Outcome]]) -> Rounds[T]:
+        """Run DIRECT's `rounds`. `answer` gives the values of each batch of centres, in the original variables."""
+        return relay(rounds, lambda centres: answer(self._transformation(centres)))
 
     def _evaluate(self, points: Floats) -> Rounds[Outcome]:
         outcome = yield points
@@ -101,17 +106,17 @@ class Stage(ABC):
         if is_notable_gain(self._searched_again_at, self.fmin):
             self._searched_again_at = self.fmin
             start = self.best_point[None], np.array([self.fmin]), self._space.half_width[None]
-            searches = open_searches(self._space, *start)
+            searches = start_searches(self._space, *start)
             yield from advance(searches)
             self._record(searches)
 
-    def _record(self, searches: Sequence[LineSearch], as_results: bool = True) -> None:
-        """Note the best point of these searches. If `as_results`, their points may also become pivots."""
+    def _record(self, searches: Sequence[LineSearch], as_stationary: bool = True) -> None:
+        """Keep the best point of these searches. If `as_stationary`, their points are candidates for a restart."""
         if searches:
             rows = np.array([[search.value, *search.point] for search in searches])
             self._keep_best(rows[:, 1:], rows[:, 0])
-            if as_results:
-                self.local_results.append(rows)
+            if as_stationary:
+                self.stationary_points.append(rows)
 
     def _keep_best(self, points: Floats, values: Floats) -> None:
         row = np.where(np.isnan(values), np.inf, values).argmin()
@@ -119,8 +124,12 @@ class Stage(ABC):
             self.fmin, self.best_point = float(values[row]), points[row].copy()
 
 
-class Pivots:
-    """Chooses where each restart is centred."""
+class RestartPoints:
+    """Chooses the restart points (steps S.2 to S.4).
+
+    The end of a line search is promising if its value is near the best one, and it lies far from the best point and
+    from the other promising ones.
+    """
 
     def __init__(self, space: Space) -> None:
         self._fmin = math.inf
@@ -129,15 +138,15 @@ class Pivots:
         self._unused: list[Floats] = []  # its N \ O; each entry is a value followed by its point
 
     def after(self, stage: Stage) -> "Floats | None":
-        """The next pivot: a new best point, or else the best unused promising one. None if there is neither."""
+        """The next restart point: a new best point, or else the best unused promising one, or else None."""
         if stage.fmin < self._fmin:
             self._fmin, self._best_point = stage.fmin, stage.best_point
             self._promising, self._unused = [], []
             return stage.best_point
-        if stage.local_results:
-            self._add_promising(np.concatenate(stage.local_results))
+        if stage.stationary_points:
+            self._add_promising(np.concatenate(stage.stationary_points))
         if not self._unused and stage.close_searches():
-            self._add_promising(stage.local_results[-1])
+            self._add_promising(stage.stationary_points[-1])
         self._unused.sort(key=lambda row: row[0])
         return self._unused.pop(0)[1:] if self._unused else None
 
@@ -165,16 +174,16 @@ class Restarting:
         self._arguments = space, parts, settings
         self._current = self.stage(*self._arguments)
         self._max_boxes = settings.max_boxes or math.inf
-        self._pivots = Pivots(space)
+        self._restart_points = RestartPoints(space)
         self._restarts = 0
 
     def iterate(self) -> Rounds[bool]:
         # With no feasible point there is nothing to restart around, so the first stage goes on.
         if self._current.size >= self._max_boxes and (self._restarts or self._current.fmin < math.inf):
-            pivot = self._pivots.after(self._current) if self._restarts < MOST_RESTARTS else None
-            if pivot is None:
+            restart_point = self._restart_points.after(self._current) if self._restarts < MOST_RESTARTS else None
+            if restart_point is None:
                 return False
-            previous, self._current = self._current, self.stage(*self._arguments, pivot)
+            previous, self._current = self._current, self.stage(*self._arguments, restart_point)
             self._current.inherit(previous)
             self._restarts += 1
         return (yield from self._current.iterate())

@@ -1,6 +1,7 @@
 """DIRECT with one trust-region step from the best point in each iteration (Nelson and Papalambros, Algorithm 3).
 
-A step ends anywhere, so the boxes leave DIRECT's grid of thirds. This method shares only DIRECT's rule of selection.
+A step ends anywhere, so the boxes are not on DIRECT's grid of thirds. The method has its own partition, and shares only
+DIRECT's selection of potentially optimal boxes.
 """
 
 import math
@@ -9,13 +10,13 @@ import numpy as np
 
 from direct_cli.arrays import Floats, Ints
 from direct_cli.search.direct.parts import Parts
-from direct_cli.search.local.quasi_newton.partition import Box, Shelves
-from direct_cli.search.local.quasi_newton.trust_region import PROBE, TrustRegion
+from direct_cli.search.local.quasi_newton.partition import Box, BoxQueues
+from direct_cli.search.local.quasi_newton.trust_region import DIFFERENCE_STEP, TrustRegion
 from direct_cli.search.protocol import BoxSize, Rounds, Snapshot
 from direct_cli.search.space import Space
 from direct_cli.settings import Settings
 
-AS_LONG = 1 - 1e-9  # a side counts among the longest if it is this share of the longest
+LONGEST_SHARE = 1 - 1e-9  # a side counts among the longest if it is this share of the longest
 FIRST_RADIUS = 1 / 6  # of the box's longest side: half of the way to the points that DIRECT samples
 
 
@@ -25,13 +26,13 @@ class DirectQN:
         self._selection, self._margin = parts.selection, parts.balance(settings)
         self._batch = settings.batch
         self._cuts_made = np.zeros(space.n) if settings.divide == "one" else None
-        self._grain = np.maximum(space.resolution / space.half_width, 1e-14)
-        self._shelves = Shelves()
+        self._resolution = np.maximum(space.resolution / space.half_width, 1e-14)
+        self._queues = BoxQueues()
         self._root = self._best = Box(np.zeros(space.n), np.ones(space.n), np.full(space.n, 0.5), math.nan, math.inf)
         self._highest = -math.inf
         self._selected: list[Box] = []
         self._region: TrustRegion | None = None
-        self._region_of = self._root
+        self._region_box = self._root
         self._started = False
 
     def iterate(self) -> Rounds[bool]:
@@ -54,7 +55,7 @@ class DirectQN:
         return size if self._best.rank < math.inf else None
 
     def snapshot(self) -> Snapshot:
-        boxes, selected = list(self._root.family()), set(self._selected)
+        boxes, selected = list(self._root.with_descendants()), set(self._selected)
         return Snapshot(
             self._space.from_unit(np.array([box.lower for box in boxes])),
             self._space.from_unit(np.array([box.upper for box in boxes])),
@@ -67,57 +68,59 @@ class DirectQN:
         return (yield self._space.from_unit(points)).values.tolist()
 
     def _enter(self, box: Box) -> None:
-        self._shelves.put(box)
+        self._queues.put(box)
         if not math.isnan(box.value):
             self._highest = max(self._highest, box.value)
             self._best = self._best if self._best.value <= box.value else box
 
     def _ranks(self, boxes: list[Box]) -> list[float]:
-        lonely = max(self._highest, 0.0) + 1
-        return [box.rank if box.rank < math.inf else lonely for box in boxes]
+        """Finite ranks for the selection. A box with no finite rank comes after every value."""
+        worst = max(self._highest, 0.0) + 1
+        return [box.rank if box.rank < math.inf else worst for box in boxes]
 
     def _select(self) -> list[Box]:
         """Take the potentially optimal boxes, and repeat on the remaining ones until the samples fill a `batch`."""
         fmin = self._best.rank
         target = fmin - self._margin(fmin) if fmin < math.inf else math.inf
         selected, samples = [], 0
-        while samples < self._batch and (heads := self._shelves.heads())[1]:
+        while samples < self._batch and (heads := self._queues.heads())[1]:
             measures, boxes = heads
             for position in self._selection(measures, self._ranks(boxes), target):
-                self._shelves.take(box := boxes[position])
+                self._queues.take(box := boxes[position])
                 if sides := len(self._longest_sides(box)):
                     selected.append(box)
                     samples += 2 if box.stepped or self._cuts_made is not None else 2 * sides
         return selected
 
     def _step_from(self, box: Box) -> Rounds[None]:
-        if self._region is None or box is not self._region_of:
-            self._region, self._region_of = (
+        """Take one trust-region step from the best point, and give the new point a box."""
+        if self._region is None or box is not self._region_box:
+            self._region, self._region_box = (
                 TrustRegion(FIRST_RADIUS * float((box.upper - box.lower).max())),
                 box,
             )
-        if not self._region.knows(box.point):
+        if not self._region.is_centred_on(box.point):
             self._region.move_to(box.point, (yield from self._gradient(box)))
         if (step := self._region.step()) is None:
             return
         point = np.clip(box.point + step, 0, 1)
-        holder = self._root.holder_of(point)
-        if (np.abs(point - holder.point) <= self._grain).all():  # it has been evaluated, and was no better
-            self._region.judge(step, 0.0)
+        containing = self._root.box_containing(point)
+        if (np.abs(point - containing.point) <= self._resolution).all():  # it has been evaluated, and was no better
+            self._region.update_radius(step, 0.0)
             return
         [value] = yield from self._evaluate(point[None])
-        self._region.judge(step, box.value - value)
-        new = self._halve(holder, point, value)
+        self._region.update_radius(step, box.value - value)
+        new = self._halve(containing, point, value)
         if value < box.value:
-            box.stepped, self._region_of = True, new
+            box.stepped, self._region_box = True, new
 
     def _gradient(self, box: Box) -> Rounds[Floats]:
-        probes = np.minimum(np.maximum(PROBE, self._grain), 0.5) * np.where(box.point <= 0.5, 1, -1)
-        points = box.point + np.diag(probes)
+        """Forward differences, towards the centre of the domain. A slope is 0 where its point failed."""
+        steps = np.minimum(np.maximum(DIFFERENCE_STEP, self._resolution), 0.5) * np.where(box.point <= 0.5, 1, -1)
+        points = box.point + np.diag(steps)
         values = yield from self._evaluate(points)
-        taken = self._space.to_unit(self._space.from_unit(points)).diagonal() - self._space.to_unit(
-            self._space.from_unit(box.point)
-        )
+        start, ends = (self._space.to_unit(self._space.from_unit(x)) for x in (box.point, points))
+        taken = ends.diagonal() - start  # the steps after rounding in search units
         return np.nan_to_num((np.array(values) - box.value) / taken, posinf=0, neginf=0)
 
     def _halve(self, box: Box, point: Floats, value: float) -> Box:
@@ -127,13 +130,13 @@ class DirectQN:
         new = box.cut_off(axis, float(place), point, value, _rank(value, box.value))
         self._enter(new)
         if box not in self._selected:
-            self._shelves.put(box)
+            self._queues.put(box)
         return new
 
     def _longest_sides(self, box: Box) -> Ints:
         sides = box.upper - box.lower
-        sides[sides < 6 * self._grain] = 0
-        return np.flatnonzero(sides > AS_LONG * sides.max())
+        sides[sides < 6 * self._resolution] = 0
+        return np.flatnonzero(sides > LONGEST_SHARE * sides.max())
 
     def _sides_to_cut(self, box: Box) -> Ints:
         axes = self._longest_sides(box)
@@ -156,7 +159,7 @@ class DirectQN:
                 for row in (2 * side, 2 * side + 1):
                     self._enter(box.cut_off(int(axes[side]), places[row], points[row], found[row], ranks[row]))
             box.rank = _rank(box.value, nearby)
-            self._shelves.put(box)
+            self._queues.put(box)
 
 
 def _thirds(box: Box, axes: Ints) -> tuple[Floats, list[float]]:

@@ -10,7 +10,7 @@ import numpy as np
 from direct_cli.arrays import Floats
 
 # A measure can take any value here. Those within 2 % share a group, or the number of groups would grow with the run.
-GROUPS_AN_OCTAVE = 32
+GROUPS_PER_DOUBLING = 32
 
 
 @dataclass(eq=False, slots=True)
@@ -19,11 +19,11 @@ class Box:
     upper: Floats
     point: Floats
     value: float  # NaN if the point failed
-    rank: float  # the value or its stand-in; infinite if all points of its division failed
+    rank: float  # the value, or a substitute if it failed; infinite if all points of its division failed
     stepped: bool = False  # its point gave a successful step
-    # For each cut: its axis, its place, whether the part cut off lies above that place, and that part.
+    # For each cut: its axis, its position, whether the part cut off lies above that position, and that part.
     cuts: list[tuple[int, float, bool, "Box"]] = field(default_factory=list)
-    ticket: int = -1  # the number of its current entry in `Shelves`; entries with other numbers are stale
+    entry_number: int = -1  # the number of its current entry in `BoxQueues`; entries with other numbers are stale
 
     @property
     def measure(self) -> float:
@@ -31,51 +31,52 @@ class Box:
         reach = np.maximum(self.point - self.lower, self.upper - self.point)
         return math.sqrt(reach @ reach)
 
-    def cut_off(self, axis: int, place: float, point: Floats, value: float, rank: float) -> "Box":
-        """Give the side of `place` that holds `point` to a new box."""
+    def cut_off(self, axis: int, position: float, point: Floats, value: float, rank: float) -> "Box":
+        """Give the side of `position` that holds `point` to a new box."""
         new = Box(self.lower.copy(), self.upper.copy(), point, value, rank)
-        above = bool(point[axis] > place)
+        above = bool(point[axis] > position)
         if above:
-            new.lower[axis] = self.upper[axis] = place
+            new.lower[axis] = self.upper[axis] = position
         else:
-            new.upper[axis] = self.lower[axis] = place
-        self.cuts.append((axis, place, above, new))
+            new.upper[axis] = self.lower[axis] = position
+        self.cuts.append((axis, position, above, new))
         return new
 
-    def holder_of(self, point: Floats) -> "Box":
+    def box_containing(self, point: Floats) -> "Box":
         """The box that now holds a point which this one held when it was made."""
         box, x = self, point.tolist()
-        while part := next((new for axis, place, above, new in box.cuts if (x[axis] > place) == above), None):
+        while part := next((new for axis, position, above, new in box.cuts if (x[axis] > position) == above), None):
             box = part
         return box
 
-    def family(self) -> Iterator["Box"]:
+    def with_descendants(self) -> Iterator["Box"]:
+        """This box and all that were cut from it, directly or not."""
         waiting = [self]
         while waiting:
             yield (box := waiting.pop())
             waiting += [new for *_, new in box.cuts]
 
 
-class Shelves:
+class BoxQueues:
     """A queue of boxes for each measure, ordered by rank. A box that is put in again loses its earlier entry."""
 
     def __init__(self) -> None:
         self._heaps: dict[int, list[tuple[float, int, float, Box]]] = {}
-        self._tickets = 0
+        self._entries = 0
 
     def put(self, box: Box) -> None:
-        box.ticket = self._tickets = self._tickets + 1
+        box.entry_number = self._entries = self._entries + 1
         measure = box.measure
-        group = -round(GROUPS_AN_OCTAVE * math.log2(measure))
-        heappush(self._heaps.setdefault(group, []), (box.rank, box.ticket, measure, box))
+        group = -round(GROUPS_PER_DOUBLING * math.log2(measure))
+        heappush(self._heaps.setdefault(group, []), (box.rank, box.entry_number, measure, box))
 
     def take(self, box: Box) -> None:
-        box.ticket = -1
+        box.entry_number = -1
 
     def heads(self) -> tuple[list[float], list[Box]]:
         """The best box of each group with its measure, from large to small."""
         for group, heap in list(self._heaps.items()):
-            while heap and heap[0][1] != heap[0][3].ticket:
+            while heap and heap[0][1] != heap[0][3].entry_number:
                 heappop(heap)
             if not heap:
                 del self._heaps[group]
