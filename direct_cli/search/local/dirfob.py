@@ -53,8 +53,9 @@ class _PlateauStage(Stage):
         if self._unsearched and self._searches_without_gain < self._space.n:
             yield from self._search_best_centres()
             return True
-        self._direct = self._plateau_direct
-        return (yield from self._run_direct(self._direct.iterate(), self._evaluate_plateaus))
+        has_divided = yield from self._run_direct(self._plateau_direct.iterate(), self._evaluate_plateaus)
+        self._direct = self._plateau_direct  # only now, since it has no boxes to show during its first iteration
+        return has_divided
 
     def _evaluate_initial(self, centres: Floats) -> Rounds[Outcome]:
         outcome = yield from self._evaluate(centres)
