@@ -6,8 +6,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from direct_cli.config.locate import SHIPPED, find_problem, shipped_suites
-from direct_cli.config.sections.data import comma_separated
-from direct_cli.config.syntax.document import Document, Entry, Section
+from direct_cli.config.syntax.document import Document, Entry, Section, comma_separated
 from direct_cli.config.syntax.keyed import parse_keyed
 from direct_cli.errors import Faults, InputError, did_you_mean, quoted
 from direct_cli.settings import read_setting

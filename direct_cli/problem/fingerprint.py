@@ -11,9 +11,8 @@ from typing import Any
 from direct_cli.errors import Faults, quoted
 from direct_cli.problem.arithmetic.names import Names
 from direct_cli.problem.arithmetic.parser import names_in
-from direct_cli.problem.constraints import constraint_from_text, with_equalities
 from direct_cli.problem.derived import define_derived, with_all_used
-from direct_cli.problem.goal import parse_goal
+from direct_cli.problem.goal_and_constraints import constraint_from_text, parse_goal, with_equalities
 from direct_cli.problem.model import Problem
 from direct_cli.problem.variables.collection import Variable, Variables
 from direct_cli.values import finite, optional

@@ -7,9 +7,14 @@ import numpy as np
 
 from direct_cli.errors import Faults, InputError, quoted
 from direct_cli.problem.arithmetic.names import Names
-from direct_cli.problem.constraints import constraint_from_function, constraint_from_text, with_equalities
 from direct_cli.problem.derived import define_derived
-from direct_cli.problem.goal import goal_from_function, parse_goal
+from direct_cli.problem.goal_and_constraints import (
+    constraint_from_function,
+    constraint_from_text,
+    goal_from_function,
+    parse_goal,
+    with_equalities,
+)
 from direct_cli.problem.model import UNKNOWN_FGLOBAL, Constraint, Problem
 from direct_cli.problem.outputs import checked_outputs, columns_by_name
 from direct_cli.problem.variables.collection import MOST_VARIABLES, Variable, Variables

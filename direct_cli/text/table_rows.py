@@ -13,9 +13,9 @@ from itertools import takewhile
 from typing import NamedTuple
 
 from direct_cli.errors import quoted
-from direct_cli.text.cells import BLANKS, split
 from direct_cli.text.decimal_marks import is_number
-from direct_cli.text.readers.source import Unreadable
+from direct_cli.text.readers.base import Unreadable
+from direct_cli.text.table_layout import BLANKS, split
 
 COMMENT = re.compile(r"\s*(?:#(?![A-Z/0]+[!?]|N/A|##)|%|//|!)+")
 _RULE = re.compile(r"[-=_+:\s]{3,}")

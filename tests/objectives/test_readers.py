@@ -12,13 +12,12 @@ from hypothesis import strategies as st
 
 from direct_cli.config.sections.readers import parse_source, reader_for
 from direct_cli.errors import Infeasible, InputError
-from direct_cli.text.readers import matches
 from direct_cli.text.readers import source as texts
-from direct_cli.text.readers.default import Answer
-from direct_cli.text.readers.drivers import DakotaAnswer, NomadAnswer
+from direct_cli.text.readers.answers import Answer, DakotaAnswer, NomadAnswer
+from direct_cli.text.readers.base import Unreadable
 from direct_cli.text.readers.hints import hints_for
 from direct_cli.text.readers.pattern import Pattern
-from direct_cli.text.readers.source import Text, Unreadable
+from direct_cli.text.readers.source import Text
 
 CCX = " total volume for set EALL and time  0.1000000E+01\n\n        1.512000E+06\n"
 XFOIL = """ Calculated polar for: NACA 2412
@@ -292,10 +291,10 @@ def test_a_search_block_by_block_finds_what_a_whole_one_does(tmp_path, regex, se
     (tmp_path / "log").write_bytes(content.replace("\n", rng.choice(["\n", "\r\n"])).encode())
     pattern, every = re.compile(regex, re.MULTILINE), list(re.finditer(regex, content, re.MULTILINE))
     with pytest.MonkeyPatch.context() as patch:
-        for module, name, size in ((texts, "BLOCK", 301), (texts, "MARGIN", 200), (matches, "REACH", 40)):
+        for module, name, size in ((texts, "BLOCK", 301), (texts, "MARGIN", 200), (texts, "REACH", 40)):
             patch.setattr(module, name, size)
         text = Text(tmp_path / "log", "log")
-        for search, expected in ((matches.first_match, every[:1]), (matches.last_match, every[-1:])):
+        for search, expected in ((texts.first_match, every[:1]), (texts.last_match, every[-1:])):
             found = [search(pattern, text)] if expected else []
             assert expected or search(pattern, text) is None
             assert [(match[0], text.line_number(window, match.start())) for window, match in found] == [

@@ -5,8 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from direct_cli.arrays import Floats
-from direct_cli.config.sections.data import comma_separated
-from direct_cli.config.syntax.document import unquoted
+from direct_cli.config.syntax.document import comma_separated, unquoted
 from direct_cli.errors import InputError, did_you_mean, quoted
 from direct_cli.problem.variables.collection import Variables
 from direct_cli.text.numbers import split_list

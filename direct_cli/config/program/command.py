@@ -3,28 +3,41 @@
 import os
 import re
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any
 
-from direct_cli.config.program import dakota
+from direct_cli.config.program import protocols
 from direct_cli.config.program.files import helpers_of, read_copies, read_templates, resolve, under_problem_dir
 from direct_cli.config.program.placeholders import Use, advice_on, derived_inputs, with_formats
-from direct_cli.config.program.readings import read_exit_codes, read_readings
+from direct_cli.config.program.protocols import NomadOutputs, read_nomad_outputs
 from direct_cli.config.sections.context import Context
+from direct_cli.config.sections.readers import inside_evaluation, parse_source, reader_for
 from direct_cli.config.syntax.document import Entry, unquoted
-from direct_cli.errors import Place, quoted
+from direct_cli.errors import InputError, Place, quoted
 from direct_cli.problem.derived import with_all_used
 from direct_cli.problem.fingerprint import is_input_file
 from direct_cli.problem.objectives.program.command import Command
 from direct_cli.problem.objectives.program.command_line import Invocation, parse_line
 from direct_cli.problem.objectives.program.folders import Folders
-from direct_cli.problem.objectives.program.inputs import Inputs, Template
-from direct_cli.problem.objectives.program.launch import ANY_EXIT, Launcher
+from direct_cli.problem.objectives.program.inputs import (
+    DAKOTA_RESULTS,
+    NOMAD_POINT,
+    Inputs,
+    Nomad,
+    Plain,
+    Sender,
+    Template,
+)
+from direct_cli.problem.objectives.program.launch import ANY_EXIT, ANY_STATUS, Launcher
 from direct_cli.problem.objectives.program.placeholders import placeholders_in
-from direct_cli.problem.objectives.program.protocols import DAKOTA_RESULTS, Nomad, Plain, Sender
-from direct_cli.values import one_of
+from direct_cli.problem.objectives.program.readings import STDOUT, Reading, Readings
+from direct_cli.text.numbers import split_list
+from direct_cli.text.readers.answers import Answer, DakotaAnswer, NomadAnswer
+from direct_cli.text.readers.pattern import Pattern
+from direct_cli.text.readers.source import compiled
+from direct_cli.values import one_of, whole
 
 _DECIDING_KEYS = ("command", "protocol", "outputs", "template", "result", "pattern", "copy", "exit_codes", "fail_on")
 _CALCULIX = re.compile(r"ccx(?:[_\d][\w.]*)?(?:\.exe)?", re.IGNORECASE)
@@ -39,7 +52,7 @@ def read_command(entry: Entry, context: Context) -> Command:
     read_files = [os.path.normpath(name) for reading in readings.all for name in reading.files]
     results = DAKOTA_RESULTS if context.readers.entries else read_files[0]
     constants: dict[str, Any] = {"python": sys.executable, "problem_dir": str(folder)}
-    constants |= (dakota.placeholders(results) if protocol == "dakota" else {}) | dict(context.data)
+    constants |= (protocols.dakota_placeholders(results) if protocol == "dakota" else {}) | dict(context.data)
 
     steps = _steps(entry, protocol, folder, context.notes)
     uses = list(_uses(steps, templates, entry.place, context.folder))
@@ -55,7 +68,7 @@ def read_command(entry: Entry, context: Context) -> Command:
     # The program may write to a file that its command names, such as a log.
     sources += [path for path in resolved.named if path.suffix.lower() not in (".log", ".out") or _runs(path)]
     sources += [*copies, *filter(is_input_file, under_problem_dir(texts, folder, constants))]
-    remarks = list(dakota.advice(context)) if protocol == "dakota" else []
+    remarks = list(protocols.dakota_advice(context)) if protocol == "dakota" else []
     return Command(
         Inputs(
             resolved.steps,
@@ -114,7 +127,7 @@ def _uses(steps: Sequence[Invocation], templates: Sequence[Template], place: Pla
 
 def _sender(protocol: str, results: str, named: set[str], context: Context) -> Sender:
     if protocol != "plain":
-        return Nomad() if protocol == "nomad" else dakota.sender(results, context)
+        return Nomad() if protocol == "nomad" else protocols.dakota_sender(results, context)
     used = with_all_used(named, context.derived)
     has_all = "x" in used - named and "x" not in context.names  # a derived value uses the vector of variables
     unsent = [name for name in context.variables.names if name not in used and not has_all]
@@ -129,10 +142,65 @@ def _sender(protocol: str, results: str, named: set[str], context: Context) -> S
 def _launcher(protocol: str, results: str, folder: Path, context: Context) -> Launcher:
     accepted = context.read("exit_codes", read_exit_codes, ANY_EXIT if protocol == "dakota" else (0,))
     if protocol == "dakota":
-        return Launcher(context.timeout, accepted, dakota.environment(results), [".", str(folder)], True)
+        return Launcher(context.timeout, accepted, protocols.dakota_environment(results), [".", str(folder)], True)
     return Launcher(context.timeout, accepted, runs_bare_scripts=protocol == "nomad")
 
 
 def _written(context: Context) -> dict[str, str]:
     keys = {key: found.value for key in _DECIDING_KEYS if (found := context.section.get(key))}
     return keys | {f"output {entry.key}": entry.value for entry in context.readers.entries}
+
+
+def read_readings(context: Context, protocol: str) -> Readings:
+    lengths = {name: columns.stop - columns.start for name, columns in context.names.outputs.items()}
+    if protocol != "plain" and (pattern := context.section.get("pattern")):
+        context.faults.add(f"pattern does not go with protocol = {protocol}. Remove it", pattern.place)
+    readings = _from_section(context, lengths) if context.readers.entries else [_short(context, protocol, lengths)]
+    return Readings(readings, context.read("fail_on", _alarm))
+
+
+def _from_section(context: Context, lengths: dict[str, int]) -> list[Reading]:
+    for entry in filter(None, map(context.section.get, ("outputs", "pattern", "result"))):
+        context.faults.add(f"{entry.key} cannot stand beside [outputs], which takes its place. Remove it", entry.place)
+    readings = []
+    for entry, (name, length) in zip(context.readers.entries, lengths.items(), strict=True):
+        with context.faults.at(entry.place, name):
+            source = parse_source(entry.value)
+            file = inside_evaluation(source.file or STDOUT)
+            readings.append(Reading({name: length}, reader_for(source, {name: length}), [file], source.what))
+    return readings
+
+
+def _short(context: Context, protocol: str, lengths: dict[str, int]) -> Reading:
+    result = context.read("result", inside_evaluation)
+    # In these keys `stdout` has always been the name of a file.
+    files = [f"./{result}" if result in ("stdout", "stderr") else result] if result else []
+    if protocol == "nomad":
+        positions, printed = context.read("outputs", read_nomad_outputs, NomadOutputs())
+        files = files or [f"{NOMAD_POINT}.output", STDOUT]
+        return Reading(lengths, NomadAnswer(positions, printed), files, is_short=True)
+    if protocol == "dakota":
+        answer = DakotaAnswer(context.outputs, list(lengths.values()))
+        return Reading(lengths, answer, files or [DAKOTA_RESULTS], is_short=True)
+    by_default = Answer(lengths, is_named=context.section.get("outputs") is not None)
+    reader = context.read("pattern", partial(Pattern, lengths=lengths), by_default)
+    return Reading(lengths, reader, files or [STDOUT], is_short=True)
+
+
+def _alarm(text: str) -> "re.Pattern[str]":
+    pattern = compiled(text)
+    if pattern.search(""):
+        raise InputError("it matches an empty text, so every point would fail")
+    return pattern
+
+
+def read_exit_codes(text: str) -> Collection[int]:
+    if text.strip().lower() == "any":
+        return ANY_STATUS
+    try:
+        codes = set(map(whole(0), split_list(text)))
+    except InputError as error:
+        raise InputError(f"{error}. Give statuses such as 0, 3, or the word any") from None
+    if not codes:
+        raise InputError("it is empty. Give statuses such as 0, 3, or the word any")
+    return codes

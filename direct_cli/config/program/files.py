@@ -10,9 +10,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from direct_cli.config.sections.data import comma_separated
 from direct_cli.config.sections.readers import inside_evaluation
-from direct_cli.config.syntax.document import unquoted
+from direct_cli.config.syntax.document import comma_separated, unquoted
 from direct_cli.errors import InputError, quoted
 from direct_cli.problem.objectives.program.command_line import Invocation, split_words
 from direct_cli.problem.objectives.program.inputs import Template

@@ -6,11 +6,9 @@ import re
 from pathlib import Path
 from typing import Any
 
-from direct_cli.config.syntax.document import unquoted
+from direct_cli.config.syntax.document import comma_separated, unquoted
 from direct_cli.errors import InputError, quoted
 from direct_cli.text.numbers import parse_numbers, plain_minus, read_number, refuse_decimal_comma
-
-_ITEM = re.compile(r"""\s*("[^"]*"\s*(?=,|$)|'[^']*'\s*(?=,|$)|[^,]*)(?:,|$)""")
 
 
 def read_datum(value: str, folder: Path) -> Any:
@@ -34,11 +32,6 @@ def read_datum(value: str, folder: Path) -> Any:
     if bracketed or "," in value:
         return [_item(item, folder) for item in comma_separated(inner)]
     return _item(value, folder)
-
-
-def comma_separated(text: str) -> list[str]:
-    """The items between commas, each with any quotes that it has."""
-    return [item.strip() for item in _ITEM.findall(text) if item.strip()]
 
 
 def _item(text: str, folder: Path) -> int | float | str:

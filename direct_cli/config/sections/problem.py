@@ -7,20 +7,21 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from direct_cli.config.program.protocols import NomadOutputs, read_nomad_outputs, speaks_nomad
 from direct_cli.config.sections.context import Context
 from direct_cli.config.sections.data import read_datum
 from direct_cli.config.sections.objective import KINDS, OBJECTIVE_KEYS, kind_of, read_objective
-from direct_cli.config.sections.outputs import read_outputs
-from direct_cli.config.sections.variables import BOX_KEYS, read_variables
-from direct_cli.config.syntax.document import Document, Entry
-from direct_cli.errors import Faults, did_you_mean, quoted
+from direct_cli.config.sections.variables import BOX_KEYS, check_name, read_variables
+from direct_cli.config.syntax.document import Document, Entry, Section
+from direct_cli.errors import Faults, InputError, did_you_mean, quoted
 from direct_cli.functions.catalogue import BUILTINS
 from direct_cli.problem.arithmetic.names import Names
 from direct_cli.problem.arithmetic.parser import names_in
-from direct_cli.problem.constraints import constraint_from_text, with_equalities
 from direct_cli.problem.derived import define_derived
-from direct_cli.problem.goal import parse_goal
+from direct_cli.problem.goal_and_constraints import constraint_from_text, parse_goal, with_equalities
 from direct_cli.problem.model import UNKNOWN_FGLOBAL, Constraint, Problem
+from direct_cli.problem.outputs import checked_outputs
+from direct_cli.problem.variables.collection import Variables
 from direct_cli.settings import is_setting
 from direct_cli.text.numbers import parse_number
 from direct_cli.values import finite, one_of, optional
@@ -142,3 +143,41 @@ def _constraints(rules: Sequence[Entry], names: Names, faults: Faults) -> list[C
             with faults.at(rule.place, f"constraint {rule.key}"):
                 constraints[rule.key] = constraint_from_text(rule.key, rule.text, names)
     return list(constraints.values())
+
+
+def read_outputs(document: Document, variables: Variables, faults: Faults) -> tuple[tuple[str, ...], list[Entry]]:
+    """A name for each value, and the constraints that NOMAD's words imply."""
+    objective, section = document.section("objective"), document.section("outputs")
+    listed, goal = objective.get("outputs"), objective.get("goal")
+    place = (listed or goal or objective).place
+    if section.entries:
+        return _from_section(section, variables, goal is not None, faults), []
+    names, rules = ["f"], []
+    if speaks_nomad(objective):
+        names = list(objective.read("outputs", read_nomad_outputs, faults, NomadOutputs()).names)
+        rules = [Entry(name, f"{name} <= 0", place) for name in names[1:]]
+    elif listed:
+        bracketed = listed.text[:1] + listed.text[-1:] == "[]"
+        names = (listed.text[1:-1] if bracketed else listed.text).replace(",", " ").split()
+    with faults.at(place, "outputs"):
+        for position, name in enumerate(names):
+            _check(name, position, goal is not None)
+        return checked_outputs(names, variables.names, goal is not None), rules
+    return ("f",), []
+
+
+def _from_section(section: Section, variables: Variables, has_goal: bool, faults: Faults) -> tuple[str, ...]:
+    outputs: tuple[str, ...] = ()
+    for position, entry in enumerate(section.entries):
+        with faults.at(entry.place):
+            _check(entry.key, position, has_goal)
+            taken = [*variables.names, *(other.key.partition("[")[0] for other in section.entries[:position])]
+            outputs += checked_outputs([entry.key], taken, has_goal or position > 0)
+    return outputs or ("f",)
+
+
+def _check(name: str, position: int, has_goal: bool) -> None:
+    if name == "f" and has_goal:
+        raise InputError("the goal's value is called f. Give the outputs other names, as in `outputs = mass, stress`")
+    if (position, name) != (0, "f"):
+        check_name(name)

@@ -11,10 +11,10 @@ from direct_cli.config.syntax.document import unquoted
 from direct_cli.errors import Fault, InputError, Place, did_you_mean, quoted
 from direct_cli.text.decoding import read_lines
 from direct_cli.text.readers.after import After
+from direct_cli.text.readers.base import Reader, Unreadable
 from direct_cli.text.readers.column import Column
 from direct_cli.text.readers.key import Key
 from direct_cli.text.readers.pattern import Pattern
-from direct_cli.text.readers.source import Reader, Unreadable
 
 READERS = ("after", "pattern", "column", "key")
 _USAGE = 'Write after "TEXT", pattern "REGEX", column NAME or key NAME, and then any `in FILE`'

@@ -2,8 +2,7 @@
 
 import re
 
-from direct_cli.config.sections.data import comma_separated
-from direct_cli.config.syntax.document import Document, Entry, Section, unquoted
+from direct_cli.config.syntax.document import Document, Entry, Section, comma_separated, unquoted
 from direct_cli.errors import Faults, InputError, Place, did_you_mean, quoted
 from direct_cli.problem.variables.collection import Variable, Variables, read_count
 from direct_cli.problem.variables.variable import KINDS

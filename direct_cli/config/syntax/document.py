@@ -1,10 +1,13 @@
 """A `key = value` file as sections of entries, whose values are still plain text."""
 
+import re
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 from direct_cli.errors import Faults, Place, did_you_mean, quoted
+
+_ITEM = re.compile(r"""\s*("[^"]*"\s*(?=,|$)|'[^']*'\s*(?=,|$)|[^,]*)(?:,|$)""")
 
 
 @dataclass(frozen=True)
@@ -76,3 +79,8 @@ def unquoted(value: str) -> str:
     quote = value[:1]
     enclosed = len(value) > 1 and quote in "'\"" and value.find(quote, 1) == len(value) - 1
     return value[1:-1] if enclosed else value
+
+
+def comma_separated(text: str) -> list[str]:
+    """The items between commas, each with any quotes that it has."""
+    return [item.strip() for item in _ITEM.findall(text) if item.strip()]

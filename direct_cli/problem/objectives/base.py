@@ -1,5 +1,6 @@
 """What every kind of objective has in common."""
 
+import errno
 import os
 import threading
 from abc import ABC, abstractmethod
@@ -12,6 +13,7 @@ import numpy as np
 from direct_cli.arrays import Floats, Ints
 
 WORKER_VARIABLE = "DIRECT_WORKER"
+NO_ROOM = (errno.ENOSPC, errno.EDQUOT)  # a full disk or a full quota
 _this_thread = threading.local()
 
 

@@ -2,6 +2,7 @@
 
 import importlib
 import math
+import select
 import traceback
 from collections.abc import Callable, Collection, Mapping, Sequence
 from pathlib import Path
@@ -10,10 +11,9 @@ from typing import Any
 import numpy as np
 
 from direct_cli.arrays import Floats, Ints
-from direct_cli.errors import Infeasible, ObjectiveError
-from direct_cli.problem.objectives.base import Accident, Evaluated, Objective
+from direct_cli.errors import Infeasible, ObjectiveError, RunError
+from direct_cli.problem.objectives.base import NO_ROOM, Accident, Evaluated, Objective
 from direct_cli.problem.objectives.return_values import read_answer, read_answers
-from direct_cli.problem.objectives.system_errors import refuse_if_ours
 from direct_cli.problem.variables.collection import Variable, Variables
 
 _NOT_THE_USERS = (str(Path(__file__).parents[1]), str(Path(importlib.__file__).parent), "<frozen")
@@ -126,3 +126,23 @@ def users_traceback(error: BaseException) -> str:
     while frames and frames.tb_frame.f_code.co_filename.startswith(_NOT_THE_USERS):
         frames = frames.tb_next
     return "".join(traceback.format_exception(type(error), error, frames)).rstrip()
+
+
+def refuse_if_ours(error: BaseException) -> None:
+    """Raise RunError if an exception of the objective would have met any point."""
+    if isinstance(error, OSError) and error.errno in NO_ROOM:
+        raise RunError(f"the objective cannot write: {error}. Make room, and resume") from None
+    if isinstance(error, BrokenPipeError) and _our_output_is_closed():
+        raise RunError("the objective cannot print, because the pipe that takes our output is closed") from None
+    # `tempfile` reports a full folder as one that it cannot find.
+    if isinstance(error, FileNotFoundError) and "No usable temporary directory" in str(error):
+        raise RunError(f"the objective cannot write: {error.strerror}") from None
+
+
+def _our_output_is_closed() -> bool:
+    if not hasattr(select, "poll"):
+        return True
+    poll = select.poll()
+    for descriptor in (1, 2):
+        poll.register(descriptor, 0)  # errors are reported unasked
+    return bool(poll.poll(0))

@@ -5,16 +5,26 @@ from collections.abc import Iterator
 from itertools import islice
 
 from direct_cli.errors import quoted
-from direct_cli.text.readers.doubts import refuse_doubtful
-from direct_cli.text.readers.matches import last_match
-from direct_cli.text.readers.source import Found, Text, Unreadable, Window, check_length
-from direct_cli.text.tokens import NUMBER, OVERFLOW, is_all_numbers, refuse_comma, value_of
+from direct_cli.text.readers.base import Found, Unreadable, check_length
+from direct_cli.text.readers.source import Text, Window, last_match
+from direct_cli.text.readers.tokens import NUMBER, OVERFLOW, is_all_numbers, refuse_comma, value_of
 
 _NO_VALUE = re.compile(r"\b(?:failed|undefined|unknown|n/a|none|null|not found|diverged)\b", re.IGNORECASE)
 _TIME_STAMP = re.compile(r"(\bfor set \S+ and time|\b(?:and|at|for) time)[ \t]+\S+[ \t]*$")
 _COLOUR = re.compile(r"\x1b\[[0-9;]*m")
 _LINES = re.compile(r"[^\n]+|\n(?=[ \t]*\n)")  # a line with something in it, or the end of one before a blank line
 _BYTES_A_NUMBER = 100
+_COMPLAINT = re.compile(
+    r"\b(?:warning|fatal|failed|diverged|cannot|could not|unable|not converge\w*)\b(?!\s*=)"
+    r"|^\W*error\b\s*(?:[:!]|in\b)",
+    re.IGNORECASE,
+)
+# These are messages even where they hold `text = number`, as ngspice's `meas tran rise … rise=1 failed!` does.
+_PLAIN_COMPLAINT = re.compile(r"^\W*(?:ERROR|WARNING|Warning|FATAL|Fatal)(?:\s*[:!]| in\b)|\bfailed!\s*$")
+_EXCUSE = re.compile(r"[=:].*\b(?:error|not|no|invalid|missing|timeout|unavailable)\b[^=]*$", re.IGNORECASE)
+# What follows a number that belongs to a label: `stress in element 5: 250`, or `gain (1 kHz) = 26`.
+_END_OF_LABEL = re.compile(r"(?:[^=:()\[\]]*[)\]])?[ \t]*(?:=|:\s)")
+_UNIT_AND_END_OF_LABEL = re.compile(r"[ \t]*[^\s=:,;]+[ \t]*[=:]")
 
 
 def phrase(words: str, then: str = "") -> "re.Pattern[str]":
@@ -124,3 +134,40 @@ def _block_below(content: str, start: int, at_once: bool = False) -> Iterator["r
             if not content[line.start() : first.start()].strip():  # a number with its unit
                 yield first
             return
+
+
+def refuse_doubtful(content: str, words: tuple[int, int], token: "re.Match[str]", is_first: bool) -> None:
+    """`words` is the span of the text. `is_first` says that the user has not skipped numbers to reach `token`."""
+    start, end = content.rfind("\n", 0, words[0]) + 1, content.find("\n", words[1]) % (len(content) + 1)
+    between = content[words[1] : min(token.start(), end)]
+    is_assigned = bool(re.search(r"[=:]\s*$", content[words[0] : words[1]] + between)) and not _has_words(between)
+    others = f"{content[start : words[0]]}_{content[words[1] : end]}"  # the user's own text may say `failed`
+    is_complaint = _PLAIN_COMPLAINT.search(others) or (not is_assigned and _COMPLAINT.search(others))
+    if is_complaint or _EXCUSE.search(content[words[1] - 1] + between):
+        raise Unreadable("the last place that has the text is a message")
+    if not is_first:
+        return
+    if token.start() > end:
+        if "for set" in between and re.match(r"[0-9]+ +\S+E", content[token.start() : token.end() + 30]):
+            raise Unreadable(
+                f"{token[0]} is the number of a node or an element. Add `skip 1`, or more for a later column"
+            )
+        _refuse_heading(content[start : words[0]].split(), content[words[1] : end].split(), content, token)
+    elif not re.search(r"=|^\s*:|:$", content[words[1] - 1] + between.rstrip()):
+        rest = content[token.end() : end]
+        is_qualified = _has_words(between) or re.search(r"[(\[]\s*$", between)
+        is_condition = re.search(r"(?:\bat|@)\s*$", between) and _UNIT_AND_END_OF_LABEL.match(rest)
+        if ((is_qualified and _END_OF_LABEL.match(rest)) or is_condition) and NUMBER.search(rest):
+            raise Unreadable(f"{token[0]} seems to be a part of the label. Add it to the text, or add `skip 1`")
+
+
+def _has_words(text: str) -> bool:
+    return bool(re.search(r"[^\W\d]", text))
+
+
+def _refuse_heading(before: list[str], after: list[str], content: str, token: "re.Match[str]") -> None:
+    """Under `alpha CL CD`, the first number after `CL` is alpha's."""
+    row = content[token.start() : content.find("\n", token.start()) % (len(content) + 1)]
+    headings = [word for word in before if word not in "#%|"]
+    if headings and is_all_numbers(row) and len(NUMBER.findall(row)) == len(headings) + 1 + len(after):
+        raise Unreadable(f"the text heads a column, and {quoted(token[0])} is under {headings[0]}. Use `column`")

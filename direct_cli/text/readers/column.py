@@ -5,10 +5,10 @@ from bisect import bisect_right
 from collections.abc import Sequence
 
 from direct_cli.errors import did_you_mean, quoted
-from direct_cli.text.cells import BLANKS, delimiter_of, number_reader, split
 from direct_cli.text.readers.after import phrase
-from direct_cli.text.readers.matches import last_match
-from direct_cli.text.readers.source import Found, Text, Unreadable, Window, check_length
+from direct_cli.text.readers.base import Found, Unreadable, check_length
+from direct_cli.text.readers.source import Text, Window, last_match
+from direct_cli.text.table_layout import BLANKS, delimiter_of, number_reader, split
 from direct_cli.text.table_rows import COMMENT, Table, TableRow, rows_of
 
 _UNIT = re.compile(r"\s*(?:\(.*\)|\[.*\]|/\s*\S+)$")

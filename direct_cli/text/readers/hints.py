@@ -5,13 +5,14 @@ from collections.abc import Iterable, Iterator
 from difflib import SequenceMatcher
 from typing import Any, NamedTuple
 
-from direct_cli.text.cells import delimiter_of, split
 from direct_cli.text.decimal_marks import is_number
 from direct_cli.text.readers.after import After
+from direct_cli.text.readers.base import Found, Reader, Unreadable
 from direct_cli.text.readers.column import Column
 from direct_cli.text.readers.key import Key, documents_in
-from direct_cli.text.readers.source import Found, Reader, Text, Unreadable
-from direct_cli.text.tokens import NUMBER
+from direct_cli.text.readers.source import Text
+from direct_cli.text.readers.tokens import NUMBER
+from direct_cli.text.table_layout import delimiter_of, split
 
 MOST_LINES = 2000  # from the end of each file
 MOST_TRIED = 40

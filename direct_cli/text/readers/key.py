@@ -7,7 +7,8 @@ from typing import Any
 
 from direct_cli.errors import InputError, did_you_mean, quoted
 from direct_cli.text.numbers import read_number
-from direct_cli.text.readers.source import Found, Text, Unreadable, Window, check_length
+from direct_cli.text.readers.base import Found, Unreadable, check_length
+from direct_cli.text.readers.source import Text, Window
 
 _START = re.compile(r"^[^{\[\n\"]{0,40}?(?=[{\[])", re.MULTILINE)
 

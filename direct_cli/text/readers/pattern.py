@@ -5,9 +5,9 @@ from collections.abc import Mapping
 
 from direct_cli.errors import InputError, quoted
 from direct_cli.text.numbers import read_number
-from direct_cli.text.readers.matches import compiled, last_match
-from direct_cli.text.readers.source import Found, Text, Unreadable, check_length
-from direct_cli.text.tokens import NUMBER, refuse_comma
+from direct_cli.text.readers.base import Found, Unreadable, check_length
+from direct_cli.text.readers.source import Text, compiled, last_match
+from direct_cli.text.readers.tokens import NUMBER, refuse_comma
 
 _MORE_OF_A_NUMBER = re.compile(r"\d|\.\d|[eEdD][+-]?\d|-\d\d")
 

@@ -2,22 +2,22 @@
 
 import codecs
 import os
+import re
+import warnings
+from collections import deque
 from collections.abc import Iterator, Sequence
-from functools import cached_property
+from functools import cached_property, lru_cache
 from pathlib import Path
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
+
+from direct_cli.errors import InputError
 
 BLOCK = 1 << 20
 MARGIN = 1 << 16  # bytes on each side of a block, so that what begins in the block can be read to its end
 _WIDE_MARKS = (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)
-
-
-class Unreadable(Exception):
-    """Why a value is not there. `line` counts from 1, where a reader knows it."""
-
-    def __init__(self, cause: str, line: int | None = None) -> None:
-        super().__init__(cause)
-        self.line = line
+REACH = 4096  # characters that a match in a large file is taken to span at most
+_CLASS = r"\[\^?\]?(?:\\.|[^\]\\])*\]"
+_PART = re.compile(rf"(\\(?:x..|u.{{4}}|U.{{8}}|N\{{.*?\}}|\d+|.)|{_CLASS}|.)([*+?]|\{{[\d,]*\}})?[?+]?", re.DOTALL)
 
 
 class Window(NamedTuple):
@@ -30,14 +30,6 @@ class Window(NamedTuple):
     def line_at(self, position: int) -> str:
         end = self.content.find("\n", position)
         return self.content[self.content.rfind("\n", 0, position) + 1 : end if end >= 0 else None]
-
-
-class Found(NamedTuple):
-    """The value of one output, and where it stands. For a vector that is the place of the first element."""
-
-    values: list[float]
-    window: Window
-    position: int
 
 
 class Text:
@@ -102,11 +94,91 @@ def _is_utf_16(start: bytes) -> bool:
     return start[:2] in _WIDE_MARKS and b"\0" in start[:100]
 
 
-class Reader(Protocol):
-    def read(self, text: Text) -> list[Found]:
-        """One item for each output that it reads. Unreadable says why there are none."""
+Located = tuple[Window, "re.Match[str]"]
 
 
-def check_length(count: int, length: int, what: str) -> None:
-    if count != length:
-        raise Unreadable(f"expected {length} value{'s' * (length > 1)} but found {count} {what}")
+def compiled(text: str) -> "re.Pattern[str]":
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            return re.compile(text, re.MULTILINE)
+    except (re.error, OverflowError, RecursionError) as error:
+        raise InputError(f"it is no regular expression: {error}") from None
+
+
+def first_match(pattern: "re.Pattern[str]", text: Text) -> Located | None:
+    if text.is_small or not _is_local(pattern):
+        return (text.whole, match) if (match := pattern.search(text.whole.content)) else None
+    for window in text.windows(_needles(pattern), backwards=False):
+        if (match := pattern.search(window.content, REACH if window.offset else 0)) and _is_inside(window, match):
+            return window, match
+    return None
+
+
+def last_match(pattern: "re.Pattern[str]", text: Text, is_phrase: bool = False) -> Located | None:
+    """The match with which a search from the start would end. A phrase is short, and spans no line end."""
+    if not text.is_small and (is_phrase or _is_local(pattern)):
+        for window in text.windows(_needles(pattern), backwards=True):
+            if not is_phrase and _has_long_lines(window):
+                break
+            matches = pattern.finditer(window.content, REACH if window.offset else 0)
+            if last := deque((match for match in matches if _is_inside(window, match)), maxlen=1):
+                if is_phrase or not _is_overlapped(last[0]):
+                    return window, last[0]
+                break
+        else:
+            return None
+    last = deque(pattern.finditer(text.whole.content), maxlen=1)
+    return (text.whole, last[0]) if last else None
+
+
+def _is_inside(window: Window, match: "re.Match[str]") -> bool:
+    return window.is_last or match.end() < len(window.content) - REACH
+
+
+def _has_long_lines(window: Window) -> bool:
+    return "\n" not in window.content[:REACH] or "\n" not in window.content[-REACH:]
+
+
+def _is_overlapped(match: "re.Match[str]") -> bool:
+    """Whether an earlier match could run into this one. Then it matters where the search began."""
+    position = max(match.start() - REACH, 0)
+    while (earlier := match.re.search(match.string, position)) and earlier.start() < match.start():
+        if earlier.end() > match.start():
+            return True
+        position = earlier.start() + 1
+    return False
+
+
+@lru_cache(maxsize=256)
+def _is_local(pattern: "re.Pattern[str]") -> bool:
+    """Whether the pattern crosses line ends only through white space, and ignores the ends of the file."""
+    if pattern.flags & (re.DOTALL | re.VERBOSE) or re.search(r"\(\?[a-z]*[sx]", pattern.pattern):
+        return False
+    for part, repeat in _PART.findall(pattern.pattern):
+        if part in (r"\A", r"\Z", r"\z") or (part == ")" and repeat not in ("", "?")):
+            return False
+        if repeat and part[0] in "[\\" and re.fullmatch(part, "\n") and re.search(part, "a0.=:;,"):
+            return False
+    return True
+
+
+@lru_cache(maxsize=256)
+def _needles(pattern: "re.Pattern[str]") -> list[bytes]:
+    """Texts of which every match holds one: the longest fixed text of each alternative. Empty if one has none."""
+    if pattern.flags & re.IGNORECASE:
+        return []
+    alternatives, depth = [[""]], 0
+    for part, repeat in _PART.findall(pattern.pattern):
+        depth += (part == "(") - (part == ")")
+        is_fixed = re.fullmatch(r"\\[^\w\n]|[^\\.^$|()\[\n]", part) and part.isascii()
+        if part == "|" and not depth:
+            alternatives.append([""])
+        elif is_fixed and not depth and not repeat:
+            alternatives[-1][-1] += part[-1]
+        elif is_fixed and not depth and repeat == "+":  # one of these ends a fixed text, and one begins the next
+            alternatives[-1][-1:] = [alternatives[-1][-1] + part[-1], part[-1]]
+        else:
+            alternatives[-1].append("")
+    needles = [max(runs, key=lambda run: (len(run.strip()), len(run))).encode() for runs in alternatives]
+    return needles if all(needles) else []

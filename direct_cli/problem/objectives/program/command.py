@@ -13,14 +13,13 @@ from direct_cli.arrays import Floats, Ints
 from direct_cli.errors import Infeasible, RunError
 from direct_cli.problem.objectives.base import WORKER_VARIABLE, Accident, Evaluated, Objective, worker_number
 from direct_cli.problem.objectives.program.command_line import Invocation
-from direct_cli.problem.objectives.program.folders import EvaluationFolder, Folders
+from direct_cli.problem.objectives.program.folders import EvaluationFolder, Folders, need_room, seems_full
 from direct_cli.problem.objectives.program.inputs import Inputs
 from direct_cli.problem.objectives.program.launch import Ended, Launcher
 from direct_cli.problem.objectives.program.readings import Read, Readings, Written
 from direct_cli.problem.objectives.program.transcript import SHOWN_FILES, account_of, describe_inputs, sources_of
-from direct_cli.problem.objectives.system_errors import need_room, seems_full
 from direct_cli.text.readers.after import After
-from direct_cli.text.readers.default import Answer
+from direct_cli.text.readers.answers import Answer
 
 
 class _Attempt(NamedTuple):

@@ -13,9 +13,13 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
+from direct_cli.errors import RunError
+from direct_cli.problem.objectives.base import NO_ROOM
+
 MOST_FAILED = 20
 _FAILED = "failed-"
 _HOLDING = ".holding"  # a file by which a worker knows that the run can see its folders
+_PROBE_BYTES = 1 << 16
 
 
 class EvaluationFolder(NamedTuple):
@@ -141,3 +145,22 @@ def remove(folder: Path | str) -> None:
         pass
     except OSError:
         shutil.rmtree(folder, ignore_errors=True)
+
+
+def seems_full(folder: Path) -> bool:
+    """A test that is quick enough for every evaluation, and does not see quotas."""
+    if not hasattr(os, "statvfs"):
+        return False
+    disk = os.statvfs(folder)
+    return disk.f_blocks > 0 and disk.f_bavail * disk.f_frsize < _PROBE_BYTES
+
+
+def need_room(folder: Path) -> None:
+    """Raise RunError if this folder or the temporary one is full, so that a program's output may have been cut."""
+    for place in (folder, os.environ.get("TMPDIR") or "/tmp"):
+        try:
+            with tempfile.TemporaryFile(dir=place) as probe:
+                probe.write(bytes(_PROBE_BYTES))
+        except OSError as error:
+            if error.errno in NO_ROOM:
+                raise RunError(f"{place} cannot be written: {error.strerror}. Make room, and resume") from None

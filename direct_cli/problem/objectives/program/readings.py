@@ -7,12 +7,13 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from direct_cli.problem.objectives.program.folders import EvaluationFolder
-from direct_cli.text.readers.doubts import last_complaint
-from direct_cli.text.readers.matches import first_match
-from direct_cli.text.readers.source import Found, Reader, Text, Unreadable
+from direct_cli.text.readers.base import Found, Reader, Unreadable
+from direct_cli.text.readers.source import Text, first_match
 
 STDOUT, STDERR = "stdout", "stderr"
 _LONGEST_REASON = 200
+_FAILURE = re.compile(r"\b(?:ERROR|Error:|FATAL|[Ff]atal|[Ff]ailed|FAILED|[Dd]iverged|[Nn]ot converged?)(?!\w|\s*=)")
+_NEAR_THE_END = 2000  # characters
 
 
 class Reading(NamedTuple):
@@ -89,3 +90,10 @@ class Readings:
                 yield Read(reading, text, reading.reader.read(text))
             except Unreadable as error:
                 yield Read(reading, text, failure=f"{subject}{error}")
+
+
+def last_complaint(text: Text) -> str:
+    """The last line near the end of a program's output that sounds like a failure, or an empty text."""
+    ending = text.tail().content[-_NEAR_THE_END:]
+    lines = [line for line in ending.split("\n") if _FAILURE.search(line)] if _FAILURE.search(ending) else []
+    return " ".join(lines[-1].split())[:200] if lines else ""

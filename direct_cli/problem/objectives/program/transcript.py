@@ -6,7 +6,8 @@ from pathlib import Path
 from direct_cli.problem.objectives.program.command_line import Invocation
 from direct_cli.problem.objectives.program.readings import STDERR, STDOUT, Read, Written
 from direct_cli.text.readers.after import After
-from direct_cli.text.readers.source import Found, Text
+from direct_cli.text.readers.base import Found
+from direct_cli.text.readers.source import Text
 
 SHOWN_LINES = 12
 SHOWN_FILES = 12

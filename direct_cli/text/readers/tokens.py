@@ -4,7 +4,7 @@ import re
 
 from direct_cli.errors import quoted
 from direct_cli.text.numbers import read_number
-from direct_cli.text.readers.source import Unreadable
+from direct_cli.text.readers.base import Unreadable
 
 _DIGITS = r"(?:[0-9]+\.[0-9]*|\.[0-9]+)(?:[edq][+-]?[0-9]+|[+-][0-9]{3}(?![0-9.]))?|[0-9]+(?:[edq][+-]?[0-9]+)?"
 _SIGN = "[+\u2212-]"

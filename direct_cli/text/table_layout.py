@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Sequence
 
 from direct_cli.errors import quoted
 from direct_cli.text.decimal_marks import MARKS, is_number, marks_shown, readings
-from direct_cli.text.readers.source import Unreadable
+from direct_cli.text.readers.base import Unreadable
 
 BLANKS = " "  # as a delimiter: any run of spaces and tabs
 # On a tie the comma loses, since in `1,5;2,5` it is decimal.

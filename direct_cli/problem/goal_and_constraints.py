@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 
 from direct_cli.arrays import Floats
-from direct_cli.errors import InputError, ObjectiveError, quoted
-from direct_cli.problem.arithmetic.expression import Expression, apply
+from direct_cli.errors import Infeasible, InputError, ObjectiveError, quoted
+from direct_cli.problem.arithmetic.expression import Expression, apply, pieces_of
 from direct_cli.problem.arithmetic.names import Names
-from direct_cli.problem.arithmetic.parser import Parser
-from direct_cli.problem.arithmetic.pieces import pieces_of
-from direct_cli.problem.model import Constraint, Sides
+from direct_cli.problem.arithmetic.parser import Parser, parse
+from direct_cli.problem.model import Constraint, Goal, Sides
+from direct_cli.problem.outputs import columns_by_name, is_vector
 from direct_cli.problem.variables.collection import Variables
 
 _RELATIONS = ("<=", ">=", "==")
@@ -139,3 +139,29 @@ def with_equalities(constraints: Sequence[Constraint], variables: Variables, out
             result[first] = replace(result[first], equality=True, pieces=result[first].elements)
             result[at] = replace(result[at], equality=True, pieces=lambda points, outputs: points[:, :0])
     return tuple(result)
+
+
+def parse_goal(text: str, names: Names) -> Goal:
+    expression = parse(text, names)
+    if expression.width > 1:
+        raise InputError("its value is a vector. Make one number of it, as with sum(…)")
+    if not expression.uses_outputs:
+        raise InputError(f"it names no output. Use one of {', '.join(list(names.outputs)[:20])}")
+    return Goal(text, partial(pieces_of, expression))
+
+
+def goal_from_function(function: Callable[[dict[str, Any]], float], outputs: Sequence[str]) -> Goal:
+    """`function` takes the mapping of one point's outputs, in which a vector is an array."""
+    places = {name: at if is_vector(name, outputs) else at.start for name, at in columns_by_name(outputs).items()}
+
+    def pieces(points: Floats, values: Floats, sign: float) -> Floats:
+        goals = np.full((len(values), 1), np.nan)
+        for row in np.flatnonzero(np.isfinite(values).all(axis=1)):
+            own = values[row].copy()
+            try:
+                goals[row] = function({name: own[at] for name, at in places.items()})
+            except (ArithmeticError, ValueError, Infeasible):  # as from math.log, also on outputs that a model imagines
+                continue
+        return sign * goals
+
+    return Goal(getattr(function, "__name__", "goal"), pieces)

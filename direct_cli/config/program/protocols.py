@@ -2,21 +2,28 @@
 
 import re
 from collections.abc import Iterator
+from typing import NamedTuple
 
 from direct_cli.config.sections.context import Context
-from direct_cli.problem.objectives.program.protocols import DAKOTA_PARAMETERS, Dakota
+from direct_cli.config.syntax.document import Section
+from direct_cli.errors import InputError
+from direct_cli.problem.objectives.program.inputs import DAKOTA_PARAMETERS, Dakota
 from direct_cli.problem.variables.collection import Variable
+from direct_cli.values import one_of
+
+_CONSTRAINTS = ("pb", "cstr", "eb", "peb", "f", "pb-r", "eb-r")
+_IGNORED = ("cnt_eval", "nothing", "extra_o", "-", "bbo_undefined", "stat_sum", "stat_avg")
 
 
-def placeholders(results: str) -> dict[str, str]:
+def dakota_placeholders(results: str) -> dict[str, str]:
     return {"PARAMETERS": DAKOTA_PARAMETERS, "RESULTS": results}
 
 
-def environment(results: str) -> dict[str, str]:
-    return {f"DAKOTA_{key}_FILE": file for key, file in placeholders(results).items()}
+def dakota_environment(results: str) -> dict[str, str]:
+    return {f"DAKOTA_{key}_FILE": file for key, file in dakota_placeholders(results).items()}
 
 
-def sender(results: str, context: Context) -> Dakota:
+def dakota_sender(results: str, context: Context) -> Dakota:
     reals = [variable for variable in context.variables if _is_real(variable, context)]
     continuous = {variable.name for variable in reals if not variable.discrete}
     return Dakota(context.outputs, results, {variable.name for variable in reals}, continuous)
@@ -30,7 +37,7 @@ def _is_real(variable: Variable, context: Context) -> bool:
     return not variable.integral or bool(re.search(r"\.|\d[eEdD]", " ".join(lines) or "."))
 
 
-def advice(context: Context) -> Iterator[str]:
+def dakota_advice(context: Context) -> Iterator[str]:
     def rank(variable: Variable) -> int:
         """Dakota lists continuous variables, integer ranges, and then sets of integers, of strings and of reals."""
         if _is_real(variable, context):
@@ -49,3 +56,25 @@ def advice(context: Context) -> Iterator[str]:
             f"the parameters file has {', '.join(names[:10])} as an integer, with no point. If the driver reads a"
             " real there, write the value with a point in the problem file, as in 3.0"
         )
+
+
+class NomadOutputs(NamedTuple):
+    positions: tuple[int, ...] = (0,)  # among the printed numbers: the objective, then the constraints
+    printed: int = 1
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return ("f", *(f"c{number}" for number in range(1, len(self.positions))))
+
+
+def speaks_nomad(section: Section) -> bool:
+    return (protocol := section.get("protocol")) is not None and protocol.text.lower() == "nomad"
+
+
+def read_nomad_outputs(text: str) -> NomadOutputs:
+    read = one_of("obj", "obj-r", *_CONSTRAINTS, *_IGNORED)
+    words = [read(word).removesuffix("-r") for word in text.replace(",", " ").split()]
+    if words.count("obj") != 1:
+        raise InputError(f"it must have OBJ once, not {words.count('obj')} times")
+    constraints = (position for position, word in enumerate(words) if word in _CONSTRAINTS)
+    return NomadOutputs((words.index("obj"), *constraints), len(words))
