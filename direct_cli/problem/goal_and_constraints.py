@@ -123,11 +123,11 @@ def with_equalities(constraints: Sequence[Constraint], variables: Variables, out
         return tuple(result)
     random, space = np.random.default_rng(0), variables.space()
     points = variables.to_user(space.from_unit(random.random((_PROBES, space.n))), exact=False)
-    imagined = np.exp(random.normal(0, 2, (_PROBES, outputs)))
+    random_outputs = np.exp(random.normal(0, 2, (_PROBES, outputs)))
     seen: dict[bytes, int] = {}
     for at in candidates:
         with np.errstate(all="ignore"):
-            values = result[at].elements(points, imagined)
+            values = result[at].elements(points, random_outputs)
             known = np.isfinite(values)
             if known.sum() < _PROBES / 4 or np.ptp(values[known]) == 0:
                 continue

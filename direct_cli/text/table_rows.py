@@ -32,7 +32,7 @@ NumberMask = tuple[bool, ...]  # for each cell, whether it is a number
 class TableRow(NamedTuple):
     line: int  # from 0
     cells: list[str]
-    shape: NumberMask
+    numeric: NumberMask
     follows_blank: bool
 
 
@@ -72,7 +72,7 @@ class Table:
 
     def blocks(self) -> list[list[TableRow]]:
         """The table's rows, in runs with no other text between them."""
-        shape = self._shape()
+        usual = self._usual_mask()
         blocks: list[list[TableRow]] = []
         section, has_begun, is_ours = 0, False, True
         between: list[TableRow] = []
@@ -81,67 +81,67 @@ class Table:
                 section, has_begun, is_ours, between = current, False, True, []
             if row.line in self.header_lines[section - 1 : section] or not is_ours:
                 continue
-            if not self._belongs(row, shape, has_begun):
+            if not self._belongs(row, usual, has_begun):
                 between.append(row)
             elif has_begun and between and self._heads_another_table(between, row):
                 is_ours = False
-            elif self._has_its_width(row, shape, must=has_begun or bool(self.header) or self.is_sheet):
+            elif self._has_its_width(row, usual, must=has_begun or bool(self.header) or self.is_sheet):
                 if has_begun and self.is_sheet:
-                    self._refuse_break(row, blocks[-1][-1], between, shape)
+                    self._refuse_break(row, blocks[-1][-1], between, usual)
                 elif self.is_sheet:  # lines above a header are titles
-                    self._refuse_doubtful(takewhile(lambda each: any(each.shape), reversed(between)), shape)
+                    self._refuse_doubtful(takewhile(lambda each: any(each.numeric), reversed(between)), usual)
                 blocks += [[]] * (bool(between) or not has_begun)
                 blocks[-1].append(row)
                 has_begun, between = True, []
         if not blocks:
             raise Unreadable(f"no row has a number in column {self.column + 1}")
         if self.is_sheet:
-            self._refuse_doubtful(between, shape)
+            self._refuse_doubtful(between, usual)
         elif self.header_lines and self.header_lines[-1] > blocks[-1][-1].line:
             raise Unreadable("the last table has no rows", self.header_lines[-1] + 1)
         return blocks
 
-    def _shape(self) -> NumberMask:
+    def _usual_mask(self) -> NumberMask:
         """Which cells are numbers, in most of the rows that have a number in the wanted column."""
-        having = [row for row in self.rows if row.shape[self.column : self.column + 1] == (True,)]
+        having = [row for row in self.rows if row.numeric[self.column : self.column + 1] == (True,)]
         if not having:
-            if first := next((row for row in self.rows if any(row.shape) and self.column < len(row.cells)), None):
+            if first := next((row for row in self.rows if any(row.numeric) and self.column < len(row.cells)), None):
                 raise Unreadable(f"{quoted(first.cells[self.column])} is not a number", first.line + 1)
             raise Unreadable(f"no row has a number in column {self.column + 1}")
         if self.header:  # a later table may be longer, but is not this one
             having = [row for row in having if len(row.cells) == len(self.header)][:50] or having
-        counts = Counter(row.shape for row in having)
-        shape = max(counts, key=lambda s: (all(s) and len(s) > 1 and not self.header, counts[s], sum(s)))
+        counts = Counter(row.numeric for row in having)
+        usual = max(counts, key=lambda s: (all(s) and len(s) > 1 and not self.header, counts[s], sum(s)))
         has_blanks = self.delimiter == BLANKS
-        if self.header and (len(shape) > len(self.header) or (has_blanks and len(shape) < len(self.header))):
+        if self.header and (len(usual) > len(self.header) or (has_blanks and len(usual) < len(self.header))):
             hint = "Give the column's number" if has_blanks else "A number with a comma in it needs quotes"
-            line = next(row.line for row in having if row.shape == shape) + 1
-            raise Unreadable(f"there are {len(self.header)} headings for {len(shape)} values. {hint}", line)
-        return shape
+            line = next(row.line for row in having if row.numeric == usual) + 1
+            raise Unreadable(f"there are {len(self.header)} headings for {len(usual)} values. {hint}", line)
+        return usual
 
-    def _belongs(self, row: TableRow, shape: NumberMask, has_begun: bool) -> bool:
-        if row.shape == shape and all(shape):
+    def _belongs(self, row: TableRow, usual: NumberMask, has_begun: bool) -> bool:
+        if row.numeric == usual and all(usual):
             return True
         if any(map(_TOTAL.match, row.cells[: self.column])):
             return False
         # The cells that should be numbers, and are neither that nor a sign for a missing one.
         texts = [
             at
-            for at, cell in enumerate(row.cells[: len(shape)])
-            if shape[at] and not row.shape[at] and not _MISSING.fullmatch(cell) and re.search(r"[^\W\d_]", cell)
+            for at, cell in enumerate(row.cells[: len(usual)])
+            if usual[at] and not row.numeric[at] and not _MISSING.fullmatch(cell) and re.search(r"[^\W\d_]", cell)
         ]
-        if any(row.shape):
-            is_titled = self.column == 0 and len(shape) <= 2  # as in `elapsed 12`
-            return not texts or (texts == [self.column] and len(row.cells) == len(shape) and not is_titled)
+        if any(row.numeric):
+            is_titled = self.column == 0 and len(usual) <= 2  # as in `elapsed 12`
+            return not texts or (texts == [self.column] and len(row.cells) == len(usual) and not is_titled)
         is_units = not has_begun and all(cell.strip("[()]") == "-" for cell in row.cells)
         if texts or is_units or not (has_begun or self.header):
             return False
-        if all(shape) or len(row.cells) == len(shape):
+        if all(usual) or len(row.cells) == len(usual):
             return has_begun or all(map(_MISSING.fullmatch, row.cells[self.column : self.column + 1]))
         return self.delimiter != BLANKS and not row.follows_blank  # a label with nothing after it
 
     def _heads_another_table(self, between: list[TableRow], row: TableRow) -> bool:
-        headings = [each for each in between if not any(each.shape) and len(each.cells) == len(row.cells) > 1]
+        headings = [each for each in between if not any(each.numeric) and len(each.cells) == len(row.cells) > 1]
         if not self.header or not headings:
             return False
         if not any(each.follows_blank for each in between):
@@ -150,31 +150,33 @@ class Table:
             )
         return True
 
-    def _has_its_width(self, row: TableRow, shape: NumberMask, must: bool) -> bool:
+    def _has_its_width(self, row: TableRow, usual: NumberMask, must: bool) -> bool:
         """With a delimiter, cells at the end may be empty. With blanks, a missing cell would shift the others."""
-        is_short = len(row.cells) < len(shape) and (self.delimiter == BLANKS or (not self.header and all(shape)))
-        others_fit = all(row.shape[at : at + 1] == shape[at : at + 1] for at in range(len(shape)) if at != self.column)
-        has_words_beyond = len(row.cells) > len(shape) and not any(row.shape[len(shape) :])
+        is_short = len(row.cells) < len(usual) and (self.delimiter == BLANKS or (not self.header and all(usual)))
+        others_fit = all(
+            row.numeric[at : at + 1] == usual[at : at + 1] for at in range(len(usual)) if at != self.column
+        )
+        has_words_beyond = len(row.cells) > len(usual) and not any(row.numeric[len(usual) :])
         has_remark = self.delimiter != BLANKS and others_fit and has_words_beyond
-        if has_remark or (not is_short and len(row.cells) <= max(len(shape), len(self.header))):
+        if has_remark or (not is_short and len(row.cells) <= max(len(usual), len(self.header))):
             return True
         if must:
-            raise Unreadable(f"this row has {len(row.cells)} values, and the others {len(shape)}", row.line + 1)
+            raise Unreadable(f"this row has {len(row.cells)} values, and the others {len(usual)}", row.line + 1)
         return False
 
-    def _refuse_doubtful(self, left_out: Iterable[TableRow], shape: NumberMask) -> None:
+    def _refuse_doubtful(self, left_out: Iterable[TableRow], usual: NumberMask) -> None:
         """A line at either end of a sheet that has a number in the column may be a row with a typing error."""
         for row in left_out:
-            has_value = row.shape[self.column : self.column + 1] == (True,)
-            is_as_wide = self.delimiter != BLANKS or len(row.cells) == len(shape)
+            has_value = row.numeric[self.column : self.column + 1] == (True,)
+            is_as_wide = self.delimiter != BLANKS or len(row.cells) == len(usual)
             if has_value and is_as_wide and not any(map(_TOTAL.match, row.cells)):
                 cause = "this line has a number in the column, but words where the rows have numbers"
                 raise Unreadable(f"{cause}. Mend it, or put # before it", row.line + 1)
 
-    def _refuse_break(self, row: TableRow, before: TableRow, between: list[TableRow], shape: NumberMask) -> None:
+    def _refuse_break(self, row: TableRow, before: TableRow, between: list[TableRow], usual: NumberMask) -> None:
         if strays := [each for each in between if not any(map(_TOTAL.match, each.cells))]:
             raise Unreadable("this line stands among the rows, but is not one. Mend or remove it", strays[0].line + 1)
-        if len(shape) == 1 and row.follows_blank:
+        if len(usual) == 1 and row.follows_blank:
             raise Unreadable("the column has a gap above this line", row.line + 1)
         if row is self.rows[-1] and before.cells[0] and not row.cells[0]:
             raise Unreadable("the last row has no first cell. If it is a total, remove it", row.line + 1)

@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 from direct_cli.config.sections.readers import parse_source, reader_for
 from direct_cli.errors import Infeasible, InputError
 from direct_cli.text.readers import source as texts
-from direct_cli.text.readers.answers import Answer, DakotaAnswer, NomadAnswer
+from direct_cli.text.readers.answers import DakotaAnswer, DefaultAnswer, NomadAnswer
 from direct_cli.text.readers.base import Unreadable
 from direct_cli.text.readers.hints import hints_for
 from direct_cli.text.readers.pattern import Pattern
@@ -199,7 +199,7 @@ def test_the_unfinished_line_of_a_program_that_died_is_not_read(text_of):
     ],
 )
 def test_a_last_line_with_a_value(text_of, line, value):
-    assert values(Answer({"f": 1}, False), text_of(f"f = 9\n{line}\n")) == [value]
+    assert values(DefaultAnswer({"f": 1}, False), text_of(f"f = 9\n{line}\n")) == [value]
 
 
 @pytest.mark.parametrize(
@@ -223,14 +223,14 @@ def test_a_last_line_with_a_value(text_of, line, value):
 )
 def test_a_last_line_that_is_a_message(text_of, line):
     with pytest.raises(Unreadable):
-        Answer({"f": 1}, False).read(text_of(line))
+        DefaultAnswer({"f": 1}, False).read(text_of(line))
 
 
 @pytest.mark.parametrize(
     "content", ["b: 2\nlog\na = 1\nelapsed 12 s, 3 iterations", "b = 2, a = 1", '{"b": 2, "a": 1}', "a = 7, b = 8\n1 2"]
 )
 def test_labels_are_matched_by_name(text_of, content):
-    assert values(Answer({"a": 1, "b": 1}, True), text_of(content)) == [1, 2]
+    assert values(DefaultAnswer({"a": 1, "b": 1}, True), text_of(content)) == [1, 2]
 
 
 @pytest.mark.parametrize(
@@ -239,7 +239,7 @@ def test_labels_are_matched_by_name(text_of, content):
 )
 def test_labels_that_contradict_the_last_line(text_of, content):
     with pytest.raises(Unreadable):
-        Answer({"a": 1, "b": 1}, True).read(text_of(content))
+        DefaultAnswer({"a": 1, "b": 1}, True).read(text_of(content))
 
 
 def test_named_groups_are_matched_by_name(text_of):
@@ -324,7 +324,12 @@ def test_any_output_gives_values_or_a_reason(tmp_path, content):
     text = Text(tmp_path / "out", "out")
     lines = ["after a", r'pattern "(\S+)"', "column a", "column 2", "key a"]
     readers = [reader(line, 2) for line in lines]
-    for each in [*readers, Answer({"a": 1, "b": 1}, True), NomadAnswer((1, 0), 2), DakotaAnswer(["f", "g"], [1, 1])]:
+    for each in [
+        *readers,
+        DefaultAnswer({"a": 1, "b": 1}, True),
+        NomadAnswer((1, 0), 2),
+        DakotaAnswer(["f", "g"], [1, 1]),
+    ]:
         with contextlib.suppress(Unreadable, Infeasible):
             assert [type(value) for value in values(each, text)] == [float, float]
     for hint in hints_for(["a"], 1, [text]):

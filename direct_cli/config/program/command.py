@@ -10,9 +10,9 @@ from typing import Any
 
 from direct_cli.config.program import protocols
 from direct_cli.config.program.files import helpers_of, read_copies, read_templates, resolve, under_problem_dir
-from direct_cli.config.program.placeholders import Use, advice_on, derived_inputs, with_formats
+from direct_cli.config.program.placeholders import PlaceholderUse, advice_on, derived_inputs, with_formats
 from direct_cli.config.program.protocols import NomadOutputs, read_nomad_outputs
-from direct_cli.config.sections.context import Context
+from direct_cli.config.sections.context import ObjectiveContext
 from direct_cli.config.sections.readers import inside_evaluation, parse_source, reader_for
 from direct_cli.config.syntax.document import Entry, unquoted
 from direct_cli.errors import InputError, Place, quoted
@@ -25,8 +25,8 @@ from direct_cli.problem.objectives.program.inputs import (
     DAKOTA_RESULTS,
     NOMAD_POINT,
     Inputs,
-    Nomad,
-    Plain,
+    NomadSender,
+    PlainSender,
     Sender,
     Template,
 )
@@ -34,7 +34,7 @@ from direct_cli.problem.objectives.program.launch import ANY_EXIT, ANY_STATUS, L
 from direct_cli.problem.objectives.program.placeholders import placeholders_in
 from direct_cli.problem.objectives.program.readings import STDOUT, Reading, Readings
 from direct_cli.text.numbers import split_list
-from direct_cli.text.readers.answers import Answer, DakotaAnswer, NomadAnswer
+from direct_cli.text.readers.answers import DakotaAnswer, DefaultAnswer, NomadAnswer
 from direct_cli.text.readers.pattern import Pattern
 from direct_cli.text.readers.source import compiled
 from direct_cli.values import one_of, whole
@@ -43,14 +43,14 @@ _DECIDING_KEYS = ("command", "protocol", "outputs", "template", "result", "patte
 _CALCULIX = re.compile(r"ccx(?:[_\d][\w.]*)?(?:\.exe)?", re.IGNORECASE)
 
 
-def read_command(entry: Entry, context: Context) -> Command:
+def read_command(entry: Entry, context: ObjectiveContext) -> Command:
     folder = Path(os.path.abspath(context.folder))
     protocol = context.read("protocol", one_of("plain", "nomad", "dakota"), "plain")
     templates: list[Template] = context.read("template", partial(read_templates, folder), [])
     copies: list[Path] = context.read("copy", partial(read_copies, folder), [])
     readings = read_readings(context, protocol)
     read_files = [os.path.normpath(name) for reading in readings.all for name in reading.files]
-    results = DAKOTA_RESULTS if context.readers.entries else read_files[0]
+    results = DAKOTA_RESULTS if context.outputs_section.entries else read_files[0]
     constants: dict[str, Any] = {"python": sys.executable, "problem_dir": str(folder)}
     constants |= (protocols.dakota_placeholders(results) if protocol == "dakota" else {}) | dict(context.data)
 
@@ -66,7 +66,9 @@ def read_command(entry: Entry, context: Context) -> Command:
     texts = [*(word for step in steps for word in _words_read(step)), *(template.text for template in templates)]
     sources = [*resolved.programs, *helpers, *(template.source for template in templates)]
     # The program may write to a file that its command names, such as a log.
-    sources += [path for path in resolved.named if path.suffix.lower() not in (".log", ".out") or _runs(path)]
+    sources += [
+        path for path in resolved.named if path.suffix.lower() not in (".log", ".out") or _is_default_executable(path)
+    ]
     sources += [*copies, *filter(is_input_file, under_problem_dir(texts, folder, constants))]
     remarks = list(protocols.dakota_advice(context)) if protocol == "dakota" else []
     return Command(
@@ -84,7 +86,7 @@ def read_command(entry: Entry, context: Context) -> Command:
         readings,
         Folders([*copies, *resolved.shared], helpers, context.read("keep", one_of("none", "failed", "all"), "failed")),
         context.outputs,
-        _written(context),
+        _deciding_keys(context),
         sources,
         named,
         lambda shortened: [*advice_on(uses, variables, constants, derived, shortened), *remarks],
@@ -112,58 +114,64 @@ def _words_read(step: Invocation) -> list[str]:
     return [*step.arguments, *(file for sign, file in step.redirections if sign == "<")]
 
 
-def _runs(path: Path) -> bool:
+def _is_default_executable(path: Path) -> bool:
     return path.name == "a.out" and os.access(path, os.X_OK)
 
 
-def _uses(steps: Sequence[Invocation], templates: Sequence[Template], place: Place, folder: Path) -> Iterator[Use]:
+def _uses(
+    steps: Sequence[Invocation], templates: Sequence[Template], place: Place, folder: Path
+) -> Iterator[PlaceholderUse]:
     for step in steps:
         for word in (*step.arguments, *(file for _, file in step.redirections)):
-            yield from (Use(placeholder, place) for placeholder in placeholders_in(word))
+            yield from (PlaceholderUse(placeholder, place) for placeholder in placeholders_in(word))
     for template in templates:
         source = str(folder / os.path.relpath(template.source, folder))
-        yield from (Use(each, Place(source, each.line)) for each in placeholders_in(template.text))
+        yield from (PlaceholderUse(each, Place(source, each.line)) for each in placeholders_in(template.text))
 
 
-def _sender(protocol: str, results: str, named: set[str], context: Context) -> Sender:
+def _sender(protocol: str, results: str, named: set[str], context: ObjectiveContext) -> Sender:
     if protocol != "plain":
-        return Nomad() if protocol == "nomad" else protocols.dakota_sender(results, context)
+        return NomadSender() if protocol == "nomad" else protocols.dakota_sender(results, context)
     used = with_all_used(named, context.derived)
     has_all = "x" in used - named and "x" not in context.names  # a derived value uses the vector of variables
     unsent = [name for name in context.variables.names if name not in used and not has_all]
     if len(unsent) == len(context.variables):
-        return Plain(appends=True)
+        return PlainSender(appends=True)
     # A variable that the goal or a constraint uses need not reach the program.
     if unused := [name for name in unsent if name not in context.in_formulas]:
         context.notes.append(f"no placeholder names {', '.join(unused[:10])}, so the program never sees it")
-    return Plain(appends=False)
+    return PlainSender(appends=False)
 
 
-def _launcher(protocol: str, results: str, folder: Path, context: Context) -> Launcher:
+def _launcher(protocol: str, results: str, folder: Path, context: ObjectiveContext) -> Launcher:
     accepted = context.read("exit_codes", read_exit_codes, ANY_EXIT if protocol == "dakota" else (0,))
     if protocol == "dakota":
         return Launcher(context.timeout, accepted, protocols.dakota_environment(results), [".", str(folder)], True)
     return Launcher(context.timeout, accepted, runs_bare_scripts=protocol == "nomad")
 
 
-def _written(context: Context) -> dict[str, str]:
+def _deciding_keys(context: ObjectiveContext) -> dict[str, str]:
     keys = {key: found.value for key in _DECIDING_KEYS if (found := context.section.get(key))}
-    return keys | {f"output {entry.key}": entry.value for entry in context.readers.entries}
+    return keys | {f"output {entry.key}": entry.value for entry in context.outputs_section.entries}
 
 
-def read_readings(context: Context, protocol: str) -> Readings:
+def read_readings(context: ObjectiveContext, protocol: str) -> Readings:
     lengths = {name: columns.stop - columns.start for name, columns in context.names.outputs.items()}
     if protocol != "plain" and (pattern := context.section.get("pattern")):
         context.faults.add(f"pattern does not go with protocol = {protocol}. Remove it", pattern.place)
-    readings = _from_section(context, lengths) if context.readers.entries else [_short(context, protocol, lengths)]
-    return Readings(readings, context.read("fail_on", _alarm))
+    readings = (
+        _from_section(context, lengths)
+        if context.outputs_section.entries
+        else [_implicit_reading(context, protocol, lengths)]
+    )
+    return Readings(readings, context.read("fail_on", _fail_on))
 
 
-def _from_section(context: Context, lengths: dict[str, int]) -> list[Reading]:
+def _from_section(context: ObjectiveContext, lengths: dict[str, int]) -> list[Reading]:
     for entry in filter(None, map(context.section.get, ("outputs", "pattern", "result"))):
         context.faults.add(f"{entry.key} cannot stand beside [outputs], which takes its place. Remove it", entry.place)
     readings = []
-    for entry, (name, length) in zip(context.readers.entries, lengths.items(), strict=True):
+    for entry, (name, length) in zip(context.outputs_section.entries, lengths.items(), strict=True):
         with context.faults.at(entry.place, name):
             source = parse_source(entry.value)
             file = inside_evaluation(source.file or STDOUT)
@@ -171,23 +179,23 @@ def _from_section(context: Context, lengths: dict[str, int]) -> list[Reading]:
     return readings
 
 
-def _short(context: Context, protocol: str, lengths: dict[str, int]) -> Reading:
+def _implicit_reading(context: ObjectiveContext, protocol: str, lengths: dict[str, int]) -> Reading:
     result = context.read("result", inside_evaluation)
     # In these keys `stdout` has always been the name of a file.
     files = [f"./{result}" if result in ("stdout", "stderr") else result] if result else []
     if protocol == "nomad":
         positions, printed = context.read("outputs", read_nomad_outputs, NomadOutputs())
         files = files or [f"{NOMAD_POINT}.output", STDOUT]
-        return Reading(lengths, NomadAnswer(positions, printed), files, is_short=True)
+        return Reading(lengths, NomadAnswer(positions, printed), files, is_implicit=True)
     if protocol == "dakota":
         answer = DakotaAnswer(context.outputs, list(lengths.values()))
-        return Reading(lengths, answer, files or [DAKOTA_RESULTS], is_short=True)
-    by_default = Answer(lengths, is_named=context.section.get("outputs") is not None)
+        return Reading(lengths, answer, files or [DAKOTA_RESULTS], is_implicit=True)
+    by_default = DefaultAnswer(lengths, is_named=context.section.get("outputs") is not None)
     reader = context.read("pattern", partial(Pattern, lengths=lengths), by_default)
-    return Reading(lengths, reader, files or [STDOUT], is_short=True)
+    return Reading(lengths, reader, files or [STDOUT], is_implicit=True)
 
 
-def _alarm(text: str) -> "re.Pattern[str]":
+def _fail_on(text: str) -> "re.Pattern[str]":
     pattern = compiled(text)
     if pattern.search(""):
         raise InputError("it matches an empty text, so every point would fail")

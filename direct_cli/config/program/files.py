@@ -22,7 +22,7 @@ _LARGEST_SCRIPT = 1 << 20
 
 
 @dataclass
-class Resolved:
+class ResolvedCommand:
     steps: list[Invocation] = field(default_factory=list)
     beside: dict[str, str] = field(default_factory=dict)  # see `Inputs.beside`
     shared: list[Path] = field(default_factory=list)  # files that several steps name
@@ -32,14 +32,14 @@ class Resolved:
 
 def resolve(
     steps: Sequence[Invocation], folder: Path, fresh: Collection[str], constants: Mapping[str, Any]
-) -> Resolved:
+) -> ResolvedCommand:
     """Find each program, and give the full path for a word that names a file beside the problem.
 
     A stale file beside the problem must never be read in place of one that the evaluation makes. So the names
     in `fresh`, which each evaluation writes, stay as they are. A file that the first step may write for a later
     one is copied into the evaluation's folder, and later steps look in that folder first.
     """
-    resolved = Resolved()
+    resolved = ResolvedCommand()
     fresh = {*fresh, *(os.path.normpath(f) for step in steps for sign, f in step.redirections if sign != "<")}
     words = [[*step.arguments[1:], *(f for sign, f in step.redirections if sign == "<")] for step in steps]
     later = {

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from direct_cli.config.sections.context import Context
+from direct_cli.config.sections.context import ObjectiveContext
 from direct_cli.errors import Infeasible, InputError, Place, did_you_mean
 from direct_cli.problem.arithmetic.parser import names_in
 from direct_cli.problem.derived import with_all_used
@@ -26,7 +26,7 @@ LONGEST_FIELD = 18  # CalculiX cuts a field at 20 characters, of which a comma a
 _OURS = ("evaluation", "worker")
 
 
-class Use(NamedTuple):
+class PlaceholderUse(NamedTuple):
     placeholder: Placeholder
     place: Place
 
@@ -36,7 +36,7 @@ class Use(NamedTuple):
         return split_element(self.placeholder.name)[0]
 
 
-def derived_inputs(uses: Sequence[Use], context: Context) -> list[DerivedInput]:
+def derived_inputs(uses: Sequence[PlaceholderUse], context: ObjectiveContext) -> list[DerivedInput]:
     inputs, first_uses = {}, {use.whole_name: use for use in reversed(uses)}
     for derived in context.derived:
         if derived.name in first_uses:
@@ -57,7 +57,7 @@ def _is_whole(datum: Any) -> bool:
     return all(map(_is_whole, datum)) if isinstance(datum, list) else isinstance(datum, int)
 
 
-def with_formats(uses: Sequence[Use], constants: Mapping[str, Any], context: Context) -> Variables:
+def with_formats(uses: Sequence[PlaceholderUse], constants: Mapping[str, Any], context: ObjectiveContext) -> Variables:
     """The variables, each with the formats by which its placeholders round it. A bad format is added as a fault."""
     variables = {variable.name: variable for variable in context.variables}
     widths = {name: expression.width for name, expression in context.names.derived.items()}
@@ -105,7 +105,7 @@ def _some_values(variable: Variable) -> list[float]:
 
 
 def advice_on(
-    uses: Sequence[Use],
+    uses: Sequence[PlaceholderUse],
     variables: Variables,
     constants: Mapping[str, Any],
     derived: Sequence[DerivedInput],
@@ -115,7 +115,7 @@ def advice_on(
     known = [*variables.names, *constants, *(each.derived.name for each in derived), *_OURS]
     samples = _samples(variables, derived, shortened) | {name: [value] for name, value in constants.items()}
     long: dict[str, None] = {}
-    first_uses: dict[str, Use] = {}
+    first_uses: dict[str, PlaceholderUse] = {}
     for use in uses:
         first_uses.setdefault(str(use.placeholder), use)
     for placeholder, place in first_uses.values():

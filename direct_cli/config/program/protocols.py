@@ -4,10 +4,10 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from direct_cli.config.sections.context import Context
+from direct_cli.config.sections.context import ObjectiveContext
 from direct_cli.config.syntax.document import Section
 from direct_cli.errors import InputError
-from direct_cli.problem.objectives.program.inputs import DAKOTA_PARAMETERS, Dakota
+from direct_cli.problem.objectives.program.inputs import DAKOTA_PARAMETERS, DakotaSender
 from direct_cli.problem.variables.collection import Variable
 from direct_cli.values import one_of
 
@@ -23,21 +23,21 @@ def dakota_environment(results: str) -> dict[str, str]:
     return {f"DAKOTA_{key}_FILE": file for key, file in dakota_placeholders(results).items()}
 
 
-def dakota_sender(results: str, context: Context) -> Dakota:
+def dakota_sender(results: str, context: ObjectiveContext) -> DakotaSender:
     reals = [variable for variable in context.variables if _is_real(variable, context)]
     continuous = {variable.name for variable in reals if not variable.discrete}
-    return Dakota(context.outputs, results, {variable.name for variable in reals}, continuous)
+    return DakotaSender(context.outputs, results, {variable.name for variable in reals}, continuous)
 
 
-def _is_real(variable: Variable, context: Context) -> bool:
+def _is_real(variable: Variable, context: ObjectiveContext) -> bool:
     """Whole values are integers to the driver, unless the problem file writes one of them as `3.0` or `2.9e7`."""
     if variable.labels or variable.kind == "integer":
         return False
-    lines = (entry.text for entry in context.declared.entries if entry.key == variable.name)
+    lines = (entry.text for entry in context.variables_section.entries if entry.key == variable.name)
     return not variable.integral or bool(re.search(r"\.|\d[eEdD]", " ".join(lines) or "."))
 
 
-def dakota_advice(context: Context) -> Iterator[str]:
+def dakota_advice(context: ObjectiveContext) -> Iterator[str]:
     def rank(variable: Variable) -> int:
         """Dakota lists continuous variables, integer ranges, and then sets of integers, of strings and of reals."""
         if _is_real(variable, context):

@@ -14,10 +14,10 @@ from direct_cli.values import optional, positive, whole
 
 
 @dataclass(frozen=True)
-class Context:
+class ObjectiveContext:
     section: Section  # [objective]
-    readers: Section  # [outputs]
-    declared: Section  # [variables], and after its lines those of the command line
+    outputs_section: Section
+    variables_section: Section  # with, after its own lines, those of the command line
     folder: Path
     names: Names
     derived: Sequence[Derived]

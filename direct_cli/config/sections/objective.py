@@ -4,7 +4,7 @@ import inspect
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from direct_cli.config.sections.context import Context
+from direct_cli.config.sections.context import ObjectiveContext
 from direct_cli.config.syntax.document import Entry, Section
 from direct_cli.errors import Faults, InputError, did_you_mean, quoted
 from direct_cli.functions.catalogue import BUILTINS
@@ -39,23 +39,23 @@ def kind_of(section: Section, faults: Faults) -> Entry | None:
     return kinds[0] if kinds else None
 
 
-def read_objective(kind: Entry, context: Context) -> Objective | None:
+def read_objective(kind: Entry, context: ObjectiveContext) -> Objective | None:
     offset = context.read("offset", finite, 0.0)
     if context.section.get("goal") and (entry := context.section.get("offset")):
         context.faults.add("offset does not go with goal. Add the number in the goal", entry.place)
-    if context.readers.entries and kind.key.lower() != "command":
+    if context.outputs_section.entries and kind.key.lower() != "command":
         cause = f"[outputs] reads what a command writes. With {kind.key}, list the names in `outputs` under [objective]"
-        context.faults.add(cause, context.readers.place)
+        context.faults.add(cause, context.outputs_section.place)
         return None
     with context.faults.at(kind.place, kind.key):
         if not kind.text.strip():
             raise InputError("it is empty")
-        objective = _READERS[kind.key.lower()](kind, context)
+        objective = _BUILDERS[kind.key.lower()](kind, context)
         return Offset(objective, offset) if offset else objective
     return None
 
 
-def _builtin(entry: Entry, context: Context) -> Objective:
+def _builtin(entry: Entry, context: ObjectiveContext) -> Objective:
     if entry.text.lower() not in BUILTINS:
         function = offered_function(entry.text)
         return _python(function, function, entry, context)
@@ -63,20 +63,20 @@ def _builtin(entry: Entry, context: Context) -> Objective:
     return TestFunction(entry.text.lower(), len(context.variables), context.data)
 
 
-def _formula(entry: Entry, context: Context) -> Objective:
+def _formula(entry: Entry, context: ObjectiveContext) -> Objective:
     from direct_cli.problem.objectives.formula import Formula
 
     return Formula(entry.text, context.names, context.outputs)
 
 
-def _plugin(entry: Entry, context: Context) -> Objective:
+def _plugin(entry: Entry, context: ObjectiveContext) -> Objective:
     from direct_cli.problem.objectives.plugin import PluginLoader
 
     source = PluginLoader(entry.text, context.folder)
     return _python(source, source.function, entry, context)
 
 
-def _python(caller: Callable[..., Any], function: Any, entry: Entry, context: Context) -> Objective:
+def _python(caller: Callable[..., Any], function: Any, entry: Entry, context: ObjectiveContext) -> Objective:
     from direct_cli.problem.objectives.plugin import Plugin
 
     return Plugin(
@@ -92,7 +92,7 @@ def _python(caller: Callable[..., Any], function: Any, entry: Entry, context: Co
     )
 
 
-def _data_for(function: Callable[..., Any], context: Context) -> Mapping[str, Any]:
+def _data_for(function: Callable[..., Any], context: ObjectiveContext) -> Mapping[str, Any]:
     """The data to pass to a plugin. It is checked against the signature now, and not in the middle of a run."""
     try:
         signature = inspect.signature(function, follow_wrapped=False)
@@ -113,13 +113,13 @@ def _data_for(function: Callable[..., Any], context: Context) -> Mapping[str, An
     return data
 
 
-def _command(entry: Entry, context: Context) -> Objective:
+def _command(entry: Entry, context: ObjectiveContext) -> Objective:
     from direct_cli.config.program.command import read_command
 
     return read_command(entry, context)
 
 
-def _library(entry: Entry, context: Context) -> Objective:
+def _library(entry: Entry, context: ObjectiveContext) -> Objective:
     from direct_cli.problem.objectives.library import GUIDE_ORDER, Library
 
     def read_order(text: str) -> list[str]:
@@ -133,12 +133,12 @@ def _library(entry: Entry, context: Context) -> Objective:
     return Library(entry.text, context.folder, order, context.data, context.timeout, context.retries)
 
 
-def _need_one_output(context: Context) -> None:
+def _need_one_output(context: ObjectiveContext) -> None:
     if len(context.outputs) > 1:
         raise InputError(f"it gives one value, but `outputs` names {len(context.outputs)}")
 
 
-_READERS = {
+_BUILDERS = {
     "builtin": _builtin,
     "formula": _formula,
     "plugin": _plugin,

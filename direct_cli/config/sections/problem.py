@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from direct_cli.config.program.protocols import NomadOutputs, read_nomad_outputs, speaks_nomad
-from direct_cli.config.sections.context import Context
+from direct_cli.config.sections.context import ObjectiveContext
 from direct_cli.config.sections.data import read_datum
 from direct_cli.config.sections.objective import KINDS, OBJECTIVE_KEYS, kind_of, read_objective
 from direct_cli.config.sections.variables import BOX_KEYS, check_name, read_variables
@@ -85,7 +85,7 @@ def read_problem(
         document.section("outputs"),
         replace(declared, entries=[*declared.entries, *document.given_variables]),
     )
-    context = Context(*sections, path.parent, names, defined, outputs, mentioned, faults, notes)
+    context = ObjectiveContext(*sections, path.parent, names, defined, outputs, mentioned, faults, notes)
     objective = read_objective(kind, context) if kind and needs_objective else None
     return replace(
         problem,
@@ -151,7 +151,7 @@ def read_outputs(document: Document, variables: Variables, faults: Faults) -> tu
     listed, goal = objective.get("outputs"), objective.get("goal")
     place = (listed or goal or objective).place
     if section.entries:
-        return _from_section(section, variables, goal is not None, faults), []
+        return _outputs_of_section(section, variables, goal is not None, faults), []
     names, rules = ["f"], []
     if speaks_nomad(objective):
         names = list(objective.read("outputs", read_nomad_outputs, faults, NomadOutputs()).names)
@@ -161,22 +161,22 @@ def read_outputs(document: Document, variables: Variables, faults: Faults) -> tu
         names = (listed.text[1:-1] if bracketed else listed.text).replace(",", " ").split()
     with faults.at(place, "outputs"):
         for position, name in enumerate(names):
-            _check(name, position, goal is not None)
+            _check_output_name(name, position, goal is not None)
         return checked_outputs(names, variables.names, goal is not None), rules
     return ("f",), []
 
 
-def _from_section(section: Section, variables: Variables, has_goal: bool, faults: Faults) -> tuple[str, ...]:
+def _outputs_of_section(section: Section, variables: Variables, has_goal: bool, faults: Faults) -> tuple[str, ...]:
     outputs: tuple[str, ...] = ()
     for position, entry in enumerate(section.entries):
         with faults.at(entry.place):
-            _check(entry.key, position, has_goal)
+            _check_output_name(entry.key, position, has_goal)
             taken = [*variables.names, *(other.key.partition("[")[0] for other in section.entries[:position])]
             outputs += checked_outputs([entry.key], taken, has_goal or position > 0)
     return outputs or ("f",)
 
 
-def _check(name: str, position: int, has_goal: bool) -> None:
+def _check_output_name(name: str, position: int, has_goal: bool) -> None:
     if name == "f" and has_goal:
         raise InputError("the goal's value is called f. Give the outputs other names, as in `outputs = mass, stress`")
     if (position, name) != (0, "f"):

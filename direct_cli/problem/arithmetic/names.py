@@ -11,7 +11,7 @@ from direct_cli.problem.variables.collection import Variables
 from direct_cli.text.numbers import read_number
 
 
-class AfterFault(InputError):
+class AlreadyReported(InputError):
     """A formula names something whose own fault has been reported, so there is nothing to add."""
 
 
@@ -33,7 +33,7 @@ class Names:
 
     def look_up(self, name: str) -> Expression:
         if name in self.faulty:
-            raise AfterFault
+            raise AlreadyReported
         if (column := self._columns.get(name)) is not None:
             step = Instruction(lambda points, outputs: points[:, column : column + 1], 0)
             return Expression([step], variable=self.variables.all[column])

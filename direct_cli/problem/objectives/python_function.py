@@ -73,7 +73,7 @@ class PythonFunction(Objective):
                 answer = function(point) if plain else function(point, *args, **data)
             except (Exception, SystemExit) as error:
                 row = len(values) // width
-                reasons[row] = self._excuse(error, points[row : row + 1])
+                reasons[row] = self._failure_reason(error, points[row : row + 1])
                 values += [math.nan] * width
                 continue
             except KeyboardInterrupt as stop:
@@ -92,7 +92,7 @@ class PythonFunction(Objective):
         try:
             answers = self._function(self._variables.for_python(points), *self._args, **self._data)
         except (Exception, SystemExit) as error:
-            reason = self._excuse(error, points)
+            reason = self._failure_reason(error, points)
             if len(points) == 1:
                 return Evaluated.failure(len(self._outputs), reason)
             # Only the points that raise alone have failed, so the result does not depend on the batch.
@@ -104,12 +104,12 @@ class PythonFunction(Objective):
         except ObjectiveError as error:
             raise self._fault(points, f": {error}") from None
 
-    def _excuse(self, error: BaseException, points: Floats) -> str:
+    def _failure_reason(self, error: BaseException, points: Floats) -> str:
         """Why a point failed, if `error` only means that it did."""
         if isinstance(error, Infeasible):
             return str(error) or "Infeasible"
         if self._tolerant:
-            refuse_if_ours(error)
+            _refuse_system_error(error)
             return Accident(f"{type(error).__name__}: {error}")
         raise self._fault(points, f":\n{users_traceback(error)}") from error
 
@@ -128,7 +128,7 @@ def users_traceback(error: BaseException) -> str:
     return "".join(traceback.format_exception(type(error), error, frames)).rstrip()
 
 
-def refuse_if_ours(error: BaseException) -> None:
+def _refuse_system_error(error: BaseException) -> None:
     """Raise RunError if an exception of the objective would have met any point."""
     if isinstance(error, OSError) and error.errno in NO_ROOM:
         raise RunError(f"the objective cannot write: {error}. Make room, and resume") from None

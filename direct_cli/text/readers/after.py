@@ -21,7 +21,7 @@ _COMPLAINT = re.compile(
 )
 # These are messages even where they hold `text = number`, as ngspice's `meas tran rise … rise=1 failed!` does.
 _PLAIN_COMPLAINT = re.compile(r"^\W*(?:ERROR|WARNING|Warning|FATAL|Fatal)(?:\s*[:!]| in\b)|\bfailed!\s*$")
-_EXCUSE = re.compile(r"[=:].*\b(?:error|not|no|invalid|missing|timeout|unavailable)\b[^=]*$", re.IGNORECASE)
+_NO_VALUE_REASON = re.compile(r"[=:].*\b(?:error|not|no|invalid|missing|timeout|unavailable)\b[^=]*$", re.IGNORECASE)
 # What follows a number that belongs to a label: `stress in element 5: 250`, or `gain (1 kHz) = 26`.
 _END_OF_LABEL = re.compile(r"(?:[^=:()\[\]]*[)\]])?[ \t]*(?:=|:\s)")
 _UNIT_AND_END_OF_LABEL = re.compile(r"[ \t]*[^\s=:,;]+[ \t]*[=:]")
@@ -74,7 +74,7 @@ class After:
         if not wanted:
             raise Unreadable(f"no number follows {quoted(self._words)}")
         check_length(len(wanted), self._length, f"after {quoted(self._words)}")
-        refuse_doubtful(content, match.span(), wanted[0], is_first=not self._skip and self._length == 1)
+        _refuse_doubtful(content, match.span(), wanted[0], is_first=not self._skip and self._length == 1)
         if self._length == 1:
             refuse_comma(content, *wanted[0].span())
         return Found(list(map(value_of, wanted)), window, wanted[0].start())
@@ -136,14 +136,14 @@ def _block_below(content: str, start: int, at_once: bool = False) -> Iterator["r
             return
 
 
-def refuse_doubtful(content: str, words: tuple[int, int], token: "re.Match[str]", is_first: bool) -> None:
+def _refuse_doubtful(content: str, words: tuple[int, int], token: "re.Match[str]", is_first: bool) -> None:
     """`words` is the span of the text. `is_first` says that the user has not skipped numbers to reach `token`."""
     start, end = content.rfind("\n", 0, words[0]) + 1, content.find("\n", words[1]) % (len(content) + 1)
     between = content[words[1] : min(token.start(), end)]
     is_assigned = bool(re.search(r"[=:]\s*$", content[words[0] : words[1]] + between)) and not _has_words(between)
     others = f"{content[start : words[0]]}_{content[words[1] : end]}"  # the user's own text may say `failed`
     is_complaint = _PLAIN_COMPLAINT.search(others) or (not is_assigned and _COMPLAINT.search(others))
-    if is_complaint or _EXCUSE.search(content[words[1] - 1] + between):
+    if is_complaint or _NO_VALUE_REASON.search(content[words[1] - 1] + between):
         raise Unreadable("the last place that has the text is a message")
     if not is_first:
         return

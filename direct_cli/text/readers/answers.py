@@ -15,7 +15,7 @@ from direct_cli.text.readers.tokens import OVERFLOW
 
 _SEPARATORS = re.compile(r"[\s,;=:]+")
 # Words that make a line a message, unless `=` makes them a label.
-_ALARM = re.compile(
+_FAILURE_WORD = re.compile(
     r"\b(?:warning|fatal|abort(?:ed|ing)?|failed|diverged|diverging|exception|crashed|killed|timed out|cannot"
     r"|could not|unable|invalid|segmentation|(?:not|no|non-?) ?converge\w*)\b(?!\s*=)",
     re.IGNORECASE,
@@ -34,13 +34,13 @@ _ERRORS = (
     re.compile(r"\berror\b.*\b(?:line|step|code|number|no\.|iteration|element|node|status|unit) *#?\d+\W*$", re.I),
     re.compile(r"\bERROR\W*(?<![.+-])[1-9]\d*(?![\d.eE])"),  # ERROR 12
 )
-_GRAVE = re.compile(r"\W*(?:error|fatal)\b", re.IGNORECASE)
-_ABOUT_THE_RUN = re.compile(r"\b(?:elapsed|iterations?|seconds|cpu|done|finished)\b", re.IGNORECASE)
+_STARTS_WITH_ERROR = re.compile(r"\W*(?:error|fatal)\b", re.IGNORECASE)
+_PROGRESS_WORD = re.compile(r"\b(?:elapsed|iterations?|seconds|cpu|done|finished)\b", re.IGNORECASE)
 SURELY_MET = -1e20  # stands for a constraint of -inf, since an output that is not finite would fail the point
 _DERIVATIVES = re.compile(r"\[\[.*?\]\]|(?<!\S)\[[^\[\]]*\]", re.DOTALL)
 
 
-class Answer:
+class DefaultAnswer:
     def __init__(self, lengths: Mapping[str, int], is_named: bool) -> None:
         """`lengths` has each output's number of values. Labels count only if the user has named the outputs."""
         self._lengths = dict(lengths)
@@ -56,11 +56,11 @@ class Answer:
         is_bare = len(words) == count and all(read_number(word) is not None for word in words)
         labelled = [] if is_bare else [name for name, label in self._labels.items() if label.is_in(text)]
         if len(labelled) == len(self._lengths):
-            if _GRAVE.match(line):
+            if _STARTS_WITH_ERROR.match(line):
                 refuse_message(line)
             return [self._by_label(name, text) for name in labelled]
         try:
-            found = shared_out(numbers_in(line, count), list(self._lengths.values()), window, start)
+            found = split_among_outputs(numbers_in(line, count), list(self._lengths.values()), window, start)
             self._refuse_contradiction(labelled, found, text, line)
         except Unreadable as error:
             missing = [name for name in self._labels if name not in labelled]
@@ -75,12 +75,12 @@ class Answer:
 
     def _refuse_contradiction(self, labelled: list[str], found: list[Found], text: Text, line: str) -> None:
         for name, by_position in zip(self._lengths, found, strict=True):
-            is_doubted = name in labelled and (name in _SEPARATORS.split(line) or _ABOUT_THE_RUN.search(line))
+            is_doubted = name in labelled and (name in _SEPARATORS.split(line) or _PROGRESS_WORD.search(line))
             if is_doubted and self._by_label(name, text).values != by_position.values:
                 raise Unreadable(f"by position, the last line would not give the labelled {name}: {quoted(line)}")
 
 
-def shared_out(values: list[float], lengths: Sequence[int], window: Window, position: int) -> list[Found]:
+def split_among_outputs(values: list[float], lengths: Sequence[int], window: Window, position: int) -> list[Found]:
     remaining = iter(values)
     return [Found([next(remaining) for _ in range(length)], window, position) for length in lengths]
 
@@ -103,8 +103,8 @@ def numbers_in(line: str, count: int) -> list[float]:
 
 
 def refuse_message(line: str) -> None:
-    is_alarm = _ALARM.search(line) and not _QUANTITY.fullmatch(line[:1000])
-    if is_alarm or ("=" not in line and any(error.search(line[:1000]) for error in _ERRORS)):
+    has_failure_word = _FAILURE_WORD.search(line) and not _QUANTITY.fullmatch(line[:1000])
+    if has_failure_word or ("=" not in line and any(error.search(line[:1000]) for error in _ERRORS)):
         raise Unreadable(f"the output ends with a message, not a value: {quoted(line.strip(), 100)}")
     if OVERFLOW.search(line) and not _BANNER.match(line):
         raise Unreadable(f"a number did not fit its field in {quoted(line.strip(), 100)}")
@@ -124,7 +124,7 @@ class NomadAnswer:
             numbers = numbers_in(window.content[position:], self.printed)
             values = [numbers[at] for at in self.used]
         values[1:] = [SURELY_MET if value == -math.inf else value for value in values[1:]]
-        return shared_out(values, [1] * len(values), window, position)
+        return split_among_outputs(values, [1] * len(values), window, position)
 
     def _opening(self, content: str) -> list[float] | None:
         """The first fields, if they are numbers and are not the start of a sentence."""
@@ -158,7 +158,7 @@ class DakotaAnswer:
             values = [{label: value for value, label in labelled}[name] for name in self.outputs]
         else:
             values = numbers_in(" ".join(str(value) for value, _ in labelled), len(self.outputs))
-        return shared_out(values, self.lengths, window, 0)
+        return split_among_outputs(values, self.lengths, window, 0)
 
 
 def _labelled_numbers(content: str) -> list[tuple[float, str]] | None:

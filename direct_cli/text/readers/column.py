@@ -62,7 +62,7 @@ class Column:
         tail = text.window(text.size - _END_BYTES, text.size)
         lines = tail.content.split("\n")[1:]
         rows = rows_of(lines, delimiter_of(lines))[:10]
-        if len(rows) < 10 or len({row.shape for row in rows}) > 1 or not all(rows[0].shape):
+        if len(rows) < 10 or len({row.numeric for row in rows}) > 1 or not all(rows[0].numeric):
             return text.whole
         heading = ""
         if isinstance(self._which, str) and self._which not in tail.content:
@@ -74,8 +74,8 @@ class Column:
 
 def _under_heading(name: str, lines: Sequence[str], rows: list[TableRow], delimiter: str, is_sheet: bool) -> Table:
     """The table under the last header that has the name, and under any earlier one that is the same."""
-    numeric = {row.line for row in rows if all(row.shape)}
-    headers = {at: _headings(line, delimiter) for at, line in enumerate(lines) if at not in numeric}
+    number_lines = {row.line for row in rows if all(row.numeric)}
+    headers = {at: _headings(line, delimiter) for at, line in enumerate(lines) if at not in number_lines}
     for spell in (str, _folded, lambda heading: _folded(_UNIT.sub("", heading))):
         having = [at for at, cells in headers.items() if spell(name) in map(spell, cells)]
         # A title or a footnote may have the word too, but seldom as many cells as the rows below it.
@@ -106,5 +106,5 @@ def _headings(line: str, delimiter: str) -> list[str]:
 
 def _fits(header: list[str], rows: list[TableRow], line: int) -> bool:
     start = bisect_right(rows, line, key=lambda row: row.line)
-    below = next((row for row in rows[start : start + 4] if any(row.shape)), None)
+    below = next((row for row in rows[start : start + 4] if any(row.numeric)), None)
     return below is not None and len(below.cells) == len(header)

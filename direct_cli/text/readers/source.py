@@ -64,18 +64,18 @@ class Text:
             decoded = decoded.replace("\r\n", "\n").replace("\r", "\n")
         return Window(decoded.removeprefix("\ufeff"), start, stop == self.size)
 
-    def windows(self, needles: Sequence[bytes], backwards: bool) -> Iterator[Window]:
+    def windows(self, literals: Sequence[bytes], backwards: bool) -> Iterator[Window]:
         """Each block with its margins. If there are `needles`, blocks that hold none of them are not decoded."""
         if self.is_small:
             yield self.whole
             return
         starts = range(0, self.size, BLOCK)
-        buffer = bytearray(BLOCK + max(map(len, needles), default=0))
+        buffer = bytearray(BLOCK + max(map(len, literals), default=0))
         with open(self._path, "rb", buffering=0) as file:
             for start in reversed(starts) if backwards else starts:
                 file.seek(start)
-                length = file.readinto(buffer) if needles else 0
-                if not needles or any(buffer.find(needle, 0, length) >= 0 for needle in needles):
+                length = file.readinto(buffer) if literals else 0
+                if not literals or any(buffer.find(literal, 0, length) >= 0 for literal in literals):
                     yield self.window(start - MARGIN, start + BLOCK + MARGIN)
 
     def line_number(self, window: Window, position: int) -> int:
@@ -109,7 +109,7 @@ def compiled(text: str) -> "re.Pattern[str]":
 def first_match(pattern: "re.Pattern[str]", text: Text) -> Located | None:
     if text.is_small or not _is_local(pattern):
         return (text.whole, match) if (match := pattern.search(text.whole.content)) else None
-    for window in text.windows(_needles(pattern), backwards=False):
+    for window in text.windows(_required_literals(pattern), backwards=False):
         if (match := pattern.search(window.content, REACH if window.offset else 0)) and _is_inside(window, match):
             return window, match
     return None
@@ -118,7 +118,7 @@ def first_match(pattern: "re.Pattern[str]", text: Text) -> Located | None:
 def last_match(pattern: "re.Pattern[str]", text: Text, is_phrase: bool = False) -> Located | None:
     """The match with which a search from the start would end. A phrase is short, and spans no line end."""
     if not text.is_small and (is_phrase or _is_local(pattern)):
-        for window in text.windows(_needles(pattern), backwards=True):
+        for window in text.windows(_required_literals(pattern), backwards=True):
             if not is_phrase and _has_long_lines(window):
                 break
             matches = pattern.finditer(window.content, REACH if window.offset else 0)
@@ -164,7 +164,7 @@ def _is_local(pattern: "re.Pattern[str]") -> bool:
 
 
 @lru_cache(maxsize=256)
-def _needles(pattern: "re.Pattern[str]") -> list[bytes]:
+def _required_literals(pattern: "re.Pattern[str]") -> list[bytes]:
     """Texts of which every match holds one: the longest fixed text of each alternative. Empty if one has none."""
     if pattern.flags & re.IGNORECASE:
         return []
@@ -180,5 +180,5 @@ def _needles(pattern: "re.Pattern[str]") -> list[bytes]:
             alternatives[-1][-1:] = [alternatives[-1][-1] + part[-1], part[-1]]
         else:
             alternatives[-1].append("")
-    needles = [max(runs, key=lambda run: (len(run.strip()), len(run))).encode() for runs in alternatives]
-    return needles if all(needles) else []
+    literals = [max(runs, key=lambda run: (len(run.strip()), len(run))).encode() for runs in alternatives]
+    return literals if all(literals) else []

@@ -15,11 +15,11 @@ from direct_cli.problem.objectives.base import WORKER_VARIABLE, Accident, Evalua
 from direct_cli.problem.objectives.program.command_line import Invocation
 from direct_cli.problem.objectives.program.folders import EvaluationFolder, Folders, need_room, seems_full
 from direct_cli.problem.objectives.program.inputs import Inputs
-from direct_cli.problem.objectives.program.launch import Ended, Launcher
-from direct_cli.problem.objectives.program.readings import Read, Readings, Written
+from direct_cli.problem.objectives.program.launch import Launcher, LaunchResult
+from direct_cli.problem.objectives.program.readings import ProgramOutput, Readings, ReadResult
 from direct_cli.problem.objectives.program.transcript import SHOWN_FILES, account_of, describe_inputs, sources_of
 from direct_cli.text.readers.after import After
-from direct_cli.text.readers.answers import Answer
+from direct_cli.text.readers.answers import DefaultAnswer
 
 
 class _Attempt(NamedTuple):
@@ -30,12 +30,12 @@ class _Attempt(NamedTuple):
 
 @dataclass
 class Command(Objective):
-    given: Inputs
+    program_inputs: Inputs
     launcher: Launcher
     readings: Readings
     folders: Folders
     outputs: Sequence[str]
-    written: dict[str, str]
+    keys: dict[str, str]
     sources: list[Path]
     placeholders: Collection[str]
     advise: Callable[[bool], list[str]]
@@ -44,7 +44,7 @@ class Command(Objective):
     in_process = False
 
     def describe(self) -> dict[str, str]:
-        return self.written
+        return self.keys
 
     def files(self) -> list[Path]:
         return self.sources
@@ -79,35 +79,39 @@ class Command(Objective):
     def _evaluate(self, point: Floats, number: int, traced: bool) -> _Attempt:
         tries_left = self.retries
         while True:
-            place = None
+            folder = None
             try:
-                place = self.folders.make(number)
-                attempt = self._attempt(point, number, place, traced)
+                folder = self.folders.make(number)
+                attempt = self._attempt(point, number, folder, traced)
             except BaseException as error:
-                if place:
-                    place.remove()
+                if folder:
+                    folder.remove()
                 if isinstance(error, OSError):
                     raise RunError(f"the folder of evaluation {number} cannot be written: {error}") from None
                 raise
             if not (tries_left and isinstance(attempt.reason, Accident)):
                 break
             tries_left -= 1
-            place.remove()
-        kept = self.folders.finish(place, number, attempt.reason is not None)
-        is_told = kept and attempt.reason and not traced
-        return attempt._replace(account=f"{attempt.account}\nfolder: {kept}".lstrip()) if is_told else attempt
+            folder.remove()
+        kept = self.folders.finish(folder, number, attempt.reason is not None)
+        names_folder = kept and attempt.reason and not traced
+        return attempt._replace(account=f"{attempt.account}\nfolder: {kept}".lstrip()) if names_folder else attempt
 
-    def _attempt(self, point: Floats, number: int, place: EvaluationFolder, traced: bool) -> _Attempt:
+    def _attempt(self, point: Floats, number: int, folder: EvaluationFolder, traced: bool) -> _Attempt:
         try:
-            steps = self.given.write(point, number, place.folder)
+            steps = self.program_inputs.write(point, number, folder.path)
         except Infeasible as reason:
             return _Attempt([math.nan] * len(self.outputs), str(reason))
-        inputs = describe_inputs(self.given.filled_lines(place.folder), Written(place), self._copied) if traced else []
-        ours = Written(place).files() if traced else []
-        own = {"DIRECT_EVALUATION": str(number), WORKER_VARIABLE: str(worker_number()), "PWD": place.folder}
-        ended = self.launcher.run(steps, place, own, self.given.located)
-        written = Written(place, ended.status < 0, [file for step in steps for file in step.files_written()])
-        reads, failure = self._read(ended, written, traced)
+        inputs = (
+            describe_inputs(self.program_inputs.filled_lines(folder.path), ProgramOutput(folder), self._copied)
+            if traced
+            else []
+        )
+        input_files = ProgramOutput(folder).files() if traced else []
+        own = {"DIRECT_EVALUATION": str(number), WORKER_VARIABLE: str(worker_number()), "PWD": folder.path}
+        launched = self.launcher.run(steps, folder, own, self.program_inputs.located)
+        output = ProgramOutput(folder, launched.status < 0, [file for step in steps for file in step.files_written()])
+        reads, failure = self._read(launched, output, traced)
         # On a full disk a program can fail at any point, or lose the last digits of its answer unawares.
         if isinstance(failure, Accident) or seems_full(self.folders.parent):
             need_room(self.folders.parent)
@@ -118,47 +122,52 @@ class Command(Objective):
             name = next(name for name, value in zip(self.outputs, values, strict=True) if not math.isfinite(value))
             failure = f"the output {name} is not finite" if len(values) > 1 else "the output is not finite"
         if traced:
-            lines = [*inputs, *self._whole_account(steps, ended, written, reads, ours)]
+            lines = [*inputs, *self._whole_account(steps, launched, output, reads, input_files)]
             return _Attempt(values, failure, "\n".join(lines))
         if failure:
-            return _Attempt(values, failure, "\n".join(account_of(steps, _status(ended), written)))
-        return _Attempt(values, None, _wording(reads, written))
+            return _Attempt(values, failure, "\n".join(account_of(steps, _status(launched), output)))
+        return _Attempt(values, None, _unchecked_lines(reads, output))
 
-    def _read(self, ended: Ended, written: Written, traced: bool) -> tuple[list[Read], str | None]:
+    def _read(self, launched: LaunchResult, output: ProgramOutput, traced: bool) -> tuple[list[ReadResult], str | None]:
         """What was read, and why the point has failed, if it has."""
-        if failure := self.readings.alarm(written) or ended.failure:
+        if failure := self.readings.failure_line(output) or launched.failure:
             return [], Accident(failure)
         reads = []
         try:
-            for read in self.readings.read(written):
+            for read in self.readings.read(output):
                 reads.append(read)
                 if read.failure and not traced:
                     break
         except Infeasible as reason:
             return [], str(reason)
         failure = next((read.failure for read in reads if read.failure), None)
-        if failure and ended.status:
-            processes.await_own_signal(ended.status)
-            failure = f"{failure} ({_status(ended)})"
+        if failure and launched.status:
+            processes.await_own_signal(launched.status)
+            failure = f"{failure} ({_status(launched)})"
         return reads, failure and Accident(failure)
 
     def _whole_account(
-        self, steps: list[Invocation], ended: Ended, written: Written, reads: list[Read], ours: list[str]
+        self,
+        steps: list[Invocation],
+        launched: LaunchResult,
+        output: ProgramOutput,
+        reads: list[ReadResult],
+        input_files: list[str],
     ) -> list[str]:
-        files = [name for name in written.files() if name not in (*ours, *written.streams)]
+        files = [name for name in output.files() if name not in (*input_files, *output.streams)]
         is_read = bool(reads) and not any(read.failure for read in reads)
         shown = [name for name in files if name in self.readings.files] if is_read else files[:SHOWN_FILES]
-        lines = account_of(steps, _status(ended), written, shown)
+        lines = account_of(steps, _status(launched), output, shown)
         if others := [name for name in files if name not in shown]:
             lines.append(f"other files: {', '.join(others[:50])}")
-        if ended.failure and "timed out" not in ended.failure and not self.readings.alarm(written):
-            unheeded, failure = self._read(Ended(None), written, True)
-            if unheeded and not failure:
+        if launched.failure and "timed out" not in launched.failure and not self.readings.failure_line(output):
+            despite_status, failure = self._read(LaunchResult(None), output, True)
+            if despite_status and not failure:
                 lines.append("Every output can be read all the same. If this status does no harm, see `exit_codes`.")
         if is_read:
-            lines += (f"complaint: {line}. If it spoils the values, see `fail_on`" for line in written.complaints())
+            lines += (f"complaint: {line}. If it spoils the values, see `fail_on`" for line in output.complaints())
         if reads:
-            lines += ["outputs:", *(f"  {line}" for line in sources_of(reads, written, ours))]
+            lines += ["outputs:", *(f"  {line}" for line in sources_of(reads, output, input_files))]
         return lines
 
     @property
@@ -166,15 +175,15 @@ class Command(Objective):
         return {path.name for path in (*self.folders.copies, *self.folders.links)}
 
 
-def _status(ended: Ended) -> str:
-    return ended.failure or processes.describe_exit(ended.status)
+def _status(launched: LaunchResult) -> str:
+    return launched.failure or processes.describe_exit(launched.status)
 
 
-def _wording(reads: list[Read], written: Written) -> str:
+def _unchecked_lines(reads: list[ReadResult], output: ProgramOutput) -> str:
     """The lines of values that no pattern vouches for, and any complaint, so that an odd one can be noticed."""
-    loose = [read.found[0] for read in reads if isinstance(read.reading.reader, Answer | After)][:5]
+    loose = [read.found[0] for read in reads if isinstance(read.reading.reader, DefaultAnswer | After)][:5]
     lines = [" ".join(found.window.line_at(found.position).split())[:200] for found in loose]
-    return " | ".join(dict.fromkeys([*written.complaints(), *lines]))
+    return " | ".join(dict.fromkeys([*output.complaints(), *lines]))
 
 
 def _gathered(attempts: list[_Attempt]) -> Evaluated:

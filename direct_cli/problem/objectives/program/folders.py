@@ -25,30 +25,30 @@ _PROBE_BYTES = 1 << 16
 class EvaluationFolder(NamedTuple):
     """An evaluation's folder. Paths are plain strings here, since `pathlib` would slow a quick program."""
 
-    folder: str
+    path: str
 
     @property
     def stdout(self) -> str:
-        return f"{self.folder}.stdout"
+        return f"{self.path}.stdout"
 
     @property
     def stderr(self) -> str:
-        return f"{self.folder}.stderr"
+        return f"{self.path}.stderr"
 
     def remove(self) -> None:
-        remove(self.folder)
+        remove(self.path)
         for log in (self.stdout, self.stderr):
             with contextlib.suppress(OSError):
                 os.unlink(log)
 
     def move_to(self, target: Path) -> None:
         """Move the folder, and put the two logs inside it."""
-        os.makedirs(self.folder, exist_ok=True)
-        os.replace(self.stdout, os.path.join(self.folder, "stdout.log"))
-        os.replace(self.stderr, os.path.join(self.folder, "stderr.log"))
-        if Path(self.folder) != target:
+        os.makedirs(self.path, exist_ok=True)
+        os.replace(self.stdout, os.path.join(self.path, "stdout.log"))
+        os.replace(self.stderr, os.path.join(self.path, "stderr.log"))
+        if Path(self.path) != target:
             remove(target)
-            shutil.move(self.folder, target)
+            shutil.move(self.path, target)
 
 
 class Folders:
@@ -58,33 +58,33 @@ class Folders:
         self._holding = False
 
     def make(self, number: int) -> EvaluationFolder:
-        folder = self._place(number).folder
+        path = self._folder_of(number).path
         try:
-            os.mkdir(folder)
+            os.mkdir(path)
         except (FileExistsError, FileNotFoundError):  # the first of all, or one that a killed run left
             self.parent.mkdir(parents=True, exist_ok=True)
-            folder = tempfile.mkdtemp(prefix=f"{number:06d}-", dir=self.parent)
+            path = tempfile.mkdtemp(prefix=f"{number:06d}-", dir=self.parent)
         try:
             for source in self.copies:
-                (shutil.copytree if source.is_dir() else shutil.copy2)(source, os.path.join(folder, source.name))
+                (shutil.copytree if source.is_dir() else shutil.copy2)(source, os.path.join(path, source.name))
             for source in self.links:
-                (os.symlink if os.name == "posix" else shutil.copy2)(source, os.path.join(folder, source.name))
+                (os.symlink if os.name == "posix" else shutil.copy2)(source, os.path.join(path, source.name))
         except BaseException:
-            remove(folder)
+            remove(path)
             raise
-        return EvaluationFolder(folder)
+        return EvaluationFolder(path)
 
-    def finish(self, place: EvaluationFolder, number: int, failed: bool) -> Path | None:
+    def finish(self, folder: EvaluationFolder, number: int, failed: bool) -> Path | None:
         """Remove the folder, hold it, or keep it and return where. A full disk loses the folder, not the value."""
         try:
             if self.keep == "all" or (self.keep == "failed" and failed):
-                return self._keep(place, number, failed)
+                return self._keep(folder, number, failed)
             if self._holding and not failed and os.path.exists(os.path.join(self.parent, _HOLDING)):
-                self._hold(place, self._place(number))
+                self._hold(folder, self._folder_of(number))
                 return None
         except OSError:
             pass
-        place.remove()
+        folder.remove()
         return None
 
     def hold(self) -> None:
@@ -95,22 +95,22 @@ class Folders:
             self._holding = True
 
     def settle(self, number: int, best: Path | None) -> bool:
-        place, has_moved = self._place(number), False
+        folder, has_moved = self._folder_of(number), False
         if best is not None:
             draft = best.with_name(f".{best.name}.new")
             with contextlib.suppress(OSError):
                 remove(draft)
                 if self.keep == "all":
-                    shutil.copytree(place.folder, draft, symlinks=True)
-                elif os.path.exists(place.stdout):
-                    place.move_to(draft)
+                    shutil.copytree(folder.path, draft, symlinks=True)
+                elif os.path.exists(folder.stdout):
+                    folder.move_to(draft)
                 if draft.exists():
                     remove(best)
                     draft.rename(best)
                     has_moved = True
             remove(draft)
         if self.keep != "all" and not has_moved:
-            place.remove()
+            folder.remove()
         return has_moved
 
     def release(self) -> None:
@@ -119,18 +119,18 @@ class Folders:
         with contextlib.suppress(OSError):
             (self.parent / _HOLDING).unlink()
 
-    def _place(self, number: int) -> EvaluationFolder:
+    def _folder_of(self, number: int) -> EvaluationFolder:
         return EvaluationFolder(os.path.join(self.parent, f"{number:06d}"))
 
-    def _hold(self, place: EvaluationFolder, held: EvaluationFolder) -> None:
-        if place != held:
+    def _hold(self, folder: EvaluationFolder, held: EvaluationFolder) -> None:
+        if folder != held:
             held.remove()
-            for source, target in ((place.stdout, held.stdout), (place.stderr, held.stderr), (*place, *held)):
+            for source, target in ((folder.stdout, held.stdout), (folder.stderr, held.stderr), (*folder, *held)):
                 os.replace(source, target)
 
-    def _keep(self, place: EvaluationFolder, number: int, failed: bool) -> Path | None:
+    def _keep(self, folder: EvaluationFolder, number: int, failed: bool) -> Path | None:
         kept = self.parent / f"{_FAILED * failed}{number:06d}"
-        place.move_to(kept)
+        folder.move_to(kept)
         if self.keep == "failed":
             # Workers cannot share a count of the kept folders, so each one looks at those that exist.
             for late in sorted(self.parent.glob(f"{_FAILED}*"))[MOST_FAILED:]:
@@ -157,10 +157,10 @@ def seems_full(folder: Path) -> bool:
 
 def need_room(folder: Path) -> None:
     """Raise RunError if this folder or the temporary one is full, so that a program's output may have been cut."""
-    for place in (folder, os.environ.get("TMPDIR") or "/tmp"):
+    for directory in (folder, os.environ.get("TMPDIR") or "/tmp"):
         try:
-            with tempfile.TemporaryFile(dir=place) as probe:
+            with tempfile.TemporaryFile(dir=directory) as probe:
                 probe.write(bytes(_PROBE_BYTES))
         except OSError as error:
             if error.errno in NO_ROOM:
-                raise RunError(f"{place} cannot be written: {error.strerror}. Make room, and resume") from None
+                raise RunError(f"{directory} cannot be written: {error.strerror}. Make room, and resume") from None

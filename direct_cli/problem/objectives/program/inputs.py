@@ -28,14 +28,14 @@ class Sender(Protocol):
 
 
 @dataclass(frozen=True)
-class Plain:
+class PlainSender:
     appends: bool  # no placeholder names a variable
 
     def send(self, point: Mapping[str, Any], number: int, folder: str) -> list[str]:
         return list(map(str, point.values())) if self.appends else []
 
 
-class Nomad:
+class NomadSender:
     def send(self, point: Mapping[str, Any], number: int, folder: str) -> list[str]:
         path = Path(folder, NOMAD_POINT)
         path.write_text(" ".join(map(str, point.values())) + "\n", encoding="utf-8")
@@ -43,7 +43,7 @@ class Nomad:
 
 
 @dataclass(frozen=True)
-class Dakota:
+class DakotaSender:
     outputs: Sequence[str]
     results: str
     reals: Collection[str]  # the variables that are written with a point and an exponent

@@ -24,7 +24,7 @@ _MODES = {"<": "rb", ">": "wb", ">>": "ab", "2>": "wb", "2>>": "ab"}
 _SCARCITY = (errno.EAGAIN, errno.ENOMEM, errno.EMFILE, errno.ENFILE, errno.ENOSPC, errno.EDQUOT)
 
 
-class Ended(NamedTuple):
+class LaunchResult(NamedTuple):
     failure: str | None
     status: int = 0  # the last exit status other than 0 that `exit_codes` accepted
 
@@ -43,34 +43,34 @@ class Launcher:
     def run(
         self,
         steps: Sequence[Invocation],
-        place: EvaluationFolder,
+        folder: EvaluationFolder,
         own: Mapping[str, str],
         located: Callable[[Invocation, str], Invocation],
-    ) -> Ended:
+    ) -> LaunchResult:
         """`own` is this evaluation's part of the environment. `located` finds a step's files when its turn comes."""
         deadline = None if self.timeout is None else time.monotonic() + self.timeout
         environment = self._environment | {encoded(key): encoded(value) for key, value in own.items()}
         passed = 0
         # Output goes to files, because a child that outlives the program would hold a pipe open.
-        with open(place.stdout, "wb", buffering=0) as stdout, open(place.stderr, "wb", buffering=0) as stderr:
-            for step in (located(each, place.folder) for each in steps):
+        with open(folder.stdout, "wb", buffering=0) as stdout, open(folder.stderr, "wb", buffering=0) as stderr:
+            for step in (located(each, folder.path) for each in steps):
                 subject = f"{os.path.basename(step.arguments[0])}: " if len(steps) > 1 else ""
                 with ExitStack() as files:
                     streams: dict[str, Any] = {"stdin": subprocess.DEVNULL, "stdout": stdout, "stderr": stderr}
-                    if failure := _redirect(step, place.folder, streams, files.enter_context):
-                        return Ended(subject + failure)
-                    process = self._start(step.arguments, cwd=place.folder, env=environment, **streams)
+                    if failure := _redirect(step, folder.path, streams, files.enter_context):
+                        return LaunchResult(subject + failure)
+                    process = self._start(step.arguments, cwd=folder.path, env=environment, **streams)
                 if process is None:
-                    return Ended(f"there is no program {step.arguments[0]} in the evaluation's folder")
+                    return LaunchResult(f"there is no program {step.arguments[0]} in the evaluation's folder")
                 status = _wait(process, deadline)
                 if status is None:
-                    return Ended(f"{subject}timed out after {self.timeout:g} s")
+                    return LaunchResult(f"{subject}timed out after {self.timeout:g} s")
                 if status not in self.accepted or status in (-1, -2, -15, 129, 130, 143):
                     processes.await_own_signal(status)
                 if status not in self.accepted:
-                    return Ended(subject + processes.describe_exit(status))
+                    return LaunchResult(subject + processes.describe_exit(status))
                 passed = status or passed
-        return Ended(None, passed)
+        return LaunchResult(None, passed)
 
     @cached_property
     def _environment(self) -> dict[Any, Any]:

@@ -22,22 +22,22 @@ class Reading(NamedTuple):
     lengths: Mapping[str, int]  # the outputs that it gives, each with its number of values
     reader: Reader
     files: Sequence[str]  # the first of these that exists is read
-    clue: str = ""  # the text, heading or key that it looks for
-    is_short: bool = False
+    label: str = ""  # the text, heading or key that it looks for
+    is_implicit: bool = False
 
 
-class Written:
+class ProgramOutput:
     """What one evaluation has left."""
 
-    def __init__(self, place: EvaluationFolder, may_be_cut: bool = False, redirected: Sequence[str] = ()) -> None:
-        self._place, self._may_be_cut = place, may_be_cut
+    def __init__(self, folder: EvaluationFolder, may_be_cut: bool = False, redirected: Sequence[str] = ()) -> None:
+        self._folder, self._may_be_cut = folder, may_be_cut
         self.streams = list(dict.fromkeys([STDOUT, STDERR, *redirected]))  # all that the programs printed to
         self._texts: dict[str, Text | None] = {}
 
     def text(self, name: str) -> Text | None:
         if name not in self._texts:
-            streams = {STDOUT: self._place.stdout, STDERR: self._place.stderr}
-            path = streams.get(name) or os.path.join(self._place.folder, name)
+            streams = {STDOUT: self._folder.stdout, STDERR: self._folder.stderr}
+            path = streams.get(name) or os.path.join(self._folder.path, name)
             self._texts[name] = Text(path, name, self._may_be_cut) if os.path.isfile(path) else None
         return self._texts[name]
 
@@ -47,12 +47,12 @@ class Written:
 
     def files(self) -> list[str]:
         """The names of the files in its folder and below."""
-        walk = os.walk(self._place.folder)
-        paths = (os.path.join(folder, name) for folder, _, names in walk for name in names)
-        return sorted(os.path.relpath(path, self._place.folder) for path in paths)
+        walk = os.walk(self._folder.path)
+        paths = (os.path.join(parent, name) for parent, _, names in walk for name in names)
+        return sorted(os.path.relpath(path, self._folder.path) for path in paths)
 
 
-class Read(NamedTuple):
+class ReadResult(NamedTuple):
     reading: Reading
     text: Text | None
     found: Sequence[Found] = ()
@@ -68,28 +68,28 @@ class Readings:
     def files(self) -> list[str]:
         return [name for reading in self.all for name in reading.files]
 
-    def alarm(self, written: Written) -> str | None:
+    def failure_line(self, output: ProgramOutput) -> str | None:
         """The first line that `fail_on` matches."""
         if self.fail_on is None:
             return None
-        for name in dict.fromkeys([*written.streams, *self.files]):
-            if (text := written.text(name)) and (located := first_match(self.fail_on, text)):
+        for name in dict.fromkeys([*output.streams, *self.files]):
+            if (text := output.text(name)) and (located := first_match(self.fail_on, text)):
                 window, match = located
                 line = window.line_at(match.start() + len(match[0]) - len(match[0].lstrip()))
                 return " ".join(line.split())[:_LONGEST_REASON] or "fail_on matches"
         return None
 
-    def read(self, written: Written) -> Iterator[Read]:
+    def read(self, output: ProgramOutput) -> Iterator[ReadResult]:
         for reading in self.all:
-            subject = "" if reading.is_short else f"{', '.join(reading.lengths)}: "
-            text = next(filter(None, map(written.text, reading.files)), None)
+            subject = "" if reading.is_implicit else f"{', '.join(reading.lengths)}: "
+            text = next(filter(None, map(output.text, reading.files)), None)
             try:
                 if text is None:
-                    outputs = f", for {', '.join(list(reading.lengths)[:5])}" if reading.is_short else ""
+                    outputs = f", for {', '.join(list(reading.lengths)[:5])}" if reading.is_implicit else ""
                     raise Unreadable(f"the program wrote no {reading.files[-1]}{outputs}")
-                yield Read(reading, text, reading.reader.read(text))
+                yield ReadResult(reading, text, reading.reader.read(text))
             except Unreadable as error:
-                yield Read(reading, text, failure=f"{subject}{error}")
+                yield ReadResult(reading, text, failure=f"{subject}{error}")
 
 
 def last_complaint(text: Text) -> str:

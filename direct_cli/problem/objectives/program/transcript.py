@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from pathlib import Path
 
 from direct_cli.problem.objectives.program.command_line import Invocation
-from direct_cli.problem.objectives.program.readings import STDERR, STDOUT, Read, Written
+from direct_cli.problem.objectives.program.readings import STDERR, STDOUT, ProgramOutput, ReadResult
 from direct_cli.text.readers.after import After
 from direct_cli.text.readers.base import Found
 from direct_cli.text.readers.source import Text
@@ -14,19 +14,19 @@ SHOWN_FILES = 12
 _WIDTH = 110
 
 
-def describe_inputs(filled: Mapping[str, list[str]], written: Written, copied: Collection[str]) -> list[str]:
+def describe_inputs(filled: Mapping[str, list[str]], output: ProgramOutput, copied: Collection[str]) -> list[str]:
     """The filled lines of each template, and any other file that was written for the program."""
     lines = []
     for name, own in filled.items():
         more = [f"… and {len(own) - SHOWN_LINES} more"] * (len(own) > SHOWN_LINES)
         lines += [f"filled in {name}:", *(f"  {line[: 2 * _WIDTH]}" for line in own[:SHOWN_LINES] + more)] * bool(own)
-    others = (name for name in written.files() if name not in filled and Path(name).parts[0] not in copied)
-    return lines + [line for text in filter(None, map(written.text, others)) for line in _end_of(text)]
+    others = (name for name in output.files() if name not in filled and Path(name).parts[0] not in copied)
+    return lines + [line for text in filter(None, map(output.text, others)) for line in _end_of(text)]
 
 
-def account_of(steps: Sequence[Invocation], status: str, written: Written, files: Sequence[str] = ()) -> list[str]:
+def account_of(steps: Sequence[Invocation], status: str, output: ProgramOutput, files: Sequence[str] = ()) -> list[str]:
     lines = [f"command: {' && '.join(map(str, steps))}", f"status: {status}"]
-    for text in filter(None, map(written.text, (*written.streams, *files))):
+    for text in filter(None, map(output.text, (*output.streams, *files))):
         lines += _end_of(text)
     return lines
 
@@ -40,7 +40,7 @@ def _end_of(text: Text) -> list[str]:
     return [f"{'' if is_whole else 'end of '}{text.name}:", *(f"  {line}" for line in tail)] if content else []
 
 
-def sources_of(reads: Sequence[Read], written: Written, ours: Collection[str]) -> Iterator[str]:
+def sources_of(reads: Sequence[ReadResult], output: ProgramOutput, input_files: Collection[str]) -> Iterator[str]:
     """The line that each value came from, and how to read those that are missing. `ours` are the input files."""
     offered: set[str] = set()
     for read in reads:
@@ -53,20 +53,20 @@ def sources_of(reads: Sequence[Read], written: Written, ours: Collection[str]) -
                 yield from (f"  not from this earlier line: {' '.join(line.split())[:_WIDTH]}" for line in others)
         else:
             yield f"not read: {read.failure}"
-            yield from _hints(read, written, ours, offered)
+            yield from _hints(read, output, input_files, offered)
 
 
-def _hints(read: Read, written: Written, ours: Collection[str], offered: set[str]) -> Iterator[str]:
+def _hints(read: ReadResult, output: ProgramOutput, input_files: Collection[str], offered: set[str]) -> Iterator[str]:
     """A line whose words are unlike the output's name is offered only once, and is not called likely."""
     from direct_cli.text.readers.hints import hints_for
 
     reader = read.reading.reader
     if isinstance(reader, After) and read.text and reader.is_in(read.text):
         return  # the line was found, so another label would give another quantity
-    names = [STDERR, *[name for name in written.files() if name not in ours][:50], STDOUT]
-    texts = sorted(filter(None, map(written.text, names)), key=lambda text: text is read.text)
+    names = [STDERR, *[name for name in output.files() if name not in input_files][:50], STDOUT]
+    texts = sorted(filter(None, map(output.text, names)), key=lambda text: text is read.text)
     for name, length in list(read.reading.lengths.items())[:10]:
-        hints = hints_for(filter(None, (name, read.reading.clue)), length, texts)
+        hints = hints_for(filter(None, (name, read.reading.label)), length, texts)
         if likely := [hint for hint in hints if hint.is_alike]:
             hints = likely
             yield f"  To read {name} from a likely line, write one of these under [outputs]:"
