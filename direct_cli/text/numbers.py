@@ -1,23 +1,73 @@
-"""Numbers as people, spreadsheets and Fortran programs write them."""
+"""The grammar of numbers, as people, spreadsheets and Fortran programs write them.
+
+Every regular expression that matches a number is put together from the pieces at the top of this file. Each user
+passes the options that it allows, so a new spelling is added here and nowhere else.
+"""
 
 import math
 import re
+from collections.abc import Iterable
 from typing import Any
 
 from direct_cli.errors import InputError, quoted
 
-# Fortran drops the exponent's letter when the exponent has three digits: 0.14-270.
-_NUMBER = re.compile(r"([+-]?(?:\d+(?:\.\d*)?|\.\d+))(?:[edq]([+-]?\d+)|(?<=\d)([+-]\d{3}))?", re.IGNORECASE | re.ASCII)
-_NOT_FINITE = re.compile(r"[+-]?(?:inf|infinity|nan)", re.IGNORECASE | re.ASCII)
-_DECIMAL_COMMA = re.compile(r"[+-]?\d+,\d+(?:[ed][+-]?\d+)?", re.IGNORECASE | re.ASCII)
-_PREFIXES = {"f": -15, "p": -12, "n": -9, "u": -6, "µ": -6, "μ": -6, "m": -3, "k": 3, "K": 3, "M": 6, "meg": 6, "G": 9}
-_PREFIXED = re.compile(r"([+-]?[0-9]{1,9}(?:\.[0-9]{1,9}(?=\D+$))?)((?i:meg)|[fpnuµμmkKMG])([0-9]{0,3})")  # 4.7k, 4k7
-_MINUS_SIGNS = str.maketrans(dict.fromkeys("\u2212\u2013\u2010\u2011\u2012", "-"))
+MINUS = "\u2212"
+DASHES = "\u2013\u2010\u2011\u2012"  # word processors put these in place of a minus
+DIGITS = "[0-9]+"
+MARKS = ".,"  # either may be the decimal mark, and the other may then separate thousands
+GROUP_SPACES = " '’"  # these only ever separate thousands
+NOT_FINITE = "(?ai:inf(?:inity)?|nan)"
+NO_VALUE = r"(?i:n[/.]?a\.?|null|none)"  # in the place of a number, in any kind of table
+# Fortran drops the letter of an exponent that has three digits: 0.14-270. In 0.14-270.5, two fields touch.
+BARE_EXPONENT = "[+-][0-9]{3}(?![0-9.])"
+OVERFLOW = re.compile(r"\*{3,}|#{3,}")  # what Fortran prints for a number that does not fit its field
+_SI_EXPONENTS = {"f": -15, "p": -12, "n": -9, "u": -6, "µ": -6, "μ": -6, "m": -3}
+_SI_EXPONENTS |= {"k": 3, "K": 3, "M": 6, "meg": 6, "G": 9, "T": 12}
+
+
+def sign(other_minuses: str = "") -> str:
+    return f"[+{other_minuses}-]"
+
+
+def fraction(marks: str = ".", may_be_empty: bool = False) -> str:
+    return f"[{marks}][0-9]{'*' if may_be_empty else '+'}"
+
+
+def exponent(letters: str = "edq") -> str:
+    """Fortran writes `d` for double precision, and `q` for quadruple."""
+    return f"[{letters}{letters.upper()}]{sign()}?{DIGITS}"
+
+
+def grouped(separators: str, leading_zero: bool = False) -> str:
+    """A whole number with separators between its thousands, such as 1,250,000."""
+    return f"[{0 if leading_zero else 1}-9][0-9]{{0,2}}(?:[{separators}][0-9]{{3}})+"
+
+
+def si_prefix(without: Iterable[str] = ()) -> str:
+    """The prefix in 4.7k, or in SPICE's 2meg. Such numbers are recognised only to be refused."""
+    letters = "".join(prefix for prefix in _SI_EXPONENTS if prefix not in ("meg", *without))
+    return f"(?:(?ai:meg)|[{letters}])"
+
+
+def unsigned(exponents: str = "edq", bare_exponent: bool = False, not_finite: bool = False) -> str:
+    """A number with no sign, such as 12, 1., .5 or 1.5e-3. `exponents` has the letters that may start an exponent."""
+    lettered = exponent(exponents)
+    with_point = f"(?:{DIGITS}{fraction(may_be_empty=True)}|{fraction()})"
+    forms = [f"{with_point}(?:{lettered}{f'|{BARE_EXPONENT}' * bare_exponent})?", f"{DIGITS}(?:{lettered})?"]
+    return "(?:{})".format("|".join([rf"{NOT_FINITE}(?!\w)"] * not_finite + forms))
+
+
+WHOLE_NUMBER = re.compile(f"{sign()}?{DIGITS}")
+_NUMBER = re.compile(f"{sign()}?{unsigned(bare_exponent=True, not_finite=True)}")
+_FORTRAN_EXPONENT = re.compile("[dDqQ]|(?<=[0-9])(?=[+-])")
+_DECIMAL_COMMA = re.compile(f"{sign()}?{DIGITS}{fraction(',')}(?:{exponent('ed')})?")
+_PREFIXED = re.compile(rf"({sign()}?[0-9]{{1,9}}(?:\.[0-9]{{1,9}}(?=\D+$))?)({si_prefix(without='T')})([0-9]{{0,3}})")
+_TO_PLAIN_MINUS = str.maketrans(dict.fromkeys(MINUS + DASHES, "-"))
 
 
 def plain_minus(text: str) -> str:
     """`text` with typographic minus signs and dashes made ASCII."""
-    return text.translate(_MINUS_SIGNS)
+    return text if text.isascii() else text.translate(_TO_PLAIN_MINUS)
 
 
 def finite_or_none(value: Any) -> Any:
@@ -30,10 +80,13 @@ def finite_or_none(value: Any) -> Any:
 def read_number(token: str) -> float | None:
     """The value of a whole token, which may be infinite or NaN; None if it is no number."""
     token = plain_minus(token.strip())
-    match = _NUMBER.fullmatch(token)
-    if match and not (match[3] and "." not in match[1]):
-        return float(f"{match[1]}e{match[2] or match[3] or 0}")
-    return float(token) if _NOT_FINITE.fullmatch(token) else None
+    if not _NUMBER.fullmatch(token):
+        return None
+    try:
+        return float(token)
+    except ValueError:
+        plain, count = _FORTRAN_EXPONENT.subn("e", token)
+        return float(plain) if count else None  # 1.-100 is as likely a difference
 
 
 def parse_number(text: str) -> float:
@@ -43,18 +96,25 @@ def parse_number(text: str) -> float:
         return number
     refuse_decimal_comma(text)
     if prefixed := _PREFIXED.fullmatch(plain_minus(text.strip())):
-        whole, prefix, fraction = prefixed.groups()
-        written = f"{whole}{'.' * bool(fraction)}{fraction}e{_PREFIXES[prefix.lower() if prefix[1:] else prefix]}"
+        before, prefix, after = prefixed.groups()  # 4.7k may also be written 4k7
+        written = f"{before}{'.' * bool(after)}{after}e{_SI_EXPONENTS[prefix.lower() if prefix[1:] else prefix]}"
         spice = ". In SPICE, M means e-3" * (prefix == "M")
         raise InputError(f"{quoted(text)} is not a number. Write {written}{spice}")
     raise InputError(f"{quoted(text)} is not a number" if text.strip() else "a number is missing")
 
 
+def has_real_number(text: str) -> bool:
+    """Whether any number in the text is written with a point or an exponent, as 3.0 and 2e7 are."""
+    return bool(re.search(f"[0-9][.eEdD]|{fraction()}", text))
+
+
+def without_brackets(text: str, pairs: Iterable[str] = ("[]",)) -> str:
+    return text[1:-1].strip() if text[:1] + text[-1:] in pairs else text
+
+
 def split_list(text: str) -> list[str]:
     """The items of `a, b`, `a b`, `[a, b]` or `a, b,`. A likely decimal comma is an InputError."""
-    text = text.strip()
-    if text[:1] + text[-1:] in ("[]", "()"):
-        text = text[1:-1].strip()
+    text = without_brackets(text.strip(), ("[]", "()"))
     words = [word.strip(",") for word in text.split()]
     # In `1,2,3` the commas can only separate, but in `0,5, 2,5` and `0,5 2,5` they may be decimal.
     for word in words if len(words) > 1 else ():
@@ -70,7 +130,7 @@ def parse_numbers(text: str) -> list[float]:
 
 
 def refuse_decimal_comma(text: str) -> None:
-    """For text that may be one number: `2,5` must not pass for two."""
+    """Raise InputError for text such as `2,5`, which may be one number or two."""
     if _DECIMAL_COMMA.fullmatch(plain_minus(word := text.strip())):
         raise InputError(
             f"{quoted(word)} looks like a number with a decimal comma."

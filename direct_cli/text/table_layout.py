@@ -1,16 +1,23 @@
-"""The cells of a table: what divides them, and the numbers that they hold."""
+"""Finding a table's delimiter, its header and its columns, for the reader `column` and for sheets of evaluations.
+
+Both use the same search. A `Dialect` holds what differs between them, and `decimal_marks.py` reads the cells.
+"""
 
 import csv
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
 
-from direct_cli.errors import quoted
-from direct_cli.text.decimal_marks import MARKS, is_number, marks_shown, readings
-from direct_cli.text.readers.base import Unreadable
+from direct_cli.text.decimal_marks import is_number
 
 BLANKS = " "  # as a delimiter: any run of spaces and tabs
 # On a tie the comma loses, since in `1,5;2,5` it is decimal.
-_DELIMITERS = (";", "\t", "|", BLANKS, ",")
+DELIMITERS = (";", "\t", "|", BLANKS, ",")
+COMMENT = re.compile(r"\s*(?:#(?![A-Z/0]+[!?]|N/A|##)|%|//|!)+")  # #DIV/0!, #N/A and ### are cells
+# A heading is matched as it is written, then in any case, and then also without its unit, as in `heat (°C)`.
+SPELLINGS = (EXACT, ANY_CASE, WITHOUT_UNIT) = range(3)
+_HEADING_WITH_UNIT = re.compile(r'"[^"]*"|\S+(?: (?:\([^)]*\)|\[[^\]]*\])(?!\S))?')
 _SAMPLE = 200  # lines from each end of a table that decide its delimiter
 
 
@@ -41,25 +48,88 @@ def delimiter_of(lines: Sequence[str]) -> str:
             return sum(numbers for numbers, cells in counts if 2 * numbers > cells or numbers == cells - 1)
         return sum(numbers for numbers, cells in counts if cells > 1)
 
-    best = max(_DELIMITERS, key=score)
+    best = max(DELIMITERS, key=score)
     return best if score(best) else BLANKS
 
 
-def number_reader(own: Sequence[str], table: Iterable[str], delimiter: str, is_sheet: bool) -> Callable[[str], float]:
-    """Reads the cells of one column. `1,250` means what the other cells of the column, or of the table, show."""
-    marks = marks_shown(own) or marks_shown(table)
-    if not marks and not is_sheet:
-        marks = {"," if any("," in cell for cell in own) else "."}  # programs seldom group their digits
-    elif not marks and delimiter != ";" and not any("," in cell for cell in own):
-        marks = {"."}
+class Header(NamedTuple):
+    """A line that has some of the wanted names, when it is split at `delimiter`."""
 
-    def read(cell: str) -> float:
-        values = set(readings(cell, marks or MARKS).values())
-        if len(values) != 1 and not all(value != value for value in values):
-            low, high = sorted(values)
-            raise Unreadable(f"{quoted(cell)} may mean {low:.15g} or {high:.15g}. Write the one that is meant")
-        if not values:
-            raise Unreadable(f"{quoted(cell)} is not a number")
-        return values.pop()
+    line: int  # from 0
+    delimiter: str
+    cells: list[str]
+    names_found: int
+    spelling: int  # the strictest one by which a name matches
 
-    return read
+
+@dataclass(frozen=True)
+class Dialect:
+    """How the header of one kind of table may be written."""
+
+    comment: "re.Pattern[str]"  # a mark that may open the header
+    unit: "re.Pattern[str]"  # at the end of a heading
+    is_loose: bool  # `_` stands for a blank, a unit may follow a blank, and a wanted name may have a unit too
+
+    def uncommented(self, line: str) -> str:
+        return line[mark.end() :] if (mark := self.comment.match(line)) else line
+
+    def headings(self, line: str, delimiter: str) -> list[str]:
+        line = self.uncommented(line)
+        # Some programs put tabs between their numbers, but spaces between the headings.
+        if self.is_loose and (delimiter == BLANKS or (delimiter == "\t" and "\t" not in line.strip())):
+            return [cell.strip('"') for cell in _HEADING_WITH_UNIT.findall(line)]
+        return split(line, delimiter)
+
+    def find_headers(
+        self, lines: Iterable[tuple[int, str]], delimiters: Sequence[str], names: Collection[str]
+    ) -> Iterator[Header]:
+        """Each of these numbered lines that may be the header, under each delimiter that makes it one."""
+        wanted = [{self._spelt_name(name, spelling) for name in names} for spelling in SPELLINGS]
+        for number, line in lines:
+            for delimiter in delimiters:
+                cells = self.headings(line, delimiter)
+                found = [wanted[spelling] & {self._spelt(cell, spelling) for cell in cells} for spelling in SPELLINGS]
+                if matching := [spelling for spelling in SPELLINGS if found[spelling]]:
+                    yield Header(number, delimiter, cells, len(found[ANY_CASE] | found[WITHOUT_UNIT]), matching[0])
+
+    def find_columns(self, headings: Sequence[str], wanted: Mapping[str, Sequence[str]]) -> dict[str, int]:
+        """The column of each key that has one under any of its names. No column serves two keys."""
+        found: dict[str, int] = {}
+        for spelling in SPELLINGS:
+            free: dict[str, list[int]] = {}
+            for column in set(range(len(headings))).difference(found.values()):
+                free.setdefault(self._spelt(headings[column], spelling), []).append(column)
+            for key, names in wanted.items():
+                for name in names:
+                    if key not in found and (columns := free.pop(self._spelt_name(name, spelling), [])):
+                        if len(columns) > 1:
+                            raise RepeatedHeading(f"there are two columns {name}")
+                        found[key] = columns[0]
+        return found
+
+    def _spelt(self, heading: str, spelling: int) -> str:
+        if spelling == EXACT:
+            return heading
+        folded = (self.unit.sub("", heading) if spelling == WITHOUT_UNIT else heading).casefold()
+        return " ".join(folded.replace("_", " ").split()) if self.is_loose else folded
+
+    def _spelt_name(self, name: str, spelling: int) -> str:
+        return self._spelt(name, spelling if self.is_loose else min(spelling, ANY_CASE))
+
+
+class RepeatedHeading(Exception):
+    """Two columns have a wanted name."""
+
+
+# For `column NAME`. A comment mark that has a cell to itself, as in `#,time`, heads a column.
+ANY_TABLE = Dialect(
+    comment=re.compile(rf"{COMMENT.pattern}(?!(?:[#%!]|//)*[,;])\s*"),
+    unit=re.compile(r"\s*(?:\(.*\)|\[.*\]|/\s*\S+)$"),
+    is_loose=True,
+)
+# For evaluations. The headings are the problem's own names, which may be `%C`, `l/d` or `volts[2]`.
+EVALUATIONS = Dialect(
+    comment=re.compile("#? *"),
+    unit=re.compile(r"\s*(?:\([^()]*\)|\[[^\[\]]*\]|\s/\s.*)$"),
+    is_loose=False,
+)

@@ -5,25 +5,25 @@ is kept, to be refused: otherwise the values after it would move up unseen.
 """
 
 import re
-from bisect import bisect_left
+from bisect import bisect_left, bisect_right
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import takewhile
 from typing import NamedTuple
 
-from direct_cli.errors import quoted
+from direct_cli.errors import did_you_mean, quoted
 from direct_cli.text.decimal_marks import is_number
+from direct_cli.text.numbers import NO_VALUE
 from direct_cli.text.readers.base import Unreadable
-from direct_cli.text.table_layout import BLANKS, split
+from direct_cli.text.table_layout import ANY_TABLE, BLANKS, COMMENT, Header, RepeatedHeading, delimiter_of, split
 
-COMMENT = re.compile(r"\s*(?:#(?![A-Z/0]+[!?]|N/A|##)|%|//|!)+")
 _RULE = re.compile(r"[-=_+:\s]{3,}")
 _TOTAL = re.compile(
     r"(?:grand |sub)?(?:totals?|sum|mean|average|avg|median|count|(?:min|max)(?:imum)?|std?\.? ?(?:dev)?)\b",
     re.IGNORECASE,
 )
-_MISSING = re.compile(r"n[/.]?a\.?|null|none|missing|#.*|\*+|\?+|", re.IGNORECASE)
+_MISSING = re.compile(rf"{NO_VALUE}|missing|#.*|\*+|\?+|", re.IGNORECASE)
 _LINES_IN_A_CELL = 20
 
 NumberMask = tuple[bool, ...]  # for each cell, whether it is a number
@@ -66,7 +66,7 @@ class Table:
     rows: list[TableRow]  # those below the first header, if there is one
     column: int
     delimiter: str
-    is_sheet: bool  # a sheet is data that people wrote, whose number of rows is not known beforehand
+    is_data: bool  # a [data] file has no known number of rows, so a row that is left out would not be missed
     header: Sequence[str] = ()
     header_lines: Sequence[int] = ()  # a program may repeat the header for each page or iteration
 
@@ -85,17 +85,17 @@ class Table:
                 between.append(row)
             elif has_begun and between and self._heads_another_table(between, row):
                 is_ours = False
-            elif self._has_its_width(row, usual, must=has_begun or bool(self.header) or self.is_sheet):
-                if has_begun and self.is_sheet:
+            elif self._has_its_width(row, usual, must=has_begun or bool(self.header) or self.is_data):
+                if has_begun and self.is_data:
                     self._refuse_break(row, blocks[-1][-1], between, usual)
-                elif self.is_sheet:  # lines above a header are titles
+                elif self.is_data:  # lines above a header are titles
                     self._refuse_doubtful(takewhile(lambda each: any(each.numeric), reversed(between)), usual)
                 blocks += [[]] * (bool(between) or not has_begun)
                 blocks[-1].append(row)
                 has_begun, between = True, []
         if not blocks:
             raise Unreadable(f"no row has a number in column {self.column + 1}")
-        if self.is_sheet:
+        if self.is_data:
             self._refuse_doubtful(between, usual)
         elif self.header_lines and self.header_lines[-1] > blocks[-1][-1].line:
             raise Unreadable("the last table has no rows", self.header_lines[-1] + 1)
@@ -180,3 +180,34 @@ class Table:
             raise Unreadable("the column has a gap above this line", row.line + 1)
         if row is self.rows[-1] and before.cells[0] and not row.cells[0]:
             raise Unreadable("the last row has no first cell. If it is a total, remove it", row.line + 1)
+
+
+def find_table(lines: Sequence[str], column: str | int, is_data: bool) -> Table:
+    """The table that has this column, which is a heading or a number from 1.
+
+    For a heading, that is the table under the last header that has it, and under any earlier header that is the same.
+    """
+    delimiter = delimiter_of(lines)
+    rows = rows_of(lines, delimiter)
+    if isinstance(column, int):
+        return Table(rows, column - 1, delimiter, is_data)
+    all_numbers = {row.line for row in rows if all(row.numeric)}
+    with_words = [(at, line) for at, line in enumerate(lines) if at not in all_numbers]
+    headers = list(ANY_TABLE.find_headers(with_words, [delimiter], [column]))
+    if not headers:
+        known = {cell for _, line in with_words[:1000] for cell in ANY_TABLE.headings(line, delimiter)}
+        raise Unreadable(f"there is no column {quoted(column)}.{did_you_mean(column, known)}".rstrip("."))
+    best = max(headers, key=lambda header: (-header.spelling, _fits_rows(header, rows), header.line))
+    try:
+        position = ANY_TABLE.find_columns(best.cells, {column: [column]})[column]
+    except RepeatedHeading as error:
+        raise Unreadable(f"{error}. Give its number", best.line + 1) from None
+    starts = [header.line for header in headers if header.cells == best.cells]
+    return Table([row for row in rows if row.line > starts[0]], position, delimiter, is_data, best.cells, starts)
+
+
+def _fits_rows(header: Header, rows: list[TableRow]) -> bool:
+    """Whether it has as many cells as the rows below. A title or a footnote that has the same word seldom does."""
+    start = bisect_right(rows, header.line, key=lambda row: row.line)
+    below = next((row for row in rows[start : start + 4] if any(row.numeric)), None)
+    return below is not None and len(below.cells) == len(header.cells)

@@ -21,6 +21,7 @@ from direct_cli.problem.objectives.program.placeholders import (
 )
 from direct_cli.problem.variables.collection import Variable, Variables
 from direct_cli.text.digits import as_printed, digits_of, printable_range
+from direct_cli.text.numbers import has_real_number
 
 LONGEST_FIELD = 18  # CalculiX cuts a field at 20 characters, of which a comma and a space may take two
 _OURS = ("evaluation", "worker")
@@ -48,7 +49,7 @@ def derived_inputs(uses: Sequence[PlaceholderUse], context: ObjectiveContext) ->
             sources = [v.integral or bool(v.labels) for v in context.variables if v.name in used or "x" in used]
             sources += [_is_whole(value) for name, value in context.data.items() if name in used]
             is_rounded = bool(re.search(r"\b(?:round|floor|ceil)\s*\(", texts))
-            has_reals = bool(re.search(r"\d\.|\.\d|\d[eEdD]", texts)) or "pi" in names_in(texts)
+            has_reals = has_real_number(texts) or "pi" in names_in(texts)
             inputs[derived.name] = DerivedInput(derived, is_rounded or (all(sources) and not has_reals))
     return list(inputs.values())
 

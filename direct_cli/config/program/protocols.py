@@ -1,6 +1,5 @@
 """What a driver that was written for Dakota expects."""
 
-import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -9,6 +8,7 @@ from direct_cli.config.syntax.document import Section
 from direct_cli.errors import InputError
 from direct_cli.problem.objectives.program.inputs import DAKOTA_PARAMETERS, DakotaSender
 from direct_cli.problem.variables.collection import Variable
+from direct_cli.text.numbers import has_real_number
 from direct_cli.values import one_of
 
 _CONSTRAINTS = ("pb", "cstr", "eb", "peb", "f", "pb-r", "eb-r")
@@ -33,8 +33,8 @@ def _is_real(variable: Variable, context: ObjectiveContext) -> bool:
     """Whole values are integers to the driver, unless the problem file writes one of them as `3.0` or `2.9e7`."""
     if variable.labels or variable.kind == "integer":
         return False
-    lines = (entry.text for entry in context.variables_section.entries if entry.key == variable.name)
-    return not variable.integral or bool(re.search(r"\.|\d[eEdD]", " ".join(lines) or "."))
+    lines = [entry.text for entry in context.variables_section.entries if entry.key == variable.name]
+    return not variable.integral or not lines or any(map(has_real_number, lines))
 
 
 def dakota_advice(context: ObjectiveContext) -> Iterator[str]:

@@ -8,7 +8,16 @@ from typing import Any
 
 from direct_cli.config.syntax.document import comma_separated, unquoted
 from direct_cli.errors import InputError, quoted
-from direct_cli.text.numbers import parse_numbers, plain_minus, read_number, refuse_decimal_comma
+from direct_cli.text.numbers import (
+    WHOLE_NUMBER,
+    parse_numbers,
+    plain_minus,
+    read_number,
+    refuse_decimal_comma,
+    without_brackets,
+)
+
+_MOST_DIGITS = 300  # of a datum that stays an int, so that it also fits a float
 
 
 def read_datum(value: str, folder: Path) -> Any:
@@ -19,8 +28,8 @@ def read_datum(value: str, folder: Path) -> Any:
         return read_column(value, folder)
     if unquoted(value) != value or _names_file(value, folder):
         return _item(value, folder)
-    bracketed = value[:1] + value[-1:] == "[]"
-    inner = value[1:-1].strip() if bracketed else value
+    inner = without_brackets(value)
+    bracketed = inner != value
     if not bracketed:
         refuse_decimal_comma(value)
     words = inner.replace(",", " ").split()
@@ -37,8 +46,8 @@ def read_datum(value: str, folder: Path) -> Any:
 def _item(text: str, folder: Path) -> int | float | str:
     if unquoted(text) != text:
         return unquoted(text)
-    if re.fullmatch(r"[+-]?[0-9]{1,300}", plain_minus(text)):
-        return int(plain_minus(text))
+    if WHOLE_NUMBER.fullmatch(plain := plain_minus(text)) and len(plain.lstrip("+-")) <= _MOST_DIGITS:
+        return int(plain)
     if (number := read_number(text)) is None:
         return os.path.abspath(folder / text) if _names_file(text, folder) else text
     if math.isinf(number) and "inf" not in text.lower():

@@ -23,7 +23,7 @@ from direct_cli.problem.model import UNKNOWN_FGLOBAL, Constraint, Problem
 from direct_cli.problem.outputs import checked_outputs
 from direct_cli.problem.variables.collection import Variables
 from direct_cli.settings import is_setting
-from direct_cli.text.numbers import parse_number
+from direct_cli.text.numbers import parse_number, without_brackets
 from direct_cli.values import finite, one_of, optional
 
 TOP_KEYS = ("name", "fglobal", "sense", *BOX_KEYS)
@@ -157,8 +157,7 @@ def read_outputs(document: Document, variables: Variables, faults: Faults) -> tu
         names = list(objective.read("outputs", read_nomad_outputs, faults, NomadOutputs()).names)
         rules = [Entry(name, f"{name} <= 0", place) for name in names[1:]]
     elif listed:
-        bracketed = listed.text[:1] + listed.text[-1:] == "[]"
-        names = (listed.text[1:-1] if bracketed else listed.text).replace(",", " ").split()
+        names = without_brackets(listed.text).replace(",", " ").split()
     with faults.at(place, "outputs"):
         for position, name in enumerate(names):
             _check_output_name(name, position, goal is not None)

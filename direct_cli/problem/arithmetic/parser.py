@@ -11,12 +11,12 @@ from direct_cli.problem.arithmetic import operations
 from direct_cli.problem.arithmetic.expression import Expression, apply
 from direct_cli.problem.arithmetic.names import Names
 from direct_cli.problem.variables.variable import Variable
-from direct_cli.text.numbers import parse_number, plain_minus
+from direct_cli.text.numbers import parse_number, plain_minus, unsigned
 
 MOST_NESTING = 100
 MOST_CHARACTERS = 100_000
 _TOKEN = re.compile(
-    r"\s*(?:(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eEdD][+-]?[0-9]+)?)"
+    rf"\s*(?:(?P<number>{unsigned(exponents='ed')})"
     r"|(?P<name>[^\W\d]\w*)"
     r"|(?P<sign>\*\*|[<>=!]=|\.\w+|\S)|$)"
 )

@@ -5,9 +5,10 @@ from collections.abc import Iterator
 from itertools import islice
 
 from direct_cli.errors import quoted
+from direct_cli.text.numbers import OVERFLOW
 from direct_cli.text.readers.base import Found, Unreadable, check_length
 from direct_cli.text.readers.source import Text, Window, last_match
-from direct_cli.text.readers.tokens import NUMBER, OVERFLOW, is_all_numbers, refuse_comma, value_of
+from direct_cli.text.readers.tokens import NUMBER, is_all_numbers, refuse_comma, value_of
 
 _NO_VALUE = re.compile(r"\b(?:failed|undefined|unknown|n/a|none|null|not found|diverged)\b", re.IGNORECASE)
 _TIME_STAMP = re.compile(r"(\bfor set \S+ and time|\b(?:and|at|for) time)[ \t]+\S+[ \t]*$")

@@ -7,11 +7,10 @@ from dataclasses import dataclass
 from itertools import islice, pairwise
 
 from direct_cli.errors import Infeasible, quoted
-from direct_cli.text.numbers import read_number
+from direct_cli.text.numbers import OVERFLOW, read_number
 from direct_cli.text.readers.after import After
 from direct_cli.text.readers.base import Found, Unreadable
 from direct_cli.text.readers.source import Text, Window
-from direct_cli.text.readers.tokens import OVERFLOW
 
 _SEPARATORS = re.compile(r"[\s,;=:]+")
 # Words that make a line a message, unless `=` makes them a label.

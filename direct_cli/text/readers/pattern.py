@@ -4,12 +4,12 @@ import re
 from collections.abc import Mapping
 
 from direct_cli.errors import InputError, quoted
-from direct_cli.text.numbers import read_number
+from direct_cli.text.numbers import exponent, read_number
 from direct_cli.text.readers.base import Found, Unreadable, check_length
 from direct_cli.text.readers.source import Text, compiled, last_match
 from direct_cli.text.readers.tokens import NUMBER, refuse_comma
 
-_MORE_OF_A_NUMBER = re.compile(r"\d|\.\d|[eEdD][+-]?\d|-\d\d")
+_MORE_OF_A_NUMBER = re.compile(rf"\.?\d|{exponent('ed')}|-\d\d")
 
 
 class Pattern:
