@@ -7,7 +7,7 @@ from pathlib import Path
 from direct_cli.errors import Fault, InputError, Place
 
 MOST_BYTES = 10 * 1024 * 1024
-_MARKS = (
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
@@ -17,13 +17,11 @@ _MARKS = (
 _SPACES = str.maketrans(
     dict.fromkeys("\u00a0\u2002\u2003\u2007\u2009\u202f\u3000\f", " ") | dict.fromkeys("\u200b\u2060\ufeff\x1a")
 )
-
-
 _STRAY_BYTE = re.compile("[\udc80-\udcff]")
 
 
 def read_lines(path: Path, notes: list[str] | None = None) -> list[str]:
-    """If the encoding has to be guessed, a note on that is added to `notes`."""
+    """The lines of a text file. If its encoding has to be guessed, a note on that is added to `notes`."""
     place = Place(str(path))
     if path.is_dir():
         raise InputError(Fault("this is a folder. Name a file", place))
@@ -38,7 +36,8 @@ def read_lines(path: Path, notes: list[str] | None = None) -> list[str]:
 
 
 def decode_lines(content: bytes, source: str, notes: list[str] | None = None) -> list[str]:
-    text = _decode(content)
+    wide = marked_encoding(content) or _guessed_encoding(content[:200])
+    text = content.decode(wide, "replace") if wide else content.decode("utf-8", "surrogateescape")
     if notes is not None and (stray := _STRAY_BYTE.search(text)):
         place = Place(source, len(text[: stray.end()].splitlines()))
         notes.append(f"{place}: this is not UTF-8, and is read as Windows-1252. If that is wrong, save it as UTF-8")
@@ -50,13 +49,12 @@ def decode_lines(content: bytes, source: str, notes: list[str] | None = None) ->
     return lines
 
 
-def _decode(content: bytes) -> str:
-    for mark, encoding in _MARKS:
-        if content.startswith(mark):
-            return content.decode(encoding, "replace")
-    head = content[:200]
-    if head[1::2].count(0) > len(head) / 4:
-        return content.decode("utf-16-le", "replace")
-    if head[0::2].count(0) > len(head) / 4:
-        return content.decode("utf-16-be", "replace")
-    return content.decode("utf-8", "surrogateescape")
+def marked_encoding(head: bytes) -> str | None:
+    """UTF-16 or UTF-32, if a file that starts with these bytes has their byte-order mark."""
+    return next((encoding for mark, encoding in _BYTE_ORDER_MARKS if head.startswith(mark)), None)
+
+
+def _guessed_encoding(head: bytes) -> str | None:
+    """UTF-16 with no byte-order mark, if every other byte is mostly zero."""
+    sides = {"utf-16-le": head[1::2], "utf-16-be": head[0::2]}
+    return next((encoding for encoding, side in sides.items() if side.count(0) > len(head) / 4), None)

@@ -13,7 +13,7 @@ from direct_cli.config.program.files import helpers_of, read_copies, read_templa
 from direct_cli.config.program.placeholders import PlaceholderUse, advice_on, derived_inputs, with_formats
 from direct_cli.config.program.protocols import NomadOutputs, read_nomad_outputs
 from direct_cli.config.sections.context import ObjectiveContext
-from direct_cli.config.sections.readers import inside_evaluation, parse_source, reader_for
+from direct_cli.config.sections.readers import inside_evaluation
 from direct_cli.config.syntax.document import Entry, unquoted
 from direct_cli.errors import InputError, Place, quoted
 from direct_cli.problem.derived import with_all_used
@@ -35,6 +35,7 @@ from direct_cli.problem.objectives.program.placeholders import placeholders_in
 from direct_cli.problem.objectives.program.readings import STDOUT, Reading, Readings
 from direct_cli.text.numbers import split_list
 from direct_cli.text.readers.answers import DakotaAnswer, DefaultAnswer, NomadAnswer
+from direct_cli.text.readers.keywords import parse_source, reader_for
 from direct_cli.text.readers.pattern import Pattern
 from direct_cli.text.readers.source import compiled
 from direct_cli.values import one_of, whole
@@ -173,9 +174,9 @@ def _from_section(context: ObjectiveContext, lengths: dict[str, int]) -> list[Re
     readings = []
     for entry, (name, length) in zip(context.outputs_section.entries, lengths.items(), strict=True):
         with context.faults.at(entry.place, name):
-            source = parse_source(entry.value)
-            file = inside_evaluation(source.file or STDOUT)
-            readings.append(Reading({name: length}, reader_for(source, {name: length}), [file], source.what))
+            spec = parse_source(entry.value)
+            file = inside_evaluation(unquoted(spec.file or "") or STDOUT)
+            readings.append(Reading({name: length}, reader_for(spec, {name: length}), [file], spec.argument))
     return readings
 
 

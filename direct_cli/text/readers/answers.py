@@ -1,4 +1,4 @@
-"""The answer of a program when the problem file says no more than `outputs`: by label, or from the last line."""
+"""The readers for a problem with no [outputs]: the default one, and those for NOMAD's and Dakota's drivers."""
 
 import math
 import re
@@ -9,7 +9,7 @@ from itertools import islice, pairwise
 from direct_cli.errors import Infeasible, quoted
 from direct_cli.text.numbers import OVERFLOW, read_number
 from direct_cli.text.readers.after import After
-from direct_cli.text.readers.base import Found, Unreadable
+from direct_cli.text.readers.base import Found, Reader, Unreadable
 from direct_cli.text.readers.source import Text, Window
 
 _SEPARATORS = re.compile(r"[\s,;=:]+")
@@ -39,7 +39,11 @@ SURELY_MET = -1e20  # stands for a constraint of -inf, since an output that is n
 _DERIVATIVES = re.compile(r"\[\[.*?\]\]|(?<!\S)\[[^\[\]]*\]", re.DOTALL)
 
 
-class DefaultAnswer:
+class DefaultAnswer(Reader):
+    """Reads outputs by their labels, as in `mass = 2`, or else takes the numbers of the last line in order."""
+
+    trusts_wording = True
+
     def __init__(self, lengths: Mapping[str, int], is_named: bool) -> None:
         """`lengths` has each output's number of values. Labels count only if the user has named the outputs."""
         self._lengths = dict(lengths)
@@ -53,13 +57,13 @@ class DefaultAnswer:
         line, count = content[start:], sum(self._lengths.values())
         words = _SEPARATORS.split(line.strip(" \t,;"))
         is_bare = len(words) == count and all(read_number(word) is not None for word in words)
-        labelled = [] if is_bare else [name for name, label in self._labels.items() if label.is_in(text)]
+        labelled = [] if is_bare else [name for name, label in self._labels.items() if label.has_label_in(text)]
         if len(labelled) == len(self._lengths):
             if _STARTS_WITH_ERROR.match(line):
-                refuse_message(line)
+                _refuse_message(line)
             return [self._by_label(name, text) for name in labelled]
         try:
-            found = split_among_outputs(numbers_in(line, count), list(self._lengths.values()), window, start)
+            found = _split_among_outputs(_numbers_in(line, count), list(self._lengths.values()), window, start)
             self._refuse_contradiction(labelled, found, text, line)
         except Unreadable as error:
             missing = [name for name in self._labels if name not in labelled]
@@ -73,25 +77,26 @@ class DefaultAnswer:
             raise Unreadable(f"{name}: {error}") from None
 
     def _refuse_contradiction(self, labelled: list[str], found: list[Found], text: Text, line: str) -> None:
+        """Refuse the last line if it seems to hold something else, and a label gives another value."""
         for name, by_position in zip(self._lengths, found, strict=True):
             is_doubted = name in labelled and (name in _SEPARATORS.split(line) or _PROGRESS_WORD.search(line))
             if is_doubted and self._by_label(name, text).values != by_position.values:
                 raise Unreadable(f"by position, the last line would not give the labelled {name}: {quoted(line)}")
 
 
-def split_among_outputs(values: list[float], lengths: Sequence[int], window: Window, position: int) -> list[Found]:
+def _split_among_outputs(values: list[float], lengths: Sequence[int], window: Window, position: int) -> list[Found]:
     remaining = iter(values)
     return [Found([next(remaining) for _ in range(length)], window, position) for length in lengths]
 
 
-def numbers_in(line: str, count: int) -> list[float]:
+def _numbers_in(line: str, count: int) -> list[float]:
     """The `count` numbers of a line. Its other words are ignored, unless they show the line to be a message."""
     if not line.strip():
         raise Unreadable("the output is empty")
     words = _SEPARATORS.split(line)
     numbers = [number for number in map(read_number, words) if number is not None]
     if len(numbers) < len(words):
-        refuse_message(line)
+        _refuse_message(line)
     if len(numbers) == 1 and not math.isfinite(numbers[0]):
         return numbers * count
     if len(numbers) != count:
@@ -101,7 +106,7 @@ def numbers_in(line: str, count: int) -> list[float]:
     return numbers
 
 
-def refuse_message(line: str) -> None:
+def _refuse_message(line: str) -> None:
     has_failure_word = _FAILURE_WORD.search(line) and not _QUANTITY.fullmatch(line[:1000])
     if has_failure_word or ("=" not in line and any(error.search(line[:1000]) for error in _ERRORS)):
         raise Unreadable(f"the output ends with a message, not a value: {quoted(line.strip(), 100)}")
@@ -110,7 +115,9 @@ def refuse_message(line: str) -> None:
 
 
 @dataclass(frozen=True)
-class NomadAnswer:
+class NomadAnswer(Reader):
+    """Reads the first fields of the output, as NOMAD does, or else its last line."""
+
     used: Sequence[int]  # for each of our outputs, its position among the printed fields
     printed: int
 
@@ -120,10 +127,10 @@ class NomadAnswer:
         if values is None:
             window = text.tail()
             position = window.content.rstrip().rfind("\n") + 1
-            numbers = numbers_in(window.content[position:], self.printed)
+            numbers = _numbers_in(window.content[position:], self.printed)
             values = [numbers[at] for at in self.used]
         values[1:] = [SURELY_MET if value == -math.inf else value for value in values[1:]]
-        return split_among_outputs(values, [1] * len(values), window, position)
+        return _split_among_outputs(values, [1] * len(values), window, position)
 
     def _opening(self, content: str) -> list[float] | None:
         """The first fields, if they are numbers and are not the start of a sentence."""
@@ -138,12 +145,14 @@ class NomadAnswer:
 
 
 @dataclass(frozen=True)
-class DakotaAnswer:
+class DakotaAnswer(Reader):
+    """Reads a results file: by label if the labels are the outputs' names, and otherwise in order."""
+
     outputs: Sequence[str]
     lengths: Sequence[int]
 
     def read(self, text: Text) -> list[Found]:
-        window: Window = text.whole
+        window = text.whole
         if window.content.lstrip().lower().startswith("fail"):
             raise Infeasible("the results file says fail")
         content = _DERIVATIVES.sub(" ", window.content).strip()
@@ -152,16 +161,16 @@ class DakotaAnswer:
             # Dakota refuses `mass = 2.5`, but it can have only one meaning.
             if re.search(r"(?i)\berror\b(?! *=)", content) or not _are_assignments(content):
                 raise Unreadable(f"{text.name} must hold numbers, each with one label at most, not {quoted(content)}")
-            values = numbers_in(content, len(self.outputs))
+            values = _numbers_in(content, len(self.outputs))
         elif sorted(label for _, label in labelled) == sorted(self.outputs):
             values = [{label: value for value, label in labelled}[name] for name in self.outputs]
         else:
-            values = numbers_in(" ".join(str(value) for value, _ in labelled), len(self.outputs))
-        return split_among_outputs(values, self.lengths, window, 0)
+            values = _numbers_in(" ".join(str(value) for value, _ in labelled), len(self.outputs))
+        return _split_among_outputs(values, self.lengths, window, 0)
 
 
 def _labelled_numbers(content: str) -> list[tuple[float, str]] | None:
-    """Dakota's format: each number is followed by one label at most."""
+    """Each number with the label after it, which may be empty. None if the text is not in this format of Dakota's."""
     pairs: list[tuple[float, str]] = []
     for word in content.split():
         if (number := read_number(word)) is not None:
@@ -175,5 +184,5 @@ def _labelled_numbers(content: str) -> list[tuple[float, str]] | None:
 
 def _are_assignments(content: str) -> bool:
     """Whether no two words follow each other, as they would in a sentence."""
-    is_word = [read_number(word) is None for word in re.split(r"[\s,;=:]+", content) if word]
+    is_word = [read_number(word) is None for word in _SEPARATORS.split(content) if word]
     return not any(first and second for first, second in pairwise(is_word))

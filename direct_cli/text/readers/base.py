@@ -1,6 +1,9 @@
 """What every reader has in common."""
 
-from typing import NamedTuple, Protocol
+import re
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Mapping
+from typing import NamedTuple
 
 from direct_cli.text.readers.source import Text, Window
 
@@ -14,16 +17,65 @@ class Unreadable(Exception):
 
 
 class Found(NamedTuple):
-    """The value of one output, and where it stands. For a vector that is the place of the first element."""
+    """The values of one output, and the position of the first of them."""
 
     values: list[float]
     window: Window
     position: int
 
 
-class Reader(Protocol):
+class ReaderSpec(NamedTuple):
+    """A line of [outputs], such as `after "mass" skip 1 in log.txt`, taken apart."""
+
+    keyword: str
+    argument: str  # without its quotes
+    is_quoted: bool = False
+    skip: int = 0
+    file: str | None = None  # with any quotes
+
+
+class Reader(ABC):
+    """Finds the values of outputs in a file."""
+
+    #: The line that gives a value may turn out to be a message, so a run watches it for unusual wording.
+    trusts_wording: bool = False
+
+    @abstractmethod
     def read(self, text: Text) -> list[Found]:
         """One item for each output that it reads. Unreadable says why there are none."""
+
+    def has_label_in(self, text: Text) -> bool:
+        """Whether the text has the line that it looks for. If so, `direct check` suggests no other reader."""
+        return False
+
+    def other_lines(self, text: Text) -> list[str]:
+        """Lines that it did not read, but that the user may have meant. `direct check` shows them."""
+        return []
+
+
+class KeywordReader(Reader):
+    """A reader that a line of [outputs] names by a keyword. `keywords.py` has the table of them."""
+
+    def __init__(self, argument: str, length: int = 1) -> None:
+        self.argument = argument
+        self.length = length  # of the output, which is above 1 for a vector
+
+    @classmethod
+    def from_spec(cls, spec: ReaderSpec, lengths: Mapping[str, int]) -> "KeywordReader":
+        """The reader for one output, whose name and length are in `lengths`. A bad argument is an InputError."""
+        return cls(spec.argument, *lengths.values())
+
+    @classmethod
+    def suggestions(cls, text: Text, lines: list[str]) -> Iterator[tuple[str, str]]:
+        """Arguments worth trying on a text with these last lines, each after the label that it stands for.
+
+        `direct check` offers those that work, when an output is not found. An argument is written as in [outputs].
+        """
+        return iter(())
+
+
+def quoted_if_needed(argument: str) -> str:
+    return f'"{argument}"' if re.search(r"\s|^\d+$", argument) else argument
 
 
 def check_length(count: int, length: int, what: str) -> None:

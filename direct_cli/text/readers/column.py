@@ -1,46 +1,75 @@
 """The reader `column volts` or `column 2`: a column of a CSV file, or of a table with blanks between its cells."""
 
-from collections.abc import Sequence
+import re
+from collections.abc import Iterator, Mapping, Sequence
 
-from direct_cli.errors import quoted
-from direct_cli.text.decimal_marks import AmbiguousNumber, MarkRoles, find_mark_roles, marks_shown
+from direct_cli.errors import InputError, quoted
+from direct_cli.text.decimal_marks import AmbiguousNumber, MarkRoles, find_mark_roles, is_number, marks_shown
 from direct_cli.text.readers.after import phrase
-from direct_cli.text.readers.base import Found, Unreadable, check_length
+from direct_cli.text.readers.base import Found, KeywordReader, ReaderSpec, Unreadable, check_length, quoted_if_needed
 from direct_cli.text.readers.source import Text, Window, last_match
-from direct_cli.text.table_layout import delimiter_of
+from direct_cli.text.readers.tokens import NUMBER
+from direct_cli.text.table_layout import BLANKS, delimiter_of, split
 from direct_cli.text.table_rows import TableRow, find_table, rows_of
 
+_MOST_SUGGESTED = 20  # columns by number
 _END_BYTES = 1 << 14  # of a large table, from which its last row is read
 
 
-class Column:
-    def __init__(self, which: str | int, length: int | None = 1) -> None:
-        """`which` is a heading, or a number from 1. One value is that of the last row. A sheet has no `length`."""
-        self._which, self._length = which, length
+def heading_or_number(spec: ReaderSpec) -> str | int:
+    if spec.is_quoted or not re.fullmatch(r"-?[0-9]{1,9}", spec.argument):
+        return spec.argument
+    if int(spec.argument) < 1:
+        raise InputError("columns are counted from 1")
+    return int(spec.argument)
+
+
+class Column(KeywordReader):
+    """A single value is that of the last row, and a vector takes every row."""
+
+    def __init__(self, which: str | int, length: int = 1) -> None:
+        super().__init__(str(which), length)
+        self._which = which  # a heading, or a number from 1
+
+    @classmethod
+    def from_spec(cls, spec: ReaderSpec, lengths: Mapping[str, int]) -> "Column":
+        return cls(heading_or_number(spec), *lengths.values())
+
+    @classmethod
+    def suggestions(cls, text: Text, lines: list[str]) -> Iterator[tuple[str, str]]:
+        """The number of each column, and the words of each line that stands just above rows of numbers."""
+        delimiter = delimiter_of(lines)
+        widths = [len(row) * all(map(is_number, row)) for row in (split(line, delimiter) for line in lines)]
+        for number in range(1, min(max(widths, default=0), _MOST_SUGGESTED) + 1):
+            yield "", str(number)
+        for at, line in enumerate(lines):
+            if any(width > 1 for width in widths[at + 1 : at + 4]) and not NUMBER.search(line):
+                for heading in filter(None, split(line, delimiter if delimiter in line else BLANKS)):
+                    yield heading, quoted_if_needed(heading)
 
     def read(self, text: Text) -> list[Found]:
-        window = text.whole if text.is_small or self._length != 1 else self._ends_of(text)
+        window = text.whole if text.is_small or self.length != 1 else self._ends_of(text)
         lines = window.content.split("\n")
         try:
             line, values = self.values_in(lines)
         except Unreadable as error:
             where = f", in the line {quoted(lines[error.line - 1].strip(), 100)}" if error.line else ""
             raise Unreadable(f"{text.name}: {error}{where}") from None
-        check_length(len(values), self._length or len(values), f"in column {self._which} of {text.name}")
+        check_length(len(values), self.length, f"in column {self._which} of {text.name}")
         return [Found(values, window, sum(map(len, lines[:line])) + line)]
 
-    def values_in(self, lines: Sequence[str]) -> tuple[int, list[float]]:
-        """The line of the first value, from 0, and the values."""
-        table = find_table(lines, self._which, is_data=self._length is None)
+    def values_in(self, lines: Sequence[str], is_data: bool = False) -> tuple[int, list[float]]:
+        """The line of the first value, from 0, and the values. A [data] file gives all its rows, however many."""
+        table = find_table(lines, self._which, is_data)
         column, blocks = table.column, table.blocks()
         chosen = [row for block in blocks for row in block]
-        if self._length == 1:
+        if not is_data and self.length == 1:
             chosen = chosen[-1:]
-        elif len(chosen) != self._length and len(blocks[-1]) == self._length:
+        elif not is_data and len(chosen) != self.length and len(blocks[-1]) == self.length:
             chosen = blocks[-1]  # the last of several tables, one for each iteration
         own = [row.cells[column] for row in chosen if column < len(row.cells)]
         in_table = marks_shown(own) or marks_shown(cell for row in chosen for cell in row.cells)
-        roles = find_mark_roles(own, in_table, table.delimiter, "data" if table.is_data else "output")
+        roles = find_mark_roles(own, in_table, table.delimiter, "data" if is_data else "output")
         return chosen[0].line, [self._value(row, column, roles) for row in chosen]
 
     def _value(self, row: TableRow, column: int, roles: MarkRoles) -> float:
@@ -57,7 +86,7 @@ class Column:
         return value
 
     def _ends_of(self, text: Text) -> Window:
-        """Where one large table fills the end of a file: its last rows, under the last line that has the heading."""
+        """The last rows of a large table at the end of a file, under their header. For any other file, all of it."""
         tail = text.window(text.size - _END_BYTES, text.size)
         lines = tail.content.split("\n")[1:]
         rows = rows_of(lines, delimiter_of(lines))[:10]

@@ -1,5 +1,6 @@
 """The reader `key tip.uz`: a value in a JSON document."""
 
+import contextlib
 import json
 import re
 from collections.abc import Iterator
@@ -7,32 +8,40 @@ from typing import Any
 
 from direct_cli.errors import InputError, did_you_mean, quoted
 from direct_cli.text.numbers import read_number
-from direct_cli.text.readers.base import Found, Unreadable, check_length
+from direct_cli.text.readers.base import Found, KeywordReader, Unreadable, check_length, quoted_if_needed
 from direct_cli.text.readers.source import Text, Window
 
 _START = re.compile(r"^[^{\[\n\"]{0,40}?(?=[{\[])", re.MULTILINE)
 
 
-class Key:
-    def __init__(self, path: str, length: int | None = 1) -> None:
-        """A path is names between points. `modes[0]` is the first item of a list, and `modes[-1]` the last."""
-        self._path, self._length = path, length
-        self._parts = re.sub(r"\[(-?\d+)\]", r".\1", path).removeprefix(".").split(".")
+class Key(KeywordReader):
+    """The argument is names between points. `modes[0]` is the first item of a list, and `modes[-1]` the last."""
+
+    def __init__(self, argument: str, length: int = 1) -> None:
+        super().__init__(argument, length)
+        self._parts = re.sub(r"\[(-?\d+)\]", r".\1", argument).removeprefix(".").split(".")
         if not all(self._parts):
-            raise InputError(f"{quoted(path)} is no key. Write names between points, as in tip.uz")
+            raise InputError(f"{quoted(argument)} is no key. Write names between points, as in tip.uz")
+
+    @classmethod
+    def suggestions(cls, text: Text, lines: list[str]) -> Iterator[tuple[str, str]]:
+        """The keys of the last document."""
+        with contextlib.suppress(Unreadable):
+            for _, document in _documents_in(text.tail(), text.name)[-1:]:
+                yield from ((path, quoted_if_needed(path)) for path in _paths(document, ""))
 
     def read(self, text: Text) -> list[Found]:
         """Where there are several documents, as in a log, the last one that has the key counts."""
         missing = Unreadable(f"{text.name} holds no JSON")
         for window in _tail_then_whole(text):
-            for start, document in reversed(documents_in(window, text.name)):
+            for start, document in reversed(_documents_in(window, text.name)):
                 try:
-                    value = _descend(document, self._parts, f"{text.name} has no key {quoted(self._path)}")
+                    value = _descend(document, self._parts, f"{text.name} has no key {quoted(self.argument)}")
                 except Unreadable as error:
                     missing = missing if "has no key" in str(missing) else error
                     continue
                 values = self._numbers(value)
-                check_length(len(values), self._length or len(values), f"under the key {quoted(self._path)}")
+                check_length(len(values), self.length, f"under the key {quoted(self.argument)}")
                 return [Found(values, window, self._position(window.content, start))]
         raise missing
 
@@ -41,7 +50,9 @@ class Key:
             return [number for item in value for number in self._numbers(item)]
         number = read_number(value) if isinstance(value, str) else value
         if not isinstance(number, int | float):
-            raise Unreadable(f"the key {quoted(self._path)} holds {quoted(json.dumps(value))}, which is not a number")
+            raise Unreadable(
+                f"the key {quoted(self.argument)} holds {quoted(json.dumps(value))}, which is not a number"
+            )
         return [float(number)]
 
     def _position(self, content: str, position: int) -> int:
@@ -59,7 +70,7 @@ def _tail_then_whole(text: Text) -> Iterator[Window]:
     yield text.whole
 
 
-def documents_in(window: Window, name: str) -> list[tuple[int, Any]]:
+def _documents_in(window: Window, name: str) -> list[tuple[int, Any]]:
     """The JSON objects and lists that begin a line, or follow a short label, each with its position."""
     content, decoder = window.content, json.JSONDecoder(parse_int=float)
     documents, position = [], 0
@@ -78,6 +89,7 @@ def documents_in(window: Window, name: str) -> list[tuple[int, Any]]:
 
 
 def _descend(value: Any, parts: list[str], missing: str) -> Any:
+    """The value at this path. A name that is applied to a list is looked up in each of its items."""
     if not parts:
         return value
     if isinstance(value, dict):
@@ -91,3 +103,14 @@ def _descend(value: Any, parts: list[str], missing: str) -> Any:
         if -len(value) <= int(parts[0]) < len(value):
             return _descend(value[int(parts[0])], parts[1:], missing)
     raise Unreadable(missing)
+
+
+def _paths(value: Any, path: str, depth: int = 0) -> Iterator[str]:
+    if isinstance(value, dict) and depth < 8:
+        for name, item in list(value.items())[:200]:
+            if name and all(name.split(".")):
+                yield from _paths(item, f"{path}.{name}" if path else name, depth + 1)
+    elif isinstance(value, list) and value and isinstance(value[0], dict):
+        yield from _paths(value[0], path, depth + 1)
+    elif path:
+        yield path

@@ -5,19 +5,25 @@ from collections.abc import Mapping
 
 from direct_cli.errors import InputError, quoted
 from direct_cli.text.numbers import exponent, read_number
-from direct_cli.text.readers.base import Found, Unreadable, check_length
+from direct_cli.text.readers.base import Found, KeywordReader, ReaderSpec, Unreadable, check_length
 from direct_cli.text.readers.source import Text, compiled, last_match
 from direct_cli.text.readers.tokens import NUMBER, refuse_comma
 
 _MORE_OF_A_NUMBER = re.compile(rf"\.?\d|{exponent('ed')}|-\d\d")
 
 
-class Pattern:
+class Pattern(KeywordReader):
+    """As the key `pattern` of [objective], it reads several outputs at once. `lengths` has the length of each."""
+
     def __init__(self, regex: str, lengths: Mapping[str, int]) -> None:
-        """`lengths` has the outputs that it reads, each with its number of values."""
+        super().__init__(regex, sum(lengths.values()))
         self._pattern = compiled(regex)
         self._lengths = dict(lengths)
         self._groups = _groups_for(self._pattern, lengths)
+
+    @classmethod
+    def from_spec(cls, spec: ReaderSpec, lengths: Mapping[str, int]) -> "Pattern":
+        return cls(spec.argument, lengths)
 
     def read(self, text: Text) -> list[Found]:
         located = last_match(self._pattern, text)
@@ -36,7 +42,7 @@ class Pattern:
 
 
 def _groups_for(pattern: "re.Pattern[str]", lengths: Mapping[str, int]) -> list[list[int]]:
-    """By name where the groups have the outputs' names, and otherwise in order."""
+    """The groups of each output: by name where the groups have the outputs' names, and otherwise in order."""
     named = pattern.groupindex
     if all(name in named for name in lengths):
         return [[named[name]] for name in lengths]
@@ -63,7 +69,7 @@ def _number(match: "re.Match[str]", group: int) -> float:
         raise Unreadable(f"the pattern matched {quoted(matched)}, which is not a number{hint}")
     start = match.start(group) + len(matched) - len(matched.lstrip())
     stop = start + len(matched.strip())
-    # `([\d.]+)` on 1.5E-02 or on -1.5 would be wrong, and silently.
+    # `([\d.]+)` on 1.5E-02 or on -1.5 matches only a part of the number.
     if _MORE_OF_A_NUMBER.match(match.string, match.end(group)) or _has_lost_its_start(match, start):
         raise Unreadable(f"the pattern matched only {quoted(matched)} of a longer number. Try (\\S+)")
     refuse_comma(match.string, start, stop, meant=range(*match.span()) if "," in match.re.pattern else range(0))
@@ -71,6 +77,7 @@ def _number(match: "re.Match[str]", group: int) -> float:
 
 
 def _has_lost_its_start(match: "re.Match[str]", start: int) -> bool:
+    """Whether the group begins within a number, and so lacks its sign or its first digits."""
     if any(match.end(group) == start > match.start(group) for group in range(1, match.re.groups + 1)):
         return False  # fields of fixed width that touch
     for token in NUMBER.finditer(match.string, max(start - 40, 0), start + 40):

@@ -1,22 +1,27 @@
-"""A file that values are read from. A large one is read block by block, so that memory does not grow with it."""
+"""A file that values are read from, and the search for a regular expression in it.
 
-import codecs
+A large file is read block by block, so that memory does not grow with it. Most patterns span a few lines at most, and
+hold some fixed text. Those are looked for only in the blocks that have that text, since a whole search takes seconds.
+"""
+
 import os
 import re
 import warnings
 from collections import deque
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import NamedTuple
 
 from direct_cli.errors import InputError
+from direct_cli.text.decoding import marked_encoding
 
 BLOCK = 1 << 20
 MARGIN = 1 << 16  # bytes on each side of a block, so that what begins in the block can be read to its end
-_WIDE_MARKS = (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)
 REACH = 4096  # characters that a match in a large file is taken to span at most
 _CLASS = r"\[\^?\]?(?:\\.|[^\]\\])*\]"
+# One element of a regular expression, and the sign that repeats it.
 _PART = re.compile(rf"(\\(?:x..|u.{{4}}|U.{{8}}|N\{{.*?\}}|\d+|.)|{_CLASS}|.)([*+?]|\{{[\d,]*\}})?[?+]?", re.DOTALL)
 
 
@@ -32,19 +37,26 @@ class Window(NamedTuple):
         return self.content[self.content.rfind("\n", 0, position) + 1 : end if end >= 0 else None]
 
 
+@dataclass(eq=False)
 class Text:
-    def __init__(self, path: "Path | str", name: str, may_be_cut: bool = False) -> None:
-        """If the writer died, `may_be_cut` leaves out an unfinished last line, whose number may lack digits."""
-        self.name = name
-        self._path = path
-        self.size = os.stat(path).st_size
-        if may_be_cut and self.size:
-            end = self._bytes(max(self.size - MARGIN, 0), self.size)
-            self.size -= len(end) - 1 - max(end.rfind(b"\n"), end.rfind(b"\r"))
+    """A file that a program has finished writing."""
+
+    path: Path | str
+    name: str  # as messages call it
+    may_be_cut: bool = False  # the writer died, so an unfinished last line is left out: its number may lack digits
+
+    @cached_property
+    def size(self) -> int:
+        size = os.stat(self.path).st_size
+        if self.may_be_cut and size:
+            end = self._bytes(max(size - MARGIN, 0), size)
+            size -= len(end) - 1 - max(end.rfind(b"\n"), end.rfind(b"\r"))
+        return size
 
     @property
     def is_small(self) -> bool:
-        return self.size <= BLOCK or _is_utf_16(self._bytes(0, 100))
+        """Whether it is read whole. A file in UTF-16 always is."""
+        return self.size <= BLOCK or _wide_encoding(self._bytes(0, 100)) is not None
 
     @cached_property
     def whole(self) -> Window:
@@ -59,7 +71,7 @@ class Text:
     def window(self, start: int, stop: int) -> Window:
         start, stop = max(start, 0), min(stop, self.size)
         content = self._bytes(start, stop) if stop else b""
-        decoded = content.decode("utf-16" if start == 0 and _is_utf_16(content) else "utf-8", "replace")
+        decoded = content.decode((start == 0 and _wide_encoding(content)) or "utf-8", "replace")
         if "\r" in decoded:
             decoded = decoded.replace("\r\n", "\n").replace("\r", "\n")
         return Window(decoded.removeprefix("\ufeff"), start, stop == self.size)
@@ -71,7 +83,7 @@ class Text:
             return
         starts = range(0, self.size, BLOCK)
         buffer = bytearray(BLOCK + max(map(len, literals), default=0))
-        with open(self._path, "rb", buffering=0) as file:
+        with open(self.path, "rb", buffering=0) as file:
             for start in reversed(starts) if backwards else starts:
                 file.seek(start)
                 length = file.readinto(buffer) if literals else 0
@@ -84,14 +96,14 @@ class Text:
         return before + window.content.count("\n", 0, position) + 1
 
     def _bytes(self, start: int, stop: int) -> bytes:
-        with open(self._path, "rb") as file:
+        with open(self.path, "rb") as file:
             file.seek(start)
             return file.read(stop - start)
 
 
-def _is_utf_16(start: bytes) -> bool:
-    """As Windows PowerShell writes it. Stray bytes can look like its mark, but have no zeros after them."""
-    return start[:2] in _WIDE_MARKS and b"\0" in start[:100]
+def _wide_encoding(head: bytes) -> str | None:
+    """UTF-16, as Windows PowerShell writes it. Stray bytes can look like its mark, but have no zeros after them."""
+    return marked_encoding(head) if b"\0" in head[:100] else None
 
 
 Located = tuple[Window, "re.Match[str]"]
@@ -133,6 +145,7 @@ def last_match(pattern: "re.Pattern[str]", text: Text, is_phrase: bool = False) 
 
 
 def _is_inside(window: Window, match: "re.Match[str]") -> bool:
+    """Whether the match ends far enough from the window's end not to have been cut by it."""
     return window.is_last or match.end() < len(window.content) - REACH
 
 

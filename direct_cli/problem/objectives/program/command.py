@@ -18,8 +18,6 @@ from direct_cli.problem.objectives.program.inputs import Inputs
 from direct_cli.problem.objectives.program.launch import Launcher, LaunchResult
 from direct_cli.problem.objectives.program.readings import ProgramOutput, Readings, ReadResult
 from direct_cli.problem.objectives.program.transcript import SHOWN_FILES, account_of, describe_inputs, sources_of
-from direct_cli.text.readers.after import After
-from direct_cli.text.readers.answers import DefaultAnswer
 
 
 class _Attempt(NamedTuple):
@@ -181,7 +179,7 @@ def _status(launched: LaunchResult) -> str:
 
 def _unchecked_lines(reads: list[ReadResult], output: ProgramOutput) -> str:
     """The lines of values that no pattern vouches for, and any complaint, so that an odd one can be noticed."""
-    loose = [read.found[0] for read in reads if isinstance(read.reading.reader, DefaultAnswer | After)][:5]
+    loose = [read.found[0] for read in reads if read.reading.reader.trusts_wording][:5]
     lines = [" ".join(found.window.line_at(found.position).split())[:200] for found in loose]
     return " | ".join(dict.fromkeys([*output.complaints(), *lines]))
 

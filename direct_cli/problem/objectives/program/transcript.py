@@ -5,7 +5,6 @@ from pathlib import Path
 
 from direct_cli.problem.objectives.program.command_line import Invocation
 from direct_cli.problem.objectives.program.readings import STDERR, STDOUT, ProgramOutput, ReadResult
-from direct_cli.text.readers.after import After
 from direct_cli.text.readers.base import Found
 from direct_cli.text.readers.source import Text
 
@@ -48,9 +47,8 @@ def sources_of(reads: Sequence[ReadResult], output: ProgramOutput, input_files: 
             for name, found in zip(read.reading.lengths, read.found, strict=True):
                 yield f"{name} = {_values(found)}"
                 yield f"  from {_where(read.text, found)}"
-            if isinstance(read.reading.reader, After):
-                others = read.reading.reader.other_lines(read.text)[-3:]
-                yield from (f"  not from this earlier line: {' '.join(line.split())[:_WIDTH]}" for line in others)
+            for line in read.reading.reader.other_lines(read.text)[-3:]:
+                yield f"  not from this earlier line: {' '.join(line.split())[:_WIDTH]}"
         else:
             yield f"not read: {read.failure}"
             yield from _hints(read, output, input_files, offered)
@@ -60,8 +58,7 @@ def _hints(read: ReadResult, output: ProgramOutput, input_files: Collection[str]
     """A line whose words are unlike the output's name is offered only once, and is not called likely."""
     from direct_cli.text.readers.hints import hints_for
 
-    reader = read.reading.reader
-    if isinstance(reader, After) and read.text and reader.is_in(read.text):
+    if read.text and read.reading.reader.has_label_in(read.text):
         return  # the line was found, so another label would give another quantity
     names = [STDERR, *[name for name in output.files() if name not in input_files][:50], STDOUT]
     texts = sorted(filter(None, map(output.text, names)), key=lambda text: text is read.text)
