@@ -1,4 +1,4 @@
-"""Readers of single values. Each takes text from a file or a Python value, and raises InputError if it does not fit."""
+"""Parsers of single values. Each takes text from a file or a Python value, and raises InputError if it does not fit."""
 
 import math
 from collections.abc import Callable

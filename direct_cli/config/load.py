@@ -30,10 +30,12 @@ class Selection(NamedTuple):
 
 @dataclass(frozen=True)
 class Case:
+    """A problem with its settings, ready to run."""
+
     problem: Problem
-    settings: Settings  # effective
+    settings: Settings  # with every default worked out for this problem
     files: Selection
-    origins: Mapping[str, Place] = field(default_factory=dict)  # of each setting that is not a default
+    origins: Mapping[str, Place] = field(default_factory=dict)  # where each setting that is not a default was given
     notes: Sequence[str] = ()
 
 
@@ -49,7 +51,10 @@ def load_case(
     defaults: Sequence[Entry] = (),
     needs_objective: bool = True,
 ) -> Case:
-    """`overrides` beat the files, and may set `data.NAME` and `variables.NAME`; `defaults` yield to them."""
+    """Read the files, and report all their faults at once.
+
+    `overrides` beat the files, and may also set `data.NAME` and `variables.NAME`. The files beat `defaults`.
+    """
     faults, notes = Faults(), list[str]()
     from_file: list[Entry] = []
     if files.settings is not None:
@@ -91,6 +96,7 @@ def is_of_problem(key: str) -> bool:
 
 
 def _under(prefix: str, entries: Sequence[Entry]) -> list[Entry]:
+    """The entries whose keys have this prefix, with the prefix removed."""
     return [Entry(e.key[len(prefix) :], e.value, e.place) for e in entries if e.key.lower().startswith(prefix)]
 
 
@@ -102,6 +108,7 @@ def problem_document(path: Path, faults: Faults, notes: list[str] | None = None)
 
 
 def _merged(layers: Iterable[Sequence[Entry]], faults: Faults) -> tuple[dict[str, Any], dict[str, Place]]:
+    """The value of each setting and where it was given. A later layer beats an earlier one."""
     values, origins = {}, {}
     for layer in layers:
         seen: dict[str, Entry] = {}
@@ -128,6 +135,7 @@ def _settings_entries(path: Path, faults: Faults) -> list[Entry]:
 
 
 def _from_main(path: Path) -> tuple[Path, Path | None]:
+    """The problem file and the settings file, if any, that `main.ini` names."""
     faults, lines = Faults(), read_lines(path)
     is_old = positional.is_positional(lines)
     document = positional.main_document(lines, path) if is_old else parse_keyed(lines, str(path), faults)

@@ -29,7 +29,7 @@ class SuiteRow:
 
     @property
     def names(self) -> set[str]:
-        """What `--only` may call it. `levy5` means `levy5-2.ini` and its sisters too."""
+        """The names by which `--only` selects this row. `levy5` selects `levy5-1.ini`, `levy5-2.ini` and so on."""
         stem = self.problem.stem
         return {name.lower() for name in (self.problem.name, stem, re.sub(r"-\d+$", "", stem), self.label)}
 
@@ -67,7 +67,7 @@ def find_suite(arguments: Sequence[str]) -> Suite:
 
 
 def read_suite(path: Path, start: Path) -> Suite:
-    """`start` is the folder from which its problems are looked for."""
+    """The suite in this file. Its problems are looked for from the folder `start`."""
     faults = Faults()
     document = _parsed(path, faults)
     top, shared = document.top, document.section("direct")

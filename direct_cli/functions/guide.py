@@ -103,7 +103,7 @@ def shubert(x: Floats) -> Floats:
 
 
 def _shubert_minimisers(n: int) -> list[tuple[float, float]]:
-    """The function is least where one factor is lowest and the other is highest. Each factor has the period 2π."""
+    """The points where one factor is lowest and the other is highest. Each factor has the period 2π."""
     lows, highs = ([t + 2 * np.pi * k for k in (-1, 0, 1)] for t in (-1.4251284283, -0.8003211005))
     return [pair for low in lows for high in highs for pair in ((low, high), (high, low))]
 

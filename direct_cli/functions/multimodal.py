@@ -67,7 +67,7 @@ def _reflected(z: Floats, normal: Floats) -> Floats:
 
 
 def _griewank_rotated(x: Floats) -> Floats:
-    """The matrix reflects, stretches by 1 to 3 and reflects again, so its condition number is 3."""
+    """Griewank's function under a matrix of condition 3, which reflects, stretches by 1 to 3 and reflects again."""
     n = x.shape[1]
     z = _reflected(x - _rotated_minimiser(n), np.sin(indices(n))) * np.linspace(1, 3, n)
     return griewank(_reflected(z, np.cos(indices(n))), 4000) - 180

@@ -28,7 +28,7 @@ def _dixon_price(x: Floats) -> Floats:
 
 
 def _dixon_price_minimisers(n: int) -> list[Floats]:
-    """There are two minimisers if n > 1, because the last variable then appears only as its square."""
+    """The minimisers. There are two if n > 1, because the last variable then appears only as its square."""
     point = 2 ** (2 ** (1 - indices(n)) - 1)
     return [point, np.append(point[:-1], -point[-1])][:n]
 

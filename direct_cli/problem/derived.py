@@ -10,7 +10,7 @@ from direct_cli.problem.model import Derived
 
 
 def define_derived(given: Mapping[str, tuple[str, Place | None]], names: Names, faults: Faults) -> tuple[Derived, ...]:
-    """Add each formula, which comes with the place where it stands, to `names`."""
+    """Parse the derived values and add them to `names`. `given` has each one's formula and where it stands."""
     texts = {}
     for name, (text, place) in given.items():
         with faults.at(place):
@@ -29,7 +29,7 @@ def define_derived(given: Mapping[str, tuple[str, Place | None]], names: Names, 
 
 
 def _in_order(texts: Mapping[str, str], places: Mapping[str, Place | None], faults: Faults) -> list[str]:
-    """Each name comes after those that it uses. The members of a circle are reported and left out."""
+    """The names, each after those that it uses. The members of a circle are reported and left out."""
     uses = {name: [used for used in names_in(text) if used in texts] for name, text in texts.items()}
     while True:
         try:

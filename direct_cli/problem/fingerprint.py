@@ -32,7 +32,7 @@ _FIELDS = {
 
 
 def describe(problem: Problem, before: Mapping[str, Any] | None = None) -> dict[str, Any]:
-    """Paths are relative to the problem file, so that its folder can move.
+    """The problem as JSON data. Paths are relative to the problem file, so that its folder can move.
 
     `before` is the description in the run that this one goes on from. A file that has appeared since, under
     the same objective, is one that the objective writes, such as a log. It gets no digest.
@@ -111,7 +111,7 @@ def objective_changes(old: Mapping[str, Any], new: Mapping[str, Any]) -> list[st
 
 
 def _moved_choices(old: Mapping[str, Any], new: Mapping[str, Any]) -> Iterator[str]:
-    """A formula or a library gets a named choice as its position, so a name that moves gives other outputs."""
+    """The named choices whose order has changed, where the objective gets a choice as its position."""
     formulas = [text for name, text in old.get("derived", {}).items() if name in old.get("seen", ())]
     used = {name for text in (*formulas, old["objective"].get("formula", "")) for name in names_in(text)}
     before = {variable["name"]: variable.get("labels", []) for variable in old["variables"]}
@@ -126,6 +126,7 @@ def _moved_choices(old: Mapping[str, Any], new: Mapping[str, Any]) -> Iterator[s
 
 
 def differences(old: Mapping[str, Any], new: Mapping[str, Any], prefix: str) -> Iterator[str]:
+    """A phrase for each key whose value has changed."""
     for key in {**old, **new}:
         before, now = old.get(key), new.get(key)
         if before != now and not _same_file(before, now):
@@ -134,7 +135,7 @@ def differences(old: Mapping[str, Any], new: Mapping[str, Any], prefix: str) -> 
 
 
 def _same_file(before: Any, now: Any) -> bool:
-    """Data that names a file becomes its full path once the file exists."""
+    """Whether two data name one file. A name becomes a full path once the file exists."""
     if not (isinstance(before, str) and isinstance(now, str)):
         return False
     short, full = sorted(map(os.path.normpath, (before, now)), key=len)
@@ -169,6 +170,7 @@ def is_input_file(path: Path) -> bool:
 
 
 def _portable(value: Any, folder: str) -> Any:
+    """A datum as strict JSON can hold it, with a path inside `folder` made relative."""
     if isinstance(value, list):
         return [_portable(item, folder) for item in value]
     if isinstance(value, float) and not math.isfinite(value):

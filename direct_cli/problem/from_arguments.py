@@ -61,9 +61,8 @@ def problem_from_arguments(
             goal = parse_goal(str(goal), names)
     faults.raise_any()
     limits = with_equalities(stated, variables, len(outputs))
-    return Problem(
-        "", variables, None, outputs, limits, sense == "maximize", fglobal, data, None, goal, defined
-    ), others
+    maximize = sense == "maximize"
+    return Problem("", variables, None, outputs, limits, maximize, fglobal, data, goal=goal, derived=defined), others
 
 
 def _mapping(keyword: str, given: Any) -> Mapping[str, Any]:

@@ -1,4 +1,4 @@
-"""Stated constraints, from their text or from a Python function."""
+"""The goal and the stated constraints, from their text or from Python functions."""
 
 import re
 from collections.abc import Callable, Sequence
@@ -22,7 +22,7 @@ _PROBES = 32  # points at which two constraints are compared
 
 
 def constraint_from_text(name: str, text: str, names: Names) -> Constraint:
-    """`a <= b`, `a >= b`, `a == b`, or two-sided as `a <= b <= c`. Any side may be a vector."""
+    """A constraint from `a <= b`, `a >= b`, `a == b` or `a <= b <= c`. Any side may be a vector."""
     terms, relations = _comparison(text, names)
     # What is limited is the middle of three sides, or the left of two unless that is a constant.
     at = int(len(terms) == 3 or (terms[0].constant is not None and terms[1].constant is None))
@@ -90,7 +90,7 @@ def _sides(
 
 
 def constraint_from_function(name: str, rule: Callable[[Any], Any], variables: Variables) -> Constraint:
-    """`rule(x)` is a number or a vector, and is met where it is at most 0."""
+    """The constraint `rule(x) <= 0`, where the rule gives a number or a vector."""
     lengths: list[int] = []
 
     def elements(points: Floats, outputs: Floats) -> Floats:
@@ -112,12 +112,13 @@ def constraint_from_function(name: str, rule: Callable[[Any], Any], variables: V
 
 
 def with_equalities(constraints: Sequence[Constraint], variables: Variables, outputs: int) -> tuple[Constraint, ...]:
-    """Two opposite inequalities, as `a + b >= 1` and `a + b <= 1`, become the equality that they are.
+    """The constraints, with two opposite inequalities such as `a + b >= 1` and `a + b <= 1` made one equality.
 
     Formulas are compared by their values at random points, so that their spelling does not matter. Both keep
     their names, but only the first has pieces, since a solver cannot take the same equality twice.
     """
     result = list(constraints)
+    # A Python function is left out, since the user's code must not run at these points.
     candidates = [at for at, each in enumerate(result) if not each.equality and each.text != f"{each.name}(x) <= 0"]
     if len(candidates) < 2:
         return tuple(result)
@@ -131,10 +132,10 @@ def with_equalities(constraints: Sequence[Constraint], variables: Variables, out
             known = np.isfinite(values)
             if known.sum() < _PROBES / 4 or np.ptp(values[known]) == 0:
                 continue
-            shape = np.where(known, values / np.abs(values[known]).max(), 0).round(11)
-        first = seen.pop((0.0 - shape).tobytes(), None)
+            scaled = np.where(known, values / np.abs(values[known]).max(), 0).round(11)
+        first = seen.pop((0.0 - scaled).tobytes(), None)
         if first is None:
-            seen[(shape + 0.0).tobytes()] = at
+            seen[(scaled + 0.0).tobytes()] = at
         else:
             result[first] = replace(result[first], equality=True, pieces=result[first].elements)
             result[at] = replace(result[at], equality=True, pieces=lambda points, outputs: points[:, :0])
@@ -151,7 +152,7 @@ def parse_goal(text: str, names: Names) -> Goal:
 
 
 def goal_from_function(function: Callable[[dict[str, Any]], float], outputs: Sequence[str]) -> Goal:
-    """`function` takes the mapping of one point's outputs, in which a vector is an array."""
+    """A goal from a function of one point's outputs. It gets them by name, with a vector as an array."""
     places = {name: at if is_vector(name, outputs) else at.start for name, at in columns_by_name(outputs).items()}
 
     def pieces(points: Floats, values: Floats, sign: float) -> Floats:
@@ -160,7 +161,7 @@ def goal_from_function(function: Callable[[dict[str, Any]], float], outputs: Seq
             own = values[row].copy()
             try:
                 goals[row] = function({name: own[at] for name, at in places.items()})
-            except (ArithmeticError, ValueError, Infeasible):  # as from math.log, also on outputs that a model imagines
+            except (ArithmeticError, ValueError, Infeasible):  # as from math.log, also on outputs that a model predicts
                 continue
         return sign * goals
 

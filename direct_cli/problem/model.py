@@ -37,7 +37,7 @@ class Constraint:
     subject: str = ""  # the text of what is limited
 
     def excess(self, points: Floats, outputs: Floats) -> Floats:
-        """(m,) amounts. For a vector that is the summed violation, or with none, the least slack.
+        """(m,) amounts by which it is exceeded. For a vector that is the summed violation, or else the least slack.
 
         For a vector of equalities it is the element that is furthest from 0.
         """
@@ -52,6 +52,8 @@ class Constraint:
 
 @dataclass(frozen=True)
 class Goal:
+    """The objective as a formula or a function of the outputs."""
+
     text: str
     #: From points, outputs and a sign to (m, k) smooth values, of which the greatest is that sign times the goal.
     pieces: Callable[[Floats, Floats, float], Floats]

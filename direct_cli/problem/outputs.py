@@ -52,6 +52,10 @@ def columns_by_name(outputs: Sequence[str]) -> dict[str, slice]:
     return _columns_by_name(tuple(outputs))
 
 
+def lengths_by_name(outputs: Sequence[str]) -> dict[str, int]:
+    return {name: columns.stop - columns.start for name, columns in columns_by_name(outputs).items()}
+
+
 @lru_cache(maxsize=8)
 def _columns_by_name(outputs: tuple[str, ...]) -> dict[str, slice]:
     columns: dict[str, slice] = {}

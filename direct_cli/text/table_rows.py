@@ -24,7 +24,7 @@ _TOTAL = re.compile(
     re.IGNORECASE,
 )
 _MISSING = re.compile(rf"{NO_VALUE}|missing|#.*|\*+|\?+|", re.IGNORECASE)
-_LINES_IN_A_CELL = 20
+_LINES_IN_A_CELL = 20  # at most
 
 NumberMask = tuple[bool, ...]  # for each cell, whether it is a number
 
@@ -63,6 +63,8 @@ def _whole_lines(lines: Sequence[str], delimiter: str) -> Iterator[tuple[int, st
 
 @dataclass
 class Table:
+    """One column of a table, among the lines of a text that may also have titles, totals and other tables."""
+
     rows: list[TableRow]  # those below the first header, if there is one
     column: int
     delimiter: str
@@ -120,6 +122,7 @@ class Table:
         return usual
 
     def _belongs(self, row: TableRow, usual: NumberMask, has_begun: bool) -> bool:
+        """Whether this line is a row of the table, even one whose value is missing."""
         if row.numeric == usual and all(usual):
             return True
         if any(map(_TOTAL.match, row.cells[: self.column])):
@@ -141,6 +144,7 @@ class Table:
         return self.delimiter != BLANKS and not row.follows_blank  # a label with nothing after it
 
     def _heads_another_table(self, between: list[TableRow], row: TableRow) -> bool:
+        """Whether one of the lines `between` the last row and this one is the header of a different table."""
         headings = [each for each in between if not any(each.numeric) and len(each.cells) == len(row.cells) > 1]
         if not self.header or not headings:
             return False
@@ -151,7 +155,10 @@ class Table:
         return True
 
     def _has_its_width(self, row: TableRow, usual: NumberMask, must: bool) -> bool:
-        """With a delimiter, cells at the end may be empty. With blanks, a missing cell would shift the others."""
+        """Whether the row has as many cells as the others. If it `must`, one that has not is refused.
+
+        With a delimiter, cells at the end may be empty. With blanks, a missing cell would shift the others.
+        """
         is_short = len(row.cells) < len(usual) and (self.delimiter == BLANKS or (not self.header and all(usual)))
         others_fit = all(
             row.numeric[at : at + 1] == usual[at : at + 1] for at in range(len(usual)) if at != self.column
@@ -165,7 +172,7 @@ class Table:
         return False
 
     def _refuse_doubtful(self, left_out: Iterable[TableRow], usual: NumberMask) -> None:
-        """A line at either end of a sheet that has a number in the column may be a row with a typing error."""
+        """Refuse a line at either end of the data that has a number in the column: it may be a mistyped row."""
         for row in left_out:
             has_value = row.numeric[self.column : self.column + 1] == (True,)
             is_as_wide = self.delimiter != BLANKS or len(row.cells) == len(usual)
@@ -174,6 +181,7 @@ class Table:
                 raise Unreadable(f"{cause}. Mend it, or put # before it", row.line + 1)
 
     def _refuse_break(self, row: TableRow, before: TableRow, between: list[TableRow], usual: NumberMask) -> None:
+        """Refuse data with a stray line or a gap among its rows, or with what seems a total at its end."""
         if strays := [each for each in between if not any(map(_TOTAL.match, each.cells))]:
             raise Unreadable("this line stands among the rows, but is not one. Mend or remove it", strays[0].line + 1)
         if len(usual) == 1 and row.follows_blank:

@@ -12,7 +12,7 @@ from direct_cli.text.numbers import split_list
 
 
 def read_point(text: str, variables: Variables, others: Callable[[], Floats]) -> Floats:
-    """From a value for each variable, or from `NAME=VALUE` for some. `others` then gives the rest."""
+    """A point from a value for each variable, or from `NAME=VALUE` for some. `others` then gives the rest."""
     items = comma_separated(text)
     labels = {label for variable in variables for label in variable.labels}
     if any("=" in item and unquoted(item) not in labels for item in items):

@@ -8,10 +8,16 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from direct_cli.config.program import protocols
 from direct_cli.config.program.files import helpers_of, read_copies, read_templates, resolve, under_problem_dir
 from direct_cli.config.program.placeholders import PlaceholderUse, advice_on, derived_inputs, with_formats
-from direct_cli.config.program.protocols import NomadOutputs, read_nomad_outputs
+from direct_cli.config.program.protocols import (
+    NomadOutputs,
+    dakota_advice,
+    dakota_environment,
+    dakota_placeholders,
+    dakota_sender,
+    read_nomad_outputs,
+)
 from direct_cli.config.sections.context import ObjectiveContext
 from direct_cli.config.sections.readers import inside_evaluation
 from direct_cli.config.syntax.document import Entry, unquoted
@@ -33,6 +39,7 @@ from direct_cli.problem.objectives.program.inputs import (
 from direct_cli.problem.objectives.program.launch import ANY_EXIT, ANY_STATUS, Launcher
 from direct_cli.problem.objectives.program.placeholders import placeholders_in
 from direct_cli.problem.objectives.program.readings import STDOUT, Reading, Readings
+from direct_cli.problem.outputs import lengths_by_name
 from direct_cli.text.numbers import split_list
 from direct_cli.text.readers.answers import DakotaAnswer, DefaultAnswer, NomadAnswer
 from direct_cli.text.readers.keywords import parse_source, reader_for
@@ -45,33 +52,35 @@ _CALCULIX = re.compile(r"ccx(?:[_\d][\w.]*)?(?:\.exe)?", re.IGNORECASE)
 
 
 def read_command(entry: Entry, context: ObjectiveContext) -> Command:
+    """The objective that `command` describes, with the keys beside it and the section [outputs]."""
     folder = Path(os.path.abspath(context.folder))
     protocol = context.read("protocol", one_of("plain", "nomad", "dakota"), "plain")
     templates: list[Template] = context.read("template", partial(read_templates, folder), [])
     copies: list[Path] = context.read("copy", partial(read_copies, folder), [])
-    readings = read_readings(context, protocol)
+    readings = _readings(context, protocol)
     read_files = [os.path.normpath(name) for reading in readings.all for name in reading.files]
     results = DAKOTA_RESULTS if context.outputs_section.entries else read_files[0]
     constants: dict[str, Any] = {"python": sys.executable, "problem_dir": str(folder)}
-    constants |= (protocols.dakota_placeholders(results) if protocol == "dakota" else {}) | dict(context.data)
+    constants |= (dakota_placeholders(results) if protocol == "dakota" else {}) | dict(context.data)
 
     steps = _steps(entry, protocol, folder, context.notes)
     uses = list(_uses(steps, templates, entry.place, context.folder))
     named = {name for use in uses for name in (use.placeholder.name, use.whole_name)}
     variables = context.names.variables = with_formats(uses, constants, context)
     derived = derived_inputs(uses, context)
+    # Each evaluation makes these files anew, so one of the same name beside the problem must not be used.
     fresh = [*read_files, *(template.target for template in templates), *(path.name for path in copies)]
     resolved = resolve(steps, folder, fresh, constants)
     helpers = [] if protocol == "plain" else helpers_of([*resolved.programs, *resolved.named], folder)
     helpers = [path for path in helpers if path.name not in fresh]
     texts = [*(word for step in steps for word in _words_read(step)), *(template.text for template in templates)]
     sources = [*resolved.programs, *helpers, *(template.source for template in templates)]
-    # The program may write to a file that its command names, such as a log.
+    # A log that the command names is written by the program, so it is not watched for changes.
     sources += [
         path for path in resolved.named if path.suffix.lower() not in (".log", ".out") or _is_default_executable(path)
     ]
     sources += [*copies, *filter(is_input_file, under_problem_dir(texts, folder, constants))]
-    remarks = list(protocols.dakota_advice(context)) if protocol == "dakota" else []
+    remarks = list(dakota_advice(context)) if protocol == "dakota" else []
     return Command(
         Inputs(
             resolved.steps,
@@ -116,6 +125,7 @@ def _words_read(step: Invocation) -> list[str]:
 
 
 def _is_default_executable(path: Path) -> bool:
+    """Whether this is a compiler's `a.out`, which is no log in spite of its suffix."""
     return path.name == "a.out" and os.access(path, os.X_OK)
 
 
@@ -131,8 +141,9 @@ def _uses(
 
 
 def _sender(protocol: str, results: str, named: set[str], context: ObjectiveContext) -> Sender:
+    """How the point reaches the program. With the plain protocol it is appended if no placeholder names a variable."""
     if protocol != "plain":
-        return NomadSender() if protocol == "nomad" else protocols.dakota_sender(results, context)
+        return NomadSender() if protocol == "nomad" else dakota_sender(results, context)
     used = with_all_used(named, context.derived)
     has_all = "x" in used - named and "x" not in context.names  # a derived value uses the vector of variables
     unsent = [name for name in context.variables.names if name not in used and not has_all]
@@ -145,9 +156,9 @@ def _sender(protocol: str, results: str, named: set[str], context: ObjectiveCont
 
 
 def _launcher(protocol: str, results: str, folder: Path, context: ObjectiveContext) -> Launcher:
-    accepted = context.read("exit_codes", read_exit_codes, ANY_EXIT if protocol == "dakota" else (0,))
+    accepted = context.read("exit_codes", _exit_codes, ANY_EXIT if protocol == "dakota" else (0,))
     if protocol == "dakota":
-        return Launcher(context.timeout, accepted, protocols.dakota_environment(results), [".", str(folder)], True)
+        return Launcher(context.timeout, accepted, dakota_environment(results), [".", str(folder)], True)
     return Launcher(context.timeout, accepted, runs_bare_scripts=protocol == "nomad")
 
 
@@ -156,19 +167,19 @@ def _deciding_keys(context: ObjectiveContext) -> dict[str, str]:
     return keys | {f"output {entry.key}": entry.value for entry in context.outputs_section.entries}
 
 
-def read_readings(context: ObjectiveContext, protocol: str) -> Readings:
-    lengths = {name: columns.stop - columns.start for name, columns in context.names.outputs.items()}
+def _readings(context: ObjectiveContext, protocol: str) -> Readings:
+    lengths = lengths_by_name(context.outputs)
     if protocol != "plain" and (pattern := context.section.get("pattern")):
         context.faults.add(f"pattern does not go with protocol = {protocol}. Remove it", pattern.place)
     readings = (
-        _from_section(context, lengths)
+        _readings_of_section(context, lengths)
         if context.outputs_section.entries
         else [_implicit_reading(context, protocol, lengths)]
     )
     return Readings(readings, context.read("fail_on", _fail_on))
 
 
-def _from_section(context: ObjectiveContext, lengths: dict[str, int]) -> list[Reading]:
+def _readings_of_section(context: ObjectiveContext, lengths: dict[str, int]) -> list[Reading]:
     for entry in filter(None, map(context.section.get, ("outputs", "pattern", "result"))):
         context.faults.add(f"{entry.key} cannot stand beside [outputs], which takes its place. Remove it", entry.place)
     readings = []
@@ -181,8 +192,9 @@ def _from_section(context: ObjectiveContext, lengths: dict[str, int]) -> list[Re
 
 
 def _implicit_reading(context: ObjectiveContext, protocol: str, lengths: dict[str, int]) -> Reading:
+    """How the outputs are read without [outputs]: by the protocol, by `pattern`, or by the default reader."""
     result = context.read("result", inside_evaluation)
-    # In these keys `stdout` has always been the name of a file.
+    # Unlike [outputs], the key `result` takes `stdout` for the name of a file.
     files = [f"./{result}" if result in ("stdout", "stderr") else result] if result else []
     if protocol == "nomad":
         positions, printed = context.read("outputs", read_nomad_outputs, NomadOutputs())
@@ -203,7 +215,7 @@ def _fail_on(text: str) -> "re.Pattern[str]":
     return pattern
 
 
-def read_exit_codes(text: str) -> Collection[int]:
+def _exit_codes(text: str) -> Collection[int]:
     if text.strip().lower() == "any":
         return ANY_STATUS
     try:

@@ -23,11 +23,13 @@ _LARGEST_SCRIPT = 1 << 20
 
 @dataclass
 class ResolvedCommand:
+    """A command's steps with their files found."""
+
     steps: list[Invocation] = field(default_factory=list)
-    beside: dict[str, str] = field(default_factory=dict)  # see `Inputs.beside`
+    beside: dict[str, str] = field(default_factory=dict)  # for words of later steps, the file beside the problem
     shared: list[Path] = field(default_factory=list)  # files that several steps name
     programs: list[Path] = field(default_factory=list)  # the user's own
-    named: list[Path] = field(default_factory=list)
+    named: list[Path] = field(default_factory=list)  # files beside the problem that its words name
 
 
 def resolve(
@@ -144,7 +146,7 @@ def helpers_of(scripts: Sequence[Path], folder: Path) -> list[Path]:
 
 
 def _is_executable(path: Path) -> bool:
-    """Some file systems mark every file as executable, so the content counts too. Output files must not be linked."""
+    """Whether this is a program. Some file systems mark every file as executable, so its first bytes count too."""
     if not os.access(path, os.X_OK | os.R_OK):
         return False
     with open(path, "rb") as file:

@@ -24,7 +24,7 @@ from direct_cli.text.digits import as_printed, digits_of, printable_range
 from direct_cli.text.numbers import has_real_number
 
 LONGEST_FIELD = 18  # CalculiX cuts a field at 20 characters, of which a comma and a space may take two
-_OURS = ("evaluation", "worker")
+_BUILT_IN = ("evaluation", "worker")
 
 
 class PlaceholderUse(NamedTuple):
@@ -38,6 +38,7 @@ class PlaceholderUse(NamedTuple):
 
 
 def derived_inputs(uses: Sequence[PlaceholderUse], context: ObjectiveContext) -> list[DerivedInput]:
+    """The derived values that placeholders name. One that counts something is written with no point."""
     inputs, first_uses = {}, {use.whole_name: use for use in reversed(uses)}
     for derived in context.derived:
         if derived.name in first_uses:
@@ -62,7 +63,9 @@ def with_formats(uses: Sequence[PlaceholderUse], constants: Mapping[str, Any], c
     """The variables, each with the formats by which its placeholders round it. A bad format is added as a fault."""
     variables = {variable.name: variable for variable in context.variables}
     widths = {name: expression.width for name, expression in context.names.derived.items()}
-    examples = dict.fromkeys(_OURS, 1) | {name: [1] * k if k > 1 else 1 for name, k in widths.items()} | dict(constants)
+    examples = (
+        dict.fromkeys(_BUILT_IN, 1) | {name: [1] * k if k > 1 else 1 for name, k in widths.items()} | dict(constants)
+    )
     for placeholder, place in uses:
         name, spec, _ = placeholder
         with context.faults.at(place, str(placeholder)):
@@ -77,6 +80,7 @@ def with_formats(uses: Sequence[PlaceholderUse], constants: Mapping[str, Any], c
 
 
 def _formatted(variable: Variable, spec: str) -> Variable:
+    """The variable with this format added. InputError says why the format cannot write its values."""
     if variable.labels or variable.integral:
         check_format(spec, variable.typed(variable.lower))
     else:
@@ -112,8 +116,11 @@ def advice_on(
     derived: Sequence[DerivedInput],
     shortened: bool,
 ) -> Iterator[str]:
-    """What `direct check` remarks on. `shortened` says that the method proposes numbers of 12 digits."""
-    known = [*variables.names, *constants, *(each.derived.name for each in derived), *_OURS]
+    """Remarks for `direct check` on placeholders that name nothing or may be too long.
+
+    `shortened` says that the method proposes numbers of 12 digits.
+    """
+    known = [*variables.names, *constants, *(each.derived.name for each in derived), *_BUILT_IN]
     samples = _samples(variables, derived, shortened) | {name: [value] for name, value in constants.items()}
     long: dict[str, None] = {}
     first_uses: dict[str, PlaceholderUse] = {}

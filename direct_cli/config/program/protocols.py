@@ -1,16 +1,16 @@
-"""What a driver that was written for Dakota expects."""
+"""What the drivers that were written for Dakota or NOMAD expect, and what their words in a problem file mean."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
 
 from direct_cli.config.sections.context import ObjectiveContext
-from direct_cli.config.syntax.document import Section
 from direct_cli.errors import InputError
 from direct_cli.problem.objectives.program.inputs import DAKOTA_PARAMETERS, DakotaSender
 from direct_cli.problem.variables.collection import Variable
 from direct_cli.text.numbers import has_real_number
 from direct_cli.values import one_of
 
+# The words of NOMAD's BB_OUTPUT_TYPE.
 _CONSTRAINTS = ("pb", "cstr", "eb", "peb", "f", "pb-r", "eb-r")
 _IGNORED = ("cnt_eval", "nothing", "extra_o", "-", "bbo_undefined", "stat_sum", "stat_avg")
 
@@ -30,14 +30,16 @@ def dakota_sender(results: str, context: ObjectiveContext) -> DakotaSender:
 
 
 def _is_real(variable: Variable, context: ObjectiveContext) -> bool:
-    """Whole values are integers to the driver, unless the problem file writes one of them as `3.0` or `2.9e7`."""
+    """Whether the driver gets a real number. Whole values are integers, unless one is written as `3.0` or `2.9e7`."""
     if variable.labels or variable.kind == "integer":
         return False
-    lines = [entry.text for entry in context.variables_section.entries if entry.key == variable.name]
+    lines = [entry.text for entry in context.variable_lines if entry.key == variable.name]
     return not variable.integral or not lines or any(map(has_real_number, lines))
 
 
 def dakota_advice(context: ObjectiveContext) -> Iterator[str]:
+    """Remarks for `direct check` on where our parameters file differs from the one that Dakota would write."""
+
     def rank(variable: Variable) -> int:
         """Dakota lists continuous variables, integer ranges, and then sets of integers, of strings and of reals."""
         if _is_real(variable, context):
@@ -65,10 +67,6 @@ class NomadOutputs(NamedTuple):
     @property
     def names(self) -> tuple[str, ...]:
         return ("f", *(f"c{number}" for number in range(1, len(self.positions))))
-
-
-def speaks_nomad(section: Section) -> bool:
-    return (protocol := section.get("protocol")) is not None and protocol.text.lower() == "nomad"
 
 
 def read_nomad_outputs(text: str) -> NomadOutputs:

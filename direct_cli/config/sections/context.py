@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from direct_cli.config.syntax.document import Section
+from direct_cli.config.syntax.document import Entry, Section
 from direct_cli.errors import Faults
 from direct_cli.problem.arithmetic.names import Names
 from direct_cli.problem.model import Derived
@@ -17,7 +17,7 @@ from direct_cli.values import optional, positive, whole
 class ObjectiveContext:
     section: Section  # [objective]
     outputs_section: Section
-    variables_section: Section  # with, after its own lines, those of the command line
+    variable_lines: Sequence[Entry]  # those of [variables], and then those of the command line
     folder: Path
     names: Names
     derived: Sequence[Derived]
@@ -27,6 +27,7 @@ class ObjectiveContext:
     notes: list[str]
 
     def read(self, key: str, reader: Callable[[str], Any], default: Any = None) -> Any:
+        """The value of a key of [objective], or `default` if it is absent or has a fault."""
         return self.section.read(key, reader, self.faults, default)
 
     @property

@@ -21,7 +21,10 @@ _MOST_DIGITS = 300  # of a datum that stays an int, so that it also fits a float
 
 
 def read_datum(value: str, folder: Path) -> Any:
-    """Unquoted text that names a file in `folder` becomes that file's full path. A table's column becomes a list."""
+    """The value of a line of [data].
+
+    Unquoted text that names a file in `folder` becomes that file's full path, and a table's column becomes a list.
+    """
     if re.match(r"column\s.*\sin\s", value[:5000], re.IGNORECASE):
         from direct_cli.config.sections.readers import read_column
 

@@ -60,7 +60,7 @@ def _builtin(entry: Entry, context: ObjectiveContext) -> Objective:
         function = offered_function(entry.text)
         return _python(function, function, entry, context)
     _need_one_output(context)
-    return TestFunction(entry.text.lower(), len(context.variables), context.data)
+    return TestFunction.checked(entry.text.lower(), len(context.variables), context.data)
 
 
 def _formula(entry: Entry, context: ObjectiveContext) -> Objective:
@@ -72,7 +72,7 @@ def _formula(entry: Entry, context: ObjectiveContext) -> Objective:
 def _plugin(entry: Entry, context: ObjectiveContext) -> Objective:
     from direct_cli.problem.objectives.plugin import PluginLoader
 
-    source = PluginLoader(entry.text, context.folder)
+    source = PluginLoader.load(entry.text, context.folder)
     return _python(source, source.function, entry, context)
 
 
@@ -130,7 +130,9 @@ def _library(entry: Entry, context: ObjectiveContext) -> Objective:
 
     _need_one_output(context)
     order = context.read("arguments", read_order, GUIDE_ORDER)
-    return Library(entry.text, context.folder, order, context.data, context.timeout, context.retries)
+    library = Library(entry.text, context.folder, order, context.data, context.timeout, context.retries)
+    library.load()
+    return library
 
 
 def _need_one_output(context: ObjectiveContext) -> None:

@@ -7,7 +7,6 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from direct_cli.config.program.protocols import NomadOutputs, read_nomad_outputs, speaks_nomad
 from direct_cli.config.sections.context import ObjectiveContext
 from direct_cli.config.sections.data import read_datum
 from direct_cli.config.sections.objective import KINDS, OBJECTIVE_KEYS, kind_of, read_objective
@@ -47,16 +46,19 @@ def read_problem(
     faults: Faults,
     notes: list[str],
 ) -> Problem:
-    """Faults are added to `faults`. The result then has made-up values, and serves only to find further faults."""
+    """The problem that a document describes.
+
+    Faults are added to `faults`. The result then has stand-in values, and serves only to find further faults.
+    """
     notes += document.notes
     top, section = document.top, document.section("objective")
     document.allow_only(SECTIONS, faults)
     top.allow_only(TOP_KEYS, faults, where_it_belongs)
     section.allow_only(OBJECTIVE_KEYS, faults, where_it_belongs)
-    variables, counted = read_variables(document, faults)
+    variables, is_sized = read_variables(document, faults)
     before = len(faults.found)
-    outputs, rules = read_outputs(document, variables, faults)
-    counted &= len(faults.found) == before
+    outputs, rules = _outputs(document, variables, faults)
+    is_sized &= len(faults.found) == before
     rules += document.section("constraints").entries
     kind, goal, derived = kind_of(section, faults), section.get("goal"), document.section("derived").entries
     if kind is None and needs_objective:
@@ -76,16 +78,22 @@ def read_problem(
         data=data,
         path=path,
     )
-    if not counted:
+    if not is_sized:  # without the number of variables and outputs, formulas would only give false faults
         return problem
     defined = define_derived({entry.key: (entry.text, entry.place) for entry in derived}, names, faults)
-    declared = document.section("variables")
-    sections = (
+    variable_lines = [*document.section("variables").entries, *document.given_variables]
+    context = ObjectiveContext(
         section,
         document.section("outputs"),
-        replace(declared, entries=[*declared.entries, *document.given_variables]),
+        variable_lines,
+        path.parent,
+        names,
+        defined,
+        outputs,
+        mentioned,
+        faults,
+        notes,
     )
-    context = ObjectiveContext(*sections, path.parent, names, defined, outputs, mentioned, faults, notes)
     objective = read_objective(kind, context) if kind and needs_objective else None
     return replace(
         problem,
@@ -109,7 +117,7 @@ def _add_data(entries: Sequence[Entry], folder: Path, data: dict[str, Any], name
     for entry in entries:
         if entry.key in (*names.variables.names, *names.outputs) and entry.key != "f":
             faults.add(f"{quoted(entry.key)} is already a variable or an output. Rename one", entry.place)
-        data[entry.key] = 1
+        data[entry.key] = 1  # a stand-in, which stays if the value has a fault
         names.faulty.add(entry.key)
         with faults.at(entry.place, entry.key):
             data[entry.key] = read_datum(entry.value, folder)
@@ -119,7 +127,7 @@ def _add_data(entries: Sequence[Entry], folder: Path, data: dict[str, Any], name
 def _check_given_data(
     given: Sequence[Entry], document: Document, kind: Entry | None, mentioned: set[str], faults: Faults
 ) -> None:
-    """A misspelt `--set data.NAME` must not pass unnoticed. Plugins check theirs by their signature."""
+    """Refuse a `--set data.NAME` that nothing uses, as likely misspelt. A plugin's data is checked by its signature."""
     known = {*mentioned, *(entry.key for entry in document.section("data").entries)}
     if kind and kind.key.lower() == "formula":
         known.update(names_in(kind.text))
@@ -145,7 +153,7 @@ def _constraints(rules: Sequence[Entry], names: Names, faults: Faults) -> list[C
     return list(constraints.values())
 
 
-def read_outputs(document: Document, variables: Variables, faults: Faults) -> tuple[tuple[str, ...], list[Entry]]:
+def _outputs(document: Document, variables: Variables, faults: Faults) -> tuple[tuple[str, ...], list[Entry]]:
     """A name for each value, and the constraints that NOMAD's words imply."""
     objective, section = document.section("objective"), document.section("outputs")
     listed, goal = objective.get("outputs"), objective.get("goal")
@@ -153,7 +161,9 @@ def read_outputs(document: Document, variables: Variables, faults: Faults) -> tu
     if section.entries:
         return _outputs_of_section(section, variables, goal is not None, faults), []
     names, rules = ["f"], []
-    if speaks_nomad(objective):
+    if (protocol := objective.get("protocol")) and protocol.text.lower() == "nomad":
+        from direct_cli.config.program.protocols import NomadOutputs, read_nomad_outputs
+
         names = list(objective.read("outputs", read_nomad_outputs, faults, NomadOutputs()).names)
         rules = [Entry(name, f"{name} <= 0", place) for name in names[1:]]
     elif listed:

@@ -41,6 +41,7 @@ def read_variables(document: Document, faults: Faults) -> tuple[Variables, bool]
 
 
 def _is_one_name(entry: Entry, declared: Variable) -> bool:
+    """Whether `--set` fixes a named choice at one name, and does not declare the variable anew."""
     text = entry.value.strip()
     return unquoted(text) in declared.labels or (len(split_list(text)) == 1 and read_number(text) is None)
 
@@ -108,6 +109,7 @@ def _numbers_and_kind(text: str) -> tuple[list[float], str]:
 
 
 def _numbered(top: Section, faults: Faults) -> list[Variable]:
+    """The variables x1 to xn, from `n`, `lower` and `upper`."""
     if not any(map(top.get, BOX_KEYS)):
         faults.add("there are no variables. Give n, lower and upper, or a section [variables]", top.place)
         return []

@@ -41,6 +41,8 @@ def _has_content(line: str) -> bool:
 
 
 class _LineReader:
+    """Hands out the lines that have content, one for each value, and remembers where the last one stood."""
+
     def __init__(self, lines: Sequence[str], path: Path) -> None:
         self._lines = ((number, line) for number, line in enumerate(lines, 1) if _has_content(line))
         self.place = Place(str(path), 0)

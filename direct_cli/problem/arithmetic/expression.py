@@ -1,4 +1,8 @@
-"""A formula as a flat list of array operations, so that running it can neither recurse nor loop."""
+"""A formula as a flat list of array operations, so that running it can neither recurse nor loop.
+
+`pieces_of` runs the same list, but keeps the smooth pieces of `max`, `min` and `abs` apart, so that a solver can follow
+each. `max(abs(a), b) - 200` is the greatest of `a - 200`, `-a - 200` and `b - 200`.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -12,8 +16,11 @@ from direct_cli.problem.arithmetic.operations import OF_SEVERAL, OPERATORS, REDU
 from direct_cli.problem.variables.variable import Variable
 
 MOST_STEPS = 200_000
+# A value is the greatest of its pieces, its only piece, or the least of them.
 GREATEST, SMOOTH, LEAST = 1, 0, -1
-_PICKING = {table[name]: side for table in (OF_SEVERAL, REDUCTIONS) for name, side in (("max", 1), ("min", -1))}
+_PICKING = {
+    table[name]: side for table in (OF_SEVERAL, REDUCTIONS) for name, side in (("max", GREATEST), ("min", LEAST))
+}
 _REDUCING = {REDUCTIONS["max"], REDUCTIONS["min"]}
 _SCALING = {OPERATORS["*"], OPERATORS["/"]}
 
@@ -41,7 +48,7 @@ class Expression:
         return cls([Instruction(lambda points, outputs: value, 0, sign)], value.shape[1], value)
 
     def copy(self) -> "Expression":
-        """`apply` changes the expressions that it is given, so one that is needed again must be copied."""
+        """A copy to pass to `apply`, which changes the expressions that it is given."""
         return replace(self, steps=list(self.steps))
 
     def __call__(self, points: Floats, outputs: "Floats | None" = None) -> Floats:
@@ -85,6 +92,7 @@ class _Pieces(NamedTuple):
         return self.values.max(axis=0) if self.side == GREATEST else self.values.min(axis=0)
 
     def towards(self, side: int) -> Floats:
+        """Pieces of which the value is the greatest or the least, as `side` says."""
         return self.values if self.side == side else self.whole()[None]
 
 
@@ -95,13 +103,14 @@ def pieces_of(expression: Expression, points: Floats, outputs: Floats, sign: flo
     stack: list[_Pieces] = []
     for operation, arguments, constant_sign in expression.steps:
         if arguments:
-            stack[-arguments:] = [_apply(operation, stack[-arguments:], len(points))]
+            stack[-arguments:] = [_apply_to_pieces(operation, stack[-arguments:], len(points))]
         else:
             stack.append(_Pieces(operation(points, outputs)[None], SMOOTH, constant_sign))
     return sign * stack[0].towards(int(sign)).transpose(1, 0, 2).reshape(len(points), -1)
 
 
-def _apply(operation: Operation, arguments: list[_Pieces], rows: int) -> _Pieces:
+def _apply_to_pieces(operation: Operation, arguments: list[_Pieces], rows: int) -> _Pieces:
+    """An operation keeps the pieces apart if it is monotonic in them. Any other acts on the whole value."""
     first, last = arguments[0], arguments[-1]
     if operation is np.abs:
         return _Pieces(np.stack((first.whole(), -first.whole())), GREATEST)

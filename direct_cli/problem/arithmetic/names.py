@@ -16,16 +16,16 @@ class AlreadyReported(InputError):
 
 
 class Names:
-    """Variables, outputs, data and derived values. The user's names shadow ours, such as `pi`."""
+    """Variables, outputs, data and derived values. The user's names hide built-in ones, such as `pi`."""
 
     def __init__(self, variables: Variables, outputs: Sequence[str], data: Mapping[str, Any]) -> None:
         self.variables = variables
         self.outputs = columns_by_name(outputs)
         self.data = data
         self.derived: dict[str, Expression] = {}
-        self.faulty: set[str] = set()
+        self.faulty: set[str] = set()  # names whose own definition has a fault
         self._columns = {name: column for column, name in enumerate(variables.names)}
-        self._ours = {"pi": math.pi, "e": math.e, "n": len(variables), "i": range(1, len(variables) + 1)}
+        self._built_in = {"pi": math.pi, "e": math.e, "n": len(variables), "i": range(1, len(variables) + 1)}
 
     def __contains__(self, name: str) -> bool:
         """Whether the user has given this name to something."""
@@ -46,8 +46,8 @@ class Names:
             return Expression.of(_numbers(name, self.data[name]))
         if name == "x":
             return Expression([Instruction(lambda points, outputs: points, 0)], len(self.variables))
-        if name in self._ours:
-            return Expression.of(self._ours[name])
+        if name in self._built_in:
+            return Expression.of(self._built_in[name])
         raise InputError(f"unknown name {quoted(name)}.{self._hint(name)}")
 
     def _hint(self, name: str) -> str:

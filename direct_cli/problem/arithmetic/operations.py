@@ -12,7 +12,7 @@ Operation = Callable[..., Floats]
 
 
 def _undefined_at_poles(function: Operation) -> Operation:
-    """A pole must give NaN, as an infinity could vanish again: 1/(1/0) is not 0."""
+    """The function with NaN at its poles. An infinity could vanish again, but 1/(1/0) is not 0."""
 
     def checked(argument: Floats) -> Floats:
         result = function(argument)

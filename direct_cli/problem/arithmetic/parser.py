@@ -24,6 +24,8 @@ _OTHER_SPELLINGS = {"**": "^", "×": "*", "·": "*", "≤": "<=", "≥": ">="}
 
 
 class Parser:
+    """A recursive-descent parser that builds an Expression as it reads."""
+
     def __init__(self, text: str, names: Names) -> None:
         if len(text) > MOST_CHARACTERS:
             raise InputError(f"it is longer than the limit of {MOST_CHARACTERS:,} characters")

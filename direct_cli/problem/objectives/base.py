@@ -18,7 +18,7 @@ _this_thread = threading.local()
 
 
 def set_worker(number: int) -> None:
-    """An executor calls this in the thread that will evaluate. No two evaluations at once may share a number."""
+    """Give this thread its worker's number, which programs and plugins see. No two at once may share one."""
     if getattr(_this_thread, "worker", None) != number:
         _this_thread.worker = number
         os.environ[WORKER_VARIABLE] = str(number)
@@ -40,7 +40,7 @@ class Evaluated(NamedTuple):
 
     outputs: Floats  # (m, outputs), in the user's sign. A row with any NaN or infinity is a failed point
     reasons: Mapping[int, str] = {}  # by row, one line on why it failed, where that is known
-    details: Mapping[int, str] = {}  # by row, an account of a failure, to show once; or the line that gave a value
+    details: Mapping[int, str] = {}  # by row, an account of a failure or the lines that gave the values
 
     @property
     def accidents(self) -> list[int]:
@@ -87,11 +87,11 @@ class Objective(ABC):
         return []
 
     def inputs(self) -> Collection[str]:
-        """Names that it reads, among which are those of the data and the derived values that it sees."""
+        """The names that it reads. These include the data and the derived values that it sees."""
         return ()
 
     def prepare(self, folder: Path, seed: int) -> None:  # noqa: B027
-        """Called before a run, ahead of any pickling, with a folder that it may make and work in."""
+        """Get ready for a run, before any pickling. It may make `folder` and work in it."""
 
     def advice(self, shortened: bool) -> list[str]:
         """What `direct check` should remark on. `shortened` says that the method proposes numbers of 12 digits."""
@@ -101,17 +101,17 @@ class Objective(ABC):
         """From now on, keep the folder of every evaluation."""
 
     def hold_folders(self) -> None:  # noqa: B027
-        """Called after `prepare`: from now on, an evaluation with a value leaves its folder until `settle`."""
+        """From now on, leave the folder of each evaluation that has a value until `settle`. Call `prepare` first."""
 
     def settle(self, number: int, best: Path | None = None) -> bool:
         """Remove an evaluation's folder, or move it to `best` if that is given. The result says if it was moved."""
         return False
 
     def release_folders(self) -> None:  # noqa: B027
-        """Called once nothing is being evaluated: remove the folders that are still held, also by a killed run."""
+        """Remove the folders that are still held, also by a killed run. No evaluation may be running."""
 
     def pack(self) -> None:  # noqa: B027
-        """Called before it is sent to workers that may not see our files."""
+        """Take its files into the pickle, for workers that may not see them."""
 
     def trace(self, point: Floats) -> Evaluated:
         """Evaluate one point, with all that happened in `details`."""

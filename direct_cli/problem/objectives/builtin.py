@@ -5,8 +5,6 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from direct_cli.arrays import Floats, Ints
 from direct_cli.errors import InputError, did_you_mean, missing_extra, quoted
 from direct_cli.functions.catalogue import BUILTINS
@@ -19,18 +17,23 @@ class TestFunction(Objective):
     vectorized = True
     costly = False
 
-    def __init__(self, name: str, n: int, data: Mapping[str, Any]) -> None:
+    def __init__(self, name: str, data: Mapping[str, Any]) -> None:
+        self._name = name
+        self._data = dict(data)
+
+    @classmethod
+    def checked(cls, name: str, n: int, data: Mapping[str, Any]) -> "TestFunction":
+        """The built-in with the data that it takes. InputError says why it does not fit the problem."""
         builtin = BUILTINS[name]
         if not builtin.accepts(n):
             raise InputError(f"{name} takes {builtin.dimension_text}, but the problem has {n}")
         if builtin.requires and find_spec(builtin.requires[0]) is None:
             raise missing_extra(name, *builtin.requires)
-        self._name = name
-        # Other data may be meant for the constraints.
-        self._data = {key: data[key] for key in builtin.data if key in data}
-        for key, value in self._data.items():
+        taken = {key: data[key] for key in builtin.data if key in data}  # the rest may be for the constraints
+        for key, value in taken.items():
             if not isinstance(value, int | float):
                 raise InputError(f"{name} needs a number for the data {key}, not {quoted(value)}")
+        return cls(name, taken)
 
     def describe(self) -> dict[str, str]:
         return {"builtin": self._name}
@@ -43,8 +46,7 @@ class TestFunction(Objective):
             self._data["seed"] = seed
 
     def evaluate(self, points: Floats, numbers: Ints) -> Evaluated:
-        with np.errstate(all="ignore"):
-            return Evaluated(BUILTINS[self._name].function(points, **self._data)[:, None])
+        return Evaluated(BUILTINS[self._name].function(points, **self._data)[:, None])
 
 
 def offered_function(name: str) -> Callable[..., Any]:

@@ -9,7 +9,7 @@ from direct_cli.errors import InputError
 from direct_cli.problem.arithmetic.names import Names
 from direct_cli.problem.arithmetic.parser import Parser, names_in
 from direct_cli.problem.objectives.base import Evaluated, Objective
-from direct_cli.problem.outputs import columns_by_name
+from direct_cli.problem.outputs import lengths_by_name
 
 
 class Formula(Objective):
@@ -37,8 +37,8 @@ class Formula(Objective):
 
 
 def _check_lengths(parts: list[int], outputs: Sequence[str]) -> None:
-    """There is a part for each name in `outputs`, or a number for each element."""
-    wanted = {name: columns.stop - columns.start for name, columns in columns_by_name(outputs).items()}
+    """Refuse a formula that has neither a part for each name in `outputs`, nor a number for each element."""
+    wanted = lengths_by_name(outputs)
     if parts == [1] * len(outputs):
         return
     if len(parts) != len(wanted):

@@ -12,9 +12,10 @@ from direct_cli.arrays import Floats, Ints
 from direct_cli.errors import InputError, ObjectiveError, quoted
 from direct_cli.problem.objectives.base import Evaluated, Objective
 
-GUIDE_ORDER = ("x", "n", "flag", "f")
-RELEASED_ORDER = ("n", "x", "f", "flag")
-_UNTOUCHED = 1  # as the upper half of a double, this is 2e-314, which adds nothing
+GUIDE_ORDER = ("x", "n", "flag", "f")  # of the first arguments, as the user guide has it
+RELEASED_ORDER = ("n", "x", "f", "flag")  # as DIRECT 2.0.4 calls the routine
+# Stored after the flag, to see whether a double is written over both. As a double's upper half it is 2e-314.
+_UNTOUCHED = 1
 TEXT_LENGTH = 40  # CHARACTER*40
 
 
@@ -43,7 +44,7 @@ class Library(Objective):
             self.crash_hint = f". If it was written for DIRECT 2.0.4, add `arguments = {', '.join(RELEASED_ORDER)}`"
         self.timeout = timeout
         self.retries = retries
-        self._routine = self._load()
+        self._routine: Any = None
 
     def __getstate__(self) -> dict[str, Any]:
         return {**self.__dict__, "_routine": None}
@@ -58,12 +59,14 @@ class Library(Objective):
         return self._inputs
 
     def evaluate(self, points: Floats, numbers: Ints) -> Evaluated:
-        self._routine = self._routine or self._load()
+        if self._routine is None:
+            self.load()
         answers = [self._answer(point) for point in points]
         reasons = {row: reason for row, (_, reason) in enumerate(answers) if reason}
         return Evaluated(np.array([[f] for f, _ in answers]), reasons)
 
     def _answer(self, point: Floats) -> tuple[float, str]:
+        """The value at a point, and why it has failed, which is empty if it has not."""
         # f starts at 0, as in DIRECT 2.0.4, for routines that add into it. The sign shows whether it was written.
         f, flag = self._call(point, -0.0)
         if not flag and f == 0 and math.copysign(1, f) < 0 and math.isnan(self._call(point, math.nan)[0]):
@@ -87,7 +90,8 @@ class Library(Objective):
             )
         return f.value, flag[0]
 
-    def _load(self) -> Any:
+    def load(self) -> None:
+        """Find the routine under any of the names that compilers give it. InputError says why it is not there."""
         if not self._path.is_file():
             raise InputError(f"there is no file {self._path}")
         try:
@@ -98,7 +102,8 @@ class Library(Objective):
         for spelling in (name, f"{name}_", f"{name.lower()}_", name.lower(), name.upper()):
             if routine := getattr(library, spelling, None):
                 routine.restype = None
-                return routine
+                self._routine = routine
+                return
         raise InputError(f"{self._path.name} has no routine {name} or {name.lower()}_")
 
 

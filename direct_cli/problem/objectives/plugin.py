@@ -7,6 +7,7 @@ import sys
 import tempfile
 import threading
 from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
 from types import ModuleType
 from typing import Any
@@ -20,22 +21,30 @@ _LOADING = threading.Lock()  # a Dask worker has several threads
 _folders_on_path: list[Path] = []
 
 
+@dataclass(eq=False)
 class PluginLoader:
-    """Calls `model.py:cost` or `package.module:cost`. `folder` is where the problem file is."""
+    """Calls `model.py:cost` or `package.module:cost`. It is pickled without the function, and loads that again."""
 
-    def __init__(self, reference: str, folder: Path) -> None:
-        module, _, self._name = (part.strip() for part in reference.rpartition(":"))
-        if not module or not all(word.isidentifier() for word in self._name.split(".")):
+    folder: Path  # from which the plugin imports
+    module: str  # a file in that folder, or the name of a module
+    name: str
+    function: Callable[..., Any] | None = None
+    files: list[Path] = field(default_factory=list)  # the plugin, and what it has imported from its folder
+    _packed: dict[Path, bytes] = field(default_factory=dict)
+
+    @classmethod
+    def load(cls, reference: str, folder: Path) -> "PluginLoader":
+        """Run the module that `reference` names, as seen from the problem file's folder."""
+        module, _, name = (part.strip() for part in reference.rpartition(":"))
+        if not module or not all(word.isidentifier() for word in name.split(".")):
             raise InputError(f"{quoted(reference)} names no function. Write FILE.py:FUNCTION")
-        is_file = module.lower().endswith(".py")
-        if is_file and not (folder / module).is_file():
+        own = [(folder / module).absolute()] if _is_file(module) else []
+        if own and not own[0].is_file():
             raise InputError(f"there is no file {folder / module}")
-        self._folder = (folder / module).absolute().parent if is_file else folder.absolute()
-        self._module, self._is_file = Path(module).name if is_file else module, is_file
-        self._packed: dict[Path, bytes] = {}
-        self.function: Callable[..., Any] | None = self._load()
-        own = [self._folder / self._module] if is_file else []
-        self.files = sorted({*own, *_modules_from(self._folder).values()})
+        loader = cls(own[0].parent, own[0].name, name) if own else cls(folder.absolute(), module, name)
+        loader.function = loader._find_function()
+        loader.files = sorted({*own, *_modules_from(loader.folder).values()})
+        return loader
 
     def __getstate__(self) -> dict[str, Any]:
         return {**self.__dict__, "function": None}
@@ -47,56 +56,61 @@ class PluginLoader:
     def __setstate__(self, state: dict[str, Any]) -> None:
         self.__dict__.update(state)
         self._unpack()
-        self.function = self._load()
+        self.function = self._find_function()
 
     def activate(self) -> None:
         """Make the files beside the plugin importable. Those of an earlier plugin may share names, and are dropped."""
-        if _folders_on_path != [self._folder]:
+        if _folders_on_path != [self.folder]:
             for folder in _folders_on_path:
                 for name in _modules_from(folder):
                     del sys.modules[name]
                 if str(folder) in sys.path:
                     sys.path.remove(str(folder))
-            _folders_on_path[:] = [self._folder]
-            sys.path.insert(0, str(self._folder))
+            _folders_on_path[:] = [self.folder]
+            sys.path.insert(0, str(self.folder))
 
     def pack(self) -> None:
         """Include the plugin's source and the files beside it in the pickle, for workers that cannot see them."""
-        paths = {*self.files, *self._folder.glob("*.py")}
-        self._packed = {path.relative_to(self._folder): path.read_bytes() for path in paths}
+        paths = {*self.files, *self.folder.glob("*.py")}
+        self._packed = {path.relative_to(self.folder): path.read_bytes() for path in paths}
 
     def _unpack(self) -> None:
-        paths = {self._folder / name: content for name, content in self._packed.items()}
+        """Where the packed files are missing or differ, write them to a temporary folder and load from there."""
+        paths = {self.folder / name: content for name, content in self._packed.items()}
         if not all(path.is_file() and path.read_bytes() == content for path, content in paths.items()):
-            self._folder = Path(tempfile.mkdtemp(prefix="direct-plugin-"))
-            atexit.register(shutil.rmtree, self._folder, ignore_errors=True)
+            self.folder = Path(tempfile.mkdtemp(prefix="direct-plugin-"))
+            atexit.register(shutil.rmtree, self.folder, ignore_errors=True)
             for name, content in self._packed.items():
-                (self._folder / name).parent.mkdir(parents=True, exist_ok=True)
-                (self._folder / name).write_bytes(content)
+                (self.folder / name).parent.mkdir(parents=True, exist_ok=True)
+                (self.folder / name).write_bytes(content)
 
-    def _load(self) -> Callable[..., Any]:
+    def _find_function(self) -> Callable[..., Any]:
         with _LOADING:
             self.activate()
             try:
-                found: Any = self._run_file() if self._is_file else importlib.import_module(self._module)
+                found: Any = self._run_file() if _is_file(self.module) else importlib.import_module(self.module)
             except (Exception, SystemExit) as error:
-                raise InputError(f"{self._module} cannot be loaded:\n{users_traceback(error)}") from None
-        for word in self._name.split("."):
+                raise InputError(f"{self.module} cannot be loaded:\n{users_traceback(error)}") from None
+        for word in self.name.split("."):
             if not hasattr(found, word):
-                raise InputError(f"{self._module} has no {quoted(word)}.{did_you_mean(word, dir(found))}")
+                raise InputError(f"{self.module} has no {quoted(word)}.{did_you_mean(word, dir(found))}")
             found = getattr(found, word)
         if not callable(found):
-            raise InputError(f"{self._name} in {self._module} is not a function")
+            raise InputError(f"{self.name} in {self.module} is not a function")
         return found
 
     def _run_file(self) -> ModuleType:
         """Run the source itself: cached bytecode can be stale after a quick edit."""
-        path = self._folder / self._module
+        path = self.folder / self.module
         name = path.stem if path.stem not in sys.modules else f"{path.stem}_plugin"
         module = sys.modules[name] = ModuleType(name)
         module.__file__ = str(path)
         exec(compile(path.read_bytes(), str(path), "exec", dont_inherit=True), module.__dict__)
         return module
+
+
+def _is_file(module: str) -> bool:
+    return module.lower().endswith(".py")
 
 
 def _modules_from(folder: Path) -> dict[str, Path]:
@@ -116,19 +130,19 @@ class Plugin(PythonFunction):
     def __init__(self, function: Callable[..., Any], written: Mapping[str, str], **options: Any) -> None:
         super().__init__(function, **options)
         self._written = dict(written)
-        self._source = function if isinstance(function, PluginLoader) else None
+        self._loader = function if isinstance(function, PluginLoader) else None
 
     def describe(self) -> dict[str, str]:
         return self._written
 
     def files(self) -> list[Path]:
-        return self._source.files if self._source else []
+        return self._loader.files if self._loader else []
 
     def prepare(self, folder: Path, seed: int) -> None:
         set_worker(1)
-        if self._source:
-            self._source.activate()
+        if self._loader:
+            self._loader.activate()
 
     def pack(self) -> None:
-        if self._source:
-            self._source.pack()
+        if self._loader:
+            self._loader.pack()

@@ -16,7 +16,8 @@ from direct_cli.problem.objectives.base import NO_ROOM, Accident, Evaluated, Obj
 from direct_cli.problem.objectives.return_values import read_answer, read_answers
 from direct_cli.problem.variables.collection import Variable, Variables
 
-_NOT_THE_USERS = (str(Path(__file__).parents[1]), str(Path(importlib.__file__).parent), "<frozen")
+# A traceback leaves out its first frames if their files begin like this.
+_NOT_THE_USERS = (str(Path(__file__).parents[2]), str(Path(importlib.__file__).parent), "<frozen")
 
 
 class PythonFunction(Objective):
@@ -77,7 +78,9 @@ class PythonFunction(Objective):
                 values += [math.nan] * width
                 continue
             except KeyboardInterrupt as stop:
-                vars(stop)["evaluated"] = Evaluated(np.array(values).reshape(-1, width), reasons)  # what is paid for
+                vars(stop)["evaluated"] = Evaluated(
+                    np.array(values).reshape(-1, width), reasons
+                )  # so that the run can store it
                 raise
             if width == 1 and isinstance(answer, float):
                 values.append(answer)
@@ -105,7 +108,7 @@ class PythonFunction(Objective):
             raise self._fault(points, f": {error}") from None
 
     def _failure_reason(self, error: BaseException, points: Floats) -> str:
-        """Why a point failed, if `error` only means that it did."""
+        """The reason to store for a point at which the function raised `error`. A fault that ends the run is raised."""
         if isinstance(error, Infeasible):
             return str(error) or "Infeasible"
         if self._tolerant:
@@ -129,7 +132,7 @@ def users_traceback(error: BaseException) -> str:
 
 
 def _refuse_system_error(error: BaseException) -> None:
-    """Raise RunError if an exception of the objective would have met any point."""
+    """Raise RunError for an exception that any point would have met, such as that of a full disk."""
     if isinstance(error, OSError) and error.errno in NO_ROOM:
         raise RunError(f"the objective cannot write: {error}. Make room, and resume") from None
     if isinstance(error, BrokenPipeError) and _our_output_is_closed():

@@ -96,6 +96,7 @@ def _in_order(answer: Mapping[str, Any], outputs: Sequence[str]) -> list[tuple[s
 
 
 def _part(name: str, length: int, answer: Any) -> list[float]:
+    """The values of one output. A single NaN or infinity stands for the whole of a vector."""
     values = [float(answer)] if isinstance(answer, float) else _floats(answer).ravel().tolist()
     if len(values) == length:
         return values

@@ -17,7 +17,7 @@ from direct_cli.values import whole
 __all__ = ["MOST_VARIABLES", "Variable", "Variables", "read_count"]
 
 MOST_VARIABLES = 10_000
-_FINEST_SHARE = 1e-8  # of its range, to which a shortened variable must still be resolved
+_FINEST_SHARE = 1e-8  # a variable is shortened only if it is still resolved to this share of its range
 
 
 def read_count(value: object) -> int:
@@ -67,7 +67,7 @@ class Variables:
     def to_user(self, points: Floats, exact: bool = True) -> Floats:
         """(m, searched) points in search units as (m, all) points in the user's. May return `points`.
 
-        Unless `exact`, the map is continuous, for the points that a model imagines between and beyond the values.
+        Unless `exact`, the map is continuous, for the points that a model tries between and beyond the values.
         """
         if len(self.searched) == len(self.all) and not self._mapped:
             return points

@@ -21,7 +21,7 @@ _FORMULA_SIGNS = ("=", "+", "-", "@")  # a spreadsheet runs a cell that starts w
 
 @dataclass(frozen=True)
 class Variable:
-    """In an array of floats, a named choice is its position from 1."""
+    """One variable. In an array of floats, a named choice is held as its position from 1."""
 
     name: str
     lower: float
@@ -34,7 +34,7 @@ class Variable:
 
     @classmethod
     def checked(cls, name: str, numbers: Sequence[float], kind: str = "real", step: float = 0.0) -> "Variable":
-        """From one number (fixed), two bounds, or the values of a choice. InputError names the variable."""
+        """A variable from one number (fixed), two bounds, or the values of a choice. InputError names the variable."""
         if fault := _fault_in(numbers, kind) or (kind == "step" and _fault_in_step(numbers, step)):
             raise InputError(f"variable {name}: {fault}")
         choices = tuple(sorted(numbers)) if kind == "choice" else ()
@@ -103,7 +103,7 @@ class Variable:
         return inside & (np.floor(at := self.to_search(values)) == at) if self.discrete else inside
 
     def to_search(self, values: Floats) -> Floats:
-        """A value that the variable cannot take lands between or beyond the others, or is NaN if it has no place."""
+        """The values in search units. One that it cannot take lands between or beyond the others, or is NaN."""
         with np.errstate(all="ignore"):
             if self.labels:
                 return np.where(np.isin(values, self.choices), values - 1, np.nan)

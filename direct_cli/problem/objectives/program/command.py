@@ -22,8 +22,8 @@ from direct_cli.problem.objectives.program.transcript import SHOWN_FILES, accoun
 
 class _Attempt(NamedTuple):
     values: list[float]
-    reason: str | None = None
-    account: str = ""
+    reason: str | None = None  # why it failed
+    account: str = ""  # for `Evaluated.details`
 
 
 @dataclass
@@ -33,9 +33,9 @@ class Command(Objective):
     readings: Readings
     folders: Folders
     outputs: Sequence[str]
-    keys: dict[str, str]
-    sources: list[Path]
-    placeholders: Collection[str]
+    keys: dict[str, str]  # those of the problem file that decide the values, as they are written
+    sources: list[Path]  # the user's files that decide the values
+    placeholders: Collection[str]  # the names that the command and its templates use
     advise: Callable[[bool], list[str]]
     timeout: float | None = None
     retries: int = 0
@@ -75,6 +75,7 @@ class Command(Objective):
         return _gathered([self._evaluate(point, 1, True)])
 
     def _evaluate(self, point: Floats, number: int, traced: bool) -> _Attempt:
+        """Evaluate one point in a fresh folder, with retries. If `traced`, the account tells all that happened."""
         tries_left = self.retries
         while True:
             folder = None
@@ -152,6 +153,7 @@ class Command(Objective):
         reads: list[ReadResult],
         input_files: list[str],
     ) -> list[str]:
+        """The lines for `direct check`: the command, its status, its files, and where each value was read."""
         files = [name for name in output.files() if name not in (*input_files, *output.streams)]
         is_read = bool(reads) and not any(read.failure for read in reads)
         shown = [name for name in files if name in self.readings.files] if is_read else files[:SHOWN_FILES]
@@ -178,7 +180,7 @@ def _status(launched: LaunchResult) -> str:
 
 
 def _unchecked_lines(reads: list[ReadResult], output: ProgramOutput) -> str:
-    """The lines of values that no pattern vouches for, and any complaint, so that an odd one can be noticed."""
+    """The lines that values were read from by their wording, and any complaint. A run watches these for an odd one."""
     loose = [read.found[0] for read in reads if read.reading.reader.trusts_wording][:5]
     lines = [" ".join(found.window.line_at(found.position).split())[:200] for found in loose]
     return " | ".join(dict.fromkeys([*output.complaints(), *lines]))

@@ -52,6 +52,8 @@ class EvaluationFolder(NamedTuple):
 
 
 class Folders:
+    """Makes each evaluation's folder, with `copies` and `links` in it. `keep` is none, failed or all."""
+
     def __init__(self, copies: Sequence[Path], links: Sequence[Path], keep: str) -> None:
         self.copies, self.links, self.keep = copies, links, keep
         self.parent = Path(tempfile.gettempdir())
@@ -148,7 +150,7 @@ def remove(folder: Path | str) -> None:
 
 
 def seems_full(folder: Path) -> bool:
-    """A test that is quick enough for every evaluation, and does not see quotas."""
+    """Whether the disk is nearly full. This is quick enough for every evaluation, but does not see quotas."""
     if not hasattr(os, "statvfs"):
         return False
     disk = os.statvfs(folder)

@@ -1,4 +1,4 @@
-"""What a program is given at one point: its command line and its input files, with their placeholders filled."""
+"""What a program is given at one point: its command line, its filled templates, and NOMAD's or Dakota's file."""
 
 import math
 import os
@@ -23,6 +23,8 @@ DAKOTA_RESULTS = "results.out"
 
 
 class Sender(Protocol):
+    """Passes a point to the program in the way of one protocol, besides the placeholders."""
+
     def send(self, point: Mapping[str, Any], number: int, folder: str) -> list[str]:
         """Write any input file, and return the arguments to append."""
 
@@ -79,6 +81,8 @@ class Template(NamedTuple):
 
 
 class DerivedInput(NamedTuple):
+    """A derived value that a placeholder names."""
+
     derived: Derived
     may_be_whole: bool  # it counts something, so a whole value is written with no point
 
@@ -130,7 +134,7 @@ class Inputs:
         return filled
 
     def located(self, step: Invocation, folder: str) -> Invocation:
-        """A file that an earlier step has made comes before one of the same name beside the problem."""
+        """The step with its files found. One that an earlier step has made beats one beside the problem."""
         if not self.beside:
             return step
 
@@ -142,7 +146,7 @@ class Inputs:
 
 
 def _within_a_field(value: Any) -> Any:
-    """CalculiX reads 20 characters of a number, so it would take 1.333333333333334e-05 for 1.33."""
+    """The value in 20 characters. CalculiX reads no more, and would take 1.333333333333334e-05 for 1.33."""
     if isinstance(value, list):
         return list(map(_within_a_field, value))
     return float(f"{value:.13e}") if isinstance(value, float) and len(repr(value)) > 20 else value

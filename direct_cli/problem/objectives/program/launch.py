@@ -17,15 +17,16 @@ from direct_cli.problem.objectives.program.command_line import SAME_AS_STDOUT, I
 from direct_cli.problem.objectives.program.folders import EvaluationFolder
 from direct_cli.processes import encoded
 
-ANY_STATUS = range(-255, 2**32)
+ANY_STATUS = range(-255, 2**32)  # a negative status is a death by a signal
 ANY_EXIT = range(2**32)
+_INTERRUPTED = (-1, -2, -15, 129, 130, 143)  # by SIGHUP, SIGINT or SIGTERM, directly or as a shell reports it
 _STREAMS = {"<": "stdin", ">": "stdout", ">>": "stdout", "2>": "stderr", "2>>": "stderr"}
 _MODES = {"<": "rb", ">": "wb", ">>": "ab", "2>": "wb", "2>>": "ab"}
-_SCARCITY = (errno.EAGAIN, errno.ENOMEM, errno.EMFILE, errno.ENFILE, errno.ENOSPC, errno.EDQUOT)
+_OUT_OF_RESOURCES = (errno.EAGAIN, errno.ENOMEM, errno.EMFILE, errno.ENFILE, errno.ENOSPC, errno.EDQUOT)
 
 
 class LaunchResult(NamedTuple):
-    failure: str | None
+    failure: str | None  # why the steps did not all succeed
     status: int = 0  # the last exit status other than 0 that `exit_codes` accepted
 
 
@@ -47,7 +48,10 @@ class Launcher:
         own: Mapping[str, str],
         located: Callable[[Invocation, str], Invocation],
     ) -> LaunchResult:
-        """`own` is this evaluation's part of the environment. `located` finds a step's files when its turn comes."""
+        """Run the steps in turn, until one fails.
+
+        `own` is this evaluation's part of the environment. `located` finds a step's files when its turn comes.
+        """
         deadline = None if self.timeout is None else time.monotonic() + self.timeout
         environment = self._environment | {encoded(key): encoded(value) for key, value in own.items()}
         passed = 0
@@ -65,7 +69,7 @@ class Launcher:
                 status = _wait(process, deadline)
                 if status is None:
                     return LaunchResult(f"{subject}timed out after {self.timeout:g} s")
-                if status not in self.accepted or status in (-1, -2, -15, 129, 130, 143):
+                if status not in self.accepted or status in _INTERRUPTED:
                     processes.await_own_signal(status)
                 if status not in self.accepted:
                     return LaunchResult(subject + processes.describe_exit(status))
@@ -74,7 +78,7 @@ class Launcher:
 
     @cached_property
     def _environment(self) -> dict[Any, Any]:
-        """Encoded once, since doing so for each evaluation would slow a quick program."""
+        """The environment of every evaluation. It is encoded only once, since that would slow a quick program."""
         environment = {**processes.environment(), **self.extra}
         if self.first_on_path:
             environment["PATH"] = os.pathsep.join([*self.first_on_path, environment.get("PATH", os.defpath)])
@@ -88,7 +92,7 @@ class Launcher:
             number, cause = getattr(error, "errno", None), getattr(error, "strerror", None) or str(error)
         if number == errno.ENOEXEC and self.runs_bare_scripts and processes.HAS_GROUPS:
             return self._start(["/bin/sh", *arguments], **options)
-        if number in _SCARCITY:
+        if number in _OUT_OF_RESOURCES:
             raise RunError(f"{arguments[0]} cannot be started now: {cause}")
         if not os.path.isabs(arguments[0]) and not os.path.exists(os.path.join(options["cwd"], arguments[0])):
             return None
@@ -108,7 +112,7 @@ def _redirect(step: Invocation, folder: str, streams: dict[str, Any], keep_open:
         try:
             streams[_STREAMS[sign]] = keep_open(open(path, _MODES[sign], buffering=0))  # noqa: SIM115
         except OSError as error:
-            if error.errno in _SCARCITY:
+            if error.errno in _OUT_OF_RESOURCES:
                 raise
             return f"{file} cannot be {'read' if sign == '<' else 'written'}: {error.strerror}"
     return None
@@ -131,7 +135,7 @@ def _wait(process: "subprocess.Popen[bytes]", deadline: float | None) -> int | N
 
 
 def _sleep_until_it_ends(pid: int, deadline: float) -> None:
-    """`Popen.wait` with a time-out polls, and can take twice as long as a quick program. Linux can do better."""
+    """Wait without polling, on Linux. `Popen.wait` with a time-out polls, and can double a quick program's time."""
     try:
         descriptor = os.pidfd_open(pid)
     except (AttributeError, OSError):

@@ -25,7 +25,7 @@ class Placeholder(NamedTuple):
 
 
 def placeholders_in(text: str) -> Iterator[Placeholder]:
-    """All braces that look like one, whether or not they name anything."""
+    """All that looks like a placeholder, whether or not it names anything."""
     line, position = 1, 0
     for match in _PLACEHOLDER.finditer(text):
         line, position = line + text.count("\n", position, match.start()), match.start()
@@ -33,12 +33,12 @@ def placeholders_in(text: str) -> Iterator[Placeholder]:
 
 
 def split_element(name: str) -> tuple[str, int | None]:
-    """`upper[3]` is element 3 of `upper`, counted from 1."""
+    """The vector and the position from 1 in a name such as `upper[3]`. A plain name has no position."""
     return (match[1], int(match[2])) if (match := _ELEMENT.fullmatch(name)) else (name, None)
 
 
 def value_for(name: str, values: Mapping[str, Any]) -> Any:
-    """None if the placeholder names nothing."""
+    """The value of a name or of an element such as `upper[3]`, or None if there is none."""
     if name in values:
         return values[name]
     vector, position = split_element(name)
@@ -47,7 +47,7 @@ def value_for(name: str, values: Mapping[str, Any]) -> Any:
 
 
 def fill(text: str, values: Mapping[str, Any]) -> str:
-    """Braces that name nothing stay as they are, and so do braces in a value."""
+    """The text with its placeholders filled. Braces that name nothing stay as they are, as do braces in a value."""
 
     def filled(match: "re.Match[str]") -> str:
         value = value_for(match[1] or match[2], values)
@@ -57,7 +57,7 @@ def fill(text: str, values: Mapping[str, Any]) -> str:
 
 
 def as_text(value: Any, spec: str = "") -> str:
-    """With no format, a float reads back exactly and an int has no point. A list has spaces between its items."""
+    """A value as a program gets it. A float with no format reads back exactly, and spaces divide a list's items."""
     if isinstance(value, list):
         return " ".join(as_text(item, spec) for item in value)
     if spec.endswith("d") and float(value).is_integer():

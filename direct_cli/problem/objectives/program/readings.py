@@ -17,17 +17,17 @@ _NEAR_THE_END = 2000  # characters
 
 
 class Reading(NamedTuple):
-    """A line of [outputs], or what the short keys under [objective] come to."""
+    """A reader with the files that it reads: a line of [outputs], or what the keys of [objective] imply."""
 
     lengths: Mapping[str, int]  # the outputs that it gives, each with its number of values
     reader: Reader
     files: Sequence[str]  # the first of these that exists is read
     label: str = ""  # the text, heading or key that it looks for
-    is_implicit: bool = False
+    is_implicit: bool = False  # it comes from the keys of [objective], and not from a line of [outputs]
 
 
 class ProgramOutput:
-    """What one evaluation has left."""
+    """The streams and files that one evaluation has left."""
 
     def __init__(self, folder: EvaluationFolder, may_be_cut: bool = False, redirected: Sequence[str] = ()) -> None:
         self._folder, self._may_be_cut = folder, may_be_cut
@@ -53,6 +53,8 @@ class ProgramOutput:
 
 
 class ReadResult(NamedTuple):
+    """What one reading has found, or why it has failed."""
+
     reading: Reading
     text: Text | None
     found: Sequence[Found] = ()
@@ -69,7 +71,7 @@ class Readings:
         return [name for reading in self.all for name in reading.files]
 
     def failure_line(self, output: ProgramOutput) -> str | None:
-        """The first line that `fail_on` matches."""
+        """The first line that `fail_on` matches, if any."""
         if self.fail_on is None:
             return None
         for name in dict.fromkeys([*output.streams, *self.files]):

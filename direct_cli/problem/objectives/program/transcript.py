@@ -40,7 +40,7 @@ def _end_of(text: Text) -> list[str]:
 
 
 def sources_of(reads: Sequence[ReadResult], output: ProgramOutput, input_files: Collection[str]) -> Iterator[str]:
-    """The line that each value came from, and how to read those that are missing. `ours` are the input files."""
+    """The line that each value came from, and hints for those that are missing."""
     offered: set[str] = set()
     for read in reads:
         if read.failure is None and read.text:
@@ -55,7 +55,7 @@ def sources_of(reads: Sequence[ReadResult], output: ProgramOutput, input_files: 
 
 
 def _hints(read: ReadResult, output: ProgramOutput, input_files: Collection[str], offered: set[str]) -> Iterator[str]:
-    """A line whose words are unlike the output's name is offered only once, and is not called likely."""
+    """Readers that would give a missing output. One whose label is unlike the output's name is offered only once."""
     from direct_cli.text.readers.hints import hints_for
 
     if read.text and read.reading.reader.has_label_in(read.text):
