@@ -142,7 +142,7 @@ def test_a_tower_of_powers_is_a_failed_point(tmp_path):
 def test_a_command_is_kept_whole(tmp_path):
     line = '"my sim" --tag "run#3" --at 1,2 --fmt %(x)s'
     write(tmp_path / "my sim", "#!/bin/sh").chmod(0o755)
-    arguments = load(problem_with(tmp_path, f"command = {line}")).problem.objective.given.steps[0].arguments
+    arguments = load(problem_with(tmp_path, f"command = {line}")).problem.objective.program_inputs.steps[0].arguments
     assert arguments == [str(tmp_path / "my sim"), *shlex.split(line)[1:]]
 
 

@@ -14,7 +14,7 @@ from direct_cli.arrays import Floats, Ints
 from direct_cli.errors import Infeasible, ObjectiveError, RunError
 from direct_cli.problem.objectives.base import NO_ROOM, Accident, Evaluated, Objective
 from direct_cli.problem.objectives.return_values import read_answer, read_answers
-from direct_cli.problem.variables.collection import Variable, Variables
+from direct_cli.problem.variables.collection import Variables
 
 # A traceback leaves out its first frames if their files begin like this.
 _NOT_THE_USERS = (str(Path(__file__).parents[2]), str(Path(importlib.__file__).parent), "<frozen")
@@ -24,7 +24,7 @@ class PythonFunction(Objective):
     def __init__(
         self,
         function: Callable[..., Any],
-        variables: Variables | Sequence[str],
+        variables: Variables,
         outputs: Sequence[str],
         *,
         args: tuple[Any, ...] = (),
@@ -35,9 +35,7 @@ class PythonFunction(Objective):
         retries: int = 0,
     ) -> None:
         self._function = function
-        self._variables = (
-            variables if isinstance(variables, Variables) else Variables([Variable(name, 0, 1) for name in variables])
-        )
+        self._variables = variables
         self._outputs = outputs
         self._args = args
         self._data = dict(data)

@@ -68,7 +68,7 @@ class Column(KeywordReader):
         elif not is_data and len(chosen) != self.length and len(blocks[-1]) == self.length:
             chosen = blocks[-1]  # the last of several tables, one for each iteration
         own = [row.cells[column] for row in chosen if column < len(row.cells)]
-        in_table = marks_shown(own) or marks_shown(cell for row in chosen for cell in row.cells)
+        in_table = marks_shown(cell for row in chosen for cell in row.cells)
         roles = find_mark_roles(own, in_table, table.delimiter, "data" if is_data else "output")
         return chosen[0].line, [self._value(row, column, roles) for row in chosen]
 
