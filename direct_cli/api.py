@@ -18,7 +18,7 @@ from direct_cli.run.loop import Finished, Watcher, drive
 from direct_cli.run.result import Result
 from direct_cli.run.resume.known import new_rows
 from direct_cli.run.resume.matching import stands_for
-from direct_cli.run.rows import Batch, Past, Rows
+from direct_cli.run.rows import Batch, Checkpoint, Rows
 from direct_cli.run.session import Session
 from direct_cli.search.stopping import Stop
 from direct_cli.settings import WIDEST_BATCH, read_settings
@@ -173,7 +173,7 @@ class Search:
         import cloudpickle
 
         session = self._session
-        made_of = cloudpickle.dumps((session.problem, session.settings, session.past()))
+        made_of = cloudpickle.dumps((session.problem, session.settings, session.checkpoint()))
         return {"made_of": made_of, "asked": self._asked, "reason": session.reason, "seconds": self.result.seconds}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
@@ -192,7 +192,7 @@ def _session(
 ) -> Session:
     problem, others = problem_from_arguments(bounds, **keywords)
     settings = read_settings({"method": method, **({} if maxf is None else {"maxf": maxf}), **others})
-    past = None if known is None else Past.of(new_rows(known_rows(problem, known), Rows.empty(problem)))
+    past = None if known is None else Checkpoint.of(new_rows(known_rows(problem, known), Rows.empty(problem)))
     return Session(problem, settings, past, keeps_rows)
 
 
@@ -213,9 +213,9 @@ def _after_each_iteration(callback: Callable[[Floats], Any]) -> Watcher:
 
     def watch(session: Session, finished: Finished) -> None:
         nonlocal reported
-        best = session.standing.best.point
-        if session.standing.iterations > reported and best is not None:
-            reported = session.standing.iterations
+        best = session.progress.best.point
+        if session.progress.iterations > reported and best is not None:
+            reported = session.progress.iterations
             answer = callback(session.problem.variables.for_python(best))
             if isinstance(answer, bool | np.bool_) and answer:
                 session.halt(Stop.INTERRUPTED)

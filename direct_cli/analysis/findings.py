@@ -11,7 +11,7 @@ from direct_cli.analysis.evaluations import Evaluations
 from direct_cli.analysis.leeway import WORSENING, Influence, Leeway, influence_of, leeway_of
 from direct_cli.analysis.limits import Bound, Limit, bounds_reached, closest_row, limits_at, priced_limits, sizes_of
 from direct_cli.analysis.model.axis import Axis
-from direct_cli.analysis.model.local_model import LocalModel, Unanswerable, surroundings_of
+from direct_cli.analysis.model.local_model import LocalModel, Unanswerable, fit_local_model
 from direct_cli.analysis.model.optimum import Optima, optima_of
 from direct_cli.analysis.noise import Noise, noise_of
 from direct_cli.arrays import Floats
@@ -50,7 +50,7 @@ class Findings:
     def model(self) -> LocalModel | None:
         # More threads would change the rounding, and only slow matrices this small.
         with threadpool_limits(1, "blas"):
-            return _if_possible(surroundings_of, self.evaluations)
+            return _if_possible(fit_local_model, self.evaluations)
 
     @_lazy
     def noise(self) -> Noise | None:

@@ -19,9 +19,14 @@ from direct_cli.config.load import Case, has_objective, load_case, select
 from direct_cli.config.points.typed_point import read_point
 from direct_cli.errors import Faults, InputError, Place, writing
 from direct_cli.problem.objectives.base import Objective
-from direct_cli.report.terminal.checkup import CheckedPoint, describe_case, describe_trial, trial_summary
+from direct_cli.report.terminal.checkup import (
+    CheckedPoint,
+    checked_point_summary,
+    describe_case,
+    describe_checked_point,
+)
 from direct_cli.run.executors import open_pool
-from direct_cli.run.judge import Gate
+from direct_cli.run.judge import Judge
 from direct_cli.run.rows import Batch
 
 CANDIDATES = 1000  # points among which one that the constraints allow is looked for
@@ -58,14 +63,14 @@ def command(problem: str, at: str | None, keep: bool, options: Options) -> int:
             note(text)
         if not (options.as_json or options.quiet):
             show(out, describe_case(case))
-        trial = _try(case, point, kept)
-        if keep and trial.evaluated and not trial.folder:
+        checked = _try(case, point, kept)
+        if keep and checked.evaluated and not checked.folder:
             note("only a command has a folder to keep")
-        failure = trial.failure(case.problem)
+        failure = checked.failure(case.problem)
         if options.as_json:
-            show_json(out, {**_case_summary(case), **trial_summary(case, trial)})
+            show_json(out, {**_case_summary(case), **checked_point_summary(case, checked)})
         elif not options.quiet or failure:
-            show(out, describe_trial(case, trial))
+            show(out, describe_checked_point(case, checked))
         return int(failure is not None)
 
 
@@ -93,7 +98,7 @@ def _usual_point(case: Case) -> Floats:
     points = space.from_unit(units)
     points = variables.to_user(np.where(space.discrete, np.rint(points), points))
     points = variables.shortened(points) if _shortens(case) else points
-    return points[Gate(case.problem, case.settings).allowed(points).argmax()]
+    return points[Judge(case.problem, case.settings).allowed(points).argmax()]
 
 
 def _vacant(folder: Path) -> Path:
@@ -105,16 +110,16 @@ def _vacant(folder: Path) -> Path:
 
 def _try(case: Case, point: Floats, kept: Path | None) -> CheckedPoint:
     objective = case.problem.objective
-    if objective is None or not Gate(case.problem, case.settings).allowed(point[None])[0]:
+    if objective is None or not Judge(case.problem, case.settings).allowed(point[None])[0]:
         return CheckedPoint(point, None, 0.0)
     scratch = Path(tempfile.mkdtemp(prefix="direct-check-"))
     try:
         objective.prepare(scratch, case.settings.seed)
         if kept:
             objective.keep_folders()
-        trial = _evaluate(case, objective, point)
+        checked = _evaluate(case, objective, point)
         folder = next(scratch.iterdir(), None)
-        return trial._replace(folder=_moved(folder, kept) if folder and kept else folder)
+        return checked._replace(folder=_moved(folder, kept) if folder and kept else folder)
     finally:
         with contextlib.suppress(OSError):  # the folder of a failed program stays, to be looked at
             scratch.rmdir()

@@ -10,7 +10,7 @@ from typing import Any, TextIO
 
 from direct_cli.errors import InputError, RunError, writing
 from direct_cli.report.text import printable
-from direct_cli.run.resume.replay_listener import Witness
+from direct_cli.run.resume.replay_listener import ReplayListener
 from direct_cli.run.signals import Interrupted
 
 _MOST_FAULTS = 50
@@ -46,24 +46,24 @@ def note(text: str) -> None:
     _say("Note", "33", text)
 
 
-def complain(mishap: InputError | RunError | Interrupted) -> int:
+def complain(early_end: InputError | RunError | Interrupted) -> int:
     """Say what went wrong, and return its exit code."""
-    if isinstance(mishap, Interrupted):
+    if isinstance(early_end, Interrupted):
         note("interrupted")
-        return mishap.exit_code
-    faults = mishap.faults if isinstance(mishap, InputError) else (mishap,)
+        return early_end.exit_code
+    faults = early_end.faults if isinstance(early_end, InputError) else (early_end,)
     for fault in faults[:_MOST_FAULTS]:
         _say("Error", "31", str(fault))
     if len(faults) > _MOST_FAULTS:
         _say("Error", "31", f"and {len(faults) - _MOST_FAULTS} more")
-    return 2 if isinstance(mishap, InputError) else 1
+    return 2 if isinstance(early_end, InputError) else 1
 
 
 def shows_progress(quiet: bool) -> bool:
     return not quiet and sys.stderr.isatty()
 
 
-class ReplayProgress(Witness):
+class ReplayProgress(ReplayListener):
     """One line that is redrawn on a terminal, and elsewhere a note now and then."""
 
     def __init__(self, quiet: bool) -> None:

@@ -15,7 +15,7 @@ from direct_cli.config.load import Case, is_of_problem, load_case, replaced_line
 from direct_cli.config.syntax.document import Entry
 from direct_cli.errors import InputError, Place
 from direct_cli.run.resume.changes import refuse_other_source
-from direct_cli.run.resume.stored_run import Earlier, whole_record
+from direct_cli.run.resume.stored_run import StoredRun, record_if_intact
 from direct_cli.run.rows import KNOWN
 from direct_cli.run.store.files import RunFiles
 from direct_cli.run.store.record import Record
@@ -26,16 +26,16 @@ from direct_cli.settings import FIELDS, PLACING, STOPPING
 class OpenRun(NamedTuple):
     case: Case
     files: RunFiles
-    earlier: Earlier  # may still be changed
+    stored: StoredRun  # may still be changed
     command_line: dict[str, str]  # what a later command inherits
     options: Options
     replaced: dict[str, str]  # the lines of the problem file in whose place the command line has put others
 
     def take_up(self) -> Store:
         """The store, with a session that goes on from `earlier`. Nothing has been written yet."""
-        progress = ReplayProgress(self.options.quiet)
+        listener = ReplayProgress(self.options.quiet)
         keeps_rows = bool(self.options.plot)
-        return Store(self.files, self.earlier, self.command_line, note, keeps_rows, progress, self.replaced)
+        return Store(self.files, self.stored, self.command_line, note, keeps_rows, listener, self.replaced)
 
 
 @contextmanager
@@ -50,7 +50,7 @@ def opened_run(
     files, resumes = RunFiles(options.out, selection.problem.stem), bool(options.resume or by_rounds)
     if must_exist and not files.exist:
         raise InputError(f"there is no {files.history}. Start with `direct ask`, and give both the same --out")
-    record = whole_record(files) if resumes else None
+    record = record_if_intact(files) if resumes else None
     if record and not options.force:
         refuse_other_source(record, selection.problem, files)
     lines = replaced_lines(selection.problem, [*(record.command_line if record else ()), *(e.key for e in given)])
@@ -71,25 +71,25 @@ def opened_run(
     command_line = {_name(entry.key): entry.value for entry in lasting}
     replaced = {key: line for key, line in lines.items() if key in command_line}
     with files.locked(note):
-        earlier = _earlier(case, files, resumes, options)
-        yield OpenRun(case, files, earlier, command_line, options, replaced)
+        stored = _stored(case, files, resumes, options)
+        yield OpenRun(case, files, stored, command_line, options, replaced)
 
 
-def _earlier(case: Case, files: RunFiles, resumes: bool, options: Options) -> Earlier:
+def _stored(case: Case, files: RunFiles, resumes: bool, options: Options) -> StoredRun:
     if options.resume and not files.exist:
         note(f"there is no {files.history} to resume, so the run starts afresh")
     # This reads the record again, because another run may have written it before we had the lock.
-    earlier = Earlier.read(case.problem, case.settings, files, resumes, options.force, note)
+    stored = StoredRun.read(case.problem, case.settings, files, resumes, options.force, note)
     if case.settings.known:
         from direct_cli.config.points.known import read_known
 
-        read_before = earlier.record.settings.known if earlier.record and KNOWN in earlier.rows.numbers else ()
+        read_before = stored.record.settings.known if stored.record and KNOWN in stored.rows.numbers else ()
         names = {os.path.basename(path) for path in read_before}
         gone = [path for path in case.settings.known if os.path.basename(path) in names and not os.path.exists(path)]
         for path in gone:
             note(f"{path} has gone, but its rows are in the history")
-        earlier.add_known(read_known([p for p in case.settings.known if p not in gone], case.problem, note), note)
-    return earlier
+        stored.add_known(read_known([p for p in case.settings.known if p not in gone], case.problem, note), note)
+    return stored
 
 
 def join_cluster_if_asked(given: Sequence[Entry]) -> None:

@@ -15,10 +15,10 @@ from direct_cli.config.syntax.positional import number_of
 from direct_cli.errors import RunError, check_writable
 from direct_cli.report.log import Log
 from direct_cli.report.terminal.summary import describe_outcome
-from direct_cli.report.unusual_line import Wording
+from direct_cli.report.unusual_line import UnusualLineWatcher
 from direct_cli.run import signals
 from direct_cli.run.executors import Usage, is_serial
-from direct_cli.run.job import Mishap, carry_out
+from direct_cli.run.job import EarlyEnd, run_to_stop
 from direct_cli.run.loop import Finished, Watcher
 from direct_cli.run.resume.recheck import prepare_to_resume
 from direct_cli.run.session import Session
@@ -48,21 +48,21 @@ def command(problem: str | None, options: Options) -> int:
     with results_stream() as out, opened_run(problem, options) as run:
         for path in filter(None, (options.plot, options.out / "direct.out")):
             check_writable(path)
-        prepare_to_resume(run.earlier, run.files, options.retry_failed, note)
-        store, usage, wording = run.take_up(), Usage(), Wording()
+        prepare_to_resume(run.stored, run.files, options.retry_failed, note)
+        store, usage, unusual_line = run.take_up(), Usage(), UnusualLineWatcher()
         session = store.session
         _advise_on_workers(session)
         with signals.deferred():
-            mishap = _carry_out(run, store, usage, wording)
-            result, doubts = store.result(), wording.remark(session)
+            early_end = _run_with_watchers(run, store, usage, unusual_line)
+            result, doubts = store.result(), unusual_line.remark(session)
             if options.as_json:
                 show_json(out, full_summary_of(session.problem, session.settings, result))
-            elif not options.quiet or mishap:
-                commands = None if mishap else commands_for(problem, run)
+            elif not options.quiet or early_end:
+                commands = None if early_end else commands_for(problem, run)
                 show(out, describe_outcome(session.problem, session.settings, result, usage, commands, doubts))
             if doubts and options.as_json:
                 note("\n  ".join(doubts))
-            code = _conclude(session, mishap, options)
+            code = _conclude(session, early_end, options)
             if options.plot:
                 from direct_cli.report.pictures.sheet import save_run_picture
                 from direct_cli.report.run_view import RunView
@@ -80,36 +80,36 @@ def _advise_on_workers(session: Session) -> None:
         note("a round of auto often has one point, so workers will wait. --async (asynchronous = true) keeps them busy")
 
 
-def _carry_out(run: OpenRun, store: Store, usage: Usage, wording: Wording) -> Mishap | None:
+def _run_with_watchers(run: OpenRun, store: Store, usage: Usage, unusual_line: UnusualLineWatcher) -> EarlyEnd | None:
     case, options, session = run.case, run.options, store.session
     store.open(not options.no_history)
     log = Log(options.out / "direct.out", session, case.files.settings, number_of(case.files.problem))
     watchers: list[Watcher] = [log]
     with ExitStack() as views:
         if case.problem.goal or case.problem.is_costly:
-            watchers += [_first_failure(), wording]
+            watchers += [_first_failure(), unusual_line]
         if shows_progress(options.quiet):
             from direct_cli.report.terminal.live import live_run
 
             watchers.append(views.enter_context(live_run(session)))
-        mishap = carry_out(store, watchers, usage)
+        early_end = run_to_stop(store, watchers, usage)
     try:
         log.close()
     except RunError as error:
-        return mishap or error
-    return mishap
+        return early_end or error
+    return early_end
 
 
-def _conclude(session: Session, mishap: Mishap | None, options: Options) -> int:
+def _conclude(session: Session, early_end: EarlyEnd | None, options: Options) -> int:
     if session.reason is Stop.HELD_BACK and session.stop is not session.reason:
         note(session.reason.message)
-    if mishap is None:
+    if early_end is None:
         return complain(RunError(Stop.INFEASIBLE.message)) if session.stop is Stop.INFEASIBLE else 0
-    code = complain(mishap)
-    if not options.no_history and (session.standing.evaluations or isinstance(mishap, signals.Interrupted)):
+    code = complain(early_end)
+    if not options.no_history and (session.progress.evaluations or isinstance(early_end, signals.Interrupted)):
         flags = ["--resume", *["--force"] * (session.stop is Stop.FAULT)]
         again = ["direct", *sys.argv[1:], *(flag for flag in flags if flag not in sys.argv)]
-        stored = "the earlier evaluations are" if isinstance(mishap, NotStored) else "every finished evaluation is"
+        stored = "the earlier evaluations are" if isinstance(early_end, NotStored) else "every finished evaluation is"
         note(f"{stored} stored. To go on: {shlex.join(word for word in again if word != '--retry-failed')}")
     return code
 
@@ -120,7 +120,7 @@ def _first_failure() -> Watcher:
     def watch(session: Session, finished: Finished) -> None:
         nonlocal shown
         batch, (outputs, reasons, details) = finished
-        if shown or not session.standing.failed:
+        if shown or not session.progress.failed:
             return
         answered = np.asarray(np.isfinite(outputs).all(axis=1))
         for row in np.flatnonzero(~(answered & np.isfinite(session.problem.values(batch.points, outputs))))[:1]:

@@ -16,11 +16,11 @@ from direct_cli.errors import Faults, InputError, Place, RunError, check_writabl
 from direct_cli.report.latex import results_table
 from direct_cli.report.terminal.suite_table import print_scores
 from direct_cli.run import signals
-from direct_cli.run.job import Mishap
+from direct_cli.run.job import EarlyEnd
 from direct_cli.settings import read_setting
-from direct_cli.suite.figures import TOLERANCES, Ran, Score, scores_of
+from direct_cli.suite.figures import TOLERANCES, FinishedRun, Score, scores_of
 from direct_cli.suite.plan import PlannedRun, plan
-from direct_cli.suite.runner import Storage, run_trials
+from direct_cli.suite.runner import Storage, run_all
 
 
 @click.command("suite")
@@ -50,15 +50,13 @@ def command(names: tuple[str, ...], methods: str | None, only: str | None, optio
         if only is not None:
             suite = suite.only([name.strip() for name in only.split(",") if name.strip()] or [only])
         known = [Entry("known", ",".join(map(str, options.known)), Place("--known"))] if options.known else []
-        trials = plan(
-            suite, _chosen_methods(methods, options), options.overrides + known, options.settings, cache(note)
-        )
-        if any(trial.settings.executor == "mpi" for trial in trials):
+        runs = plan(suite, _chosen_methods(methods, options), options.overrides + known, options.settings, cache(note))
+        if any(run.settings.executor == "mpi" for run in runs):
             join_mpi()
         table = options.out / "results.txt"
         for path in filter(None, (table, options.plot)):
             check_writable(path)
-        scores, mishap = _run(trials, options, any(figure in TOLERANCES for figure in suite.figures))
+        scores, early_end = _run(runs, options, any(figure in TOLERANCES for figure in suite.figures))
         if options.as_json:
             show_json(out, [score.summary(suite.figures) for score in scores])
         elif scores and not options.quiet:
@@ -72,7 +70,7 @@ def command(names: tuple[str, ...], methods: str | None, only: str | None, optio
             from direct_cli.report.pictures.solved import save_solved_picture
 
             save_solved_picture(options.plot, scores, suite.title)
-        return complain(mishap) if mishap else 0
+        return complain(early_end) if early_end else 0
 
 
 def _chosen_methods(listed: str | None, options: Options) -> Sequence[str]:
@@ -87,24 +85,24 @@ def _chosen_methods(listed: str | None, options: Options) -> Sequence[str]:
     return methods
 
 
-def _run(trials: Sequence[PlannedRun], options: Options, watch_arrivals: bool) -> tuple[list[Score], Mishap | None]:
+def _run(runs: Sequence[PlannedRun], options: Options, watch_hits: bool) -> tuple[list[Score], EarlyEnd | None]:
     """After a mishap, the runs that had ended are still scored."""
     storage = Storage(
         options.out, bool(options.resume), options.force, options.retry_failed, not options.no_history, note
     )
-    ended: dict[int, Ran] = {}
-    mishap = None
+    ended: dict[int, FinishedRun] = {}
+    early_end = None
     try:
         with ExitStack() as stack:
             advance = None
             if shows_progress(options.quiet):
                 from direct_cli.report.terminal.live import live_count
 
-                advance = stack.enter_context(live_count(len(trials)))
-            for place, ran in stack.enter_context(closing(run_trials(trials, storage, watch_arrivals))):
+                advance = stack.enter_context(live_count(len(runs)))
+            for place, ran in stack.enter_context(closing(run_all(runs, storage, watch_hits))):
                 ended[place] = ran
                 if advance:
-                    advance(f"{trials[place].label}, {trials[place].settings.method}")
+                    advance(f"{runs[place].label}, {runs[place].settings.method}")
     except (signals.Interrupted, RunError, InputError) as error:
-        mishap = error
-    return scores_of([(trials[place], ended[place]) for place in sorted(ended)]), mishap
+        early_end = error
+    return scores_of([(runs[place], ended[place]) for place in sorted(ended)]), early_end

@@ -9,12 +9,12 @@ from direct_cli.cli.console import complain, note, results_stream, show, show_js
 from direct_cli.cli.follow_up import commands_for
 from direct_cli.cli.opening import opened_run
 from direct_cli.cli.options import FOR_SETTINGS, Options, complete_problem, with_options
-from direct_cli.config.points.tell_sheet import Told
+from direct_cli.config.points.tell_sheet import TellSheet
 from direct_cli.errors import RunError
 from direct_cli.report.terminal.summary import describe_outcome
 from direct_cli.report.text import count
 from direct_cli.run import signals
-from direct_cli.run.resume.stored_run import Earlier
+from direct_cli.run.resume.stored_run import StoredRun
 from direct_cli.run.summary import full_summary_of
 from direct_cli.text.decoding import decode_lines, read_lines
 
@@ -37,7 +37,7 @@ def command(problem: str, csv: str, options: Options) -> int:
     source = "the standard input" if csv == "-" else csv
     lines = decode_lines(sys.stdin.buffer.read(), source) if csv == "-" else read_lines(Path(csv))
     with results_stream() as out, opened_run(problem, options, by_rounds=True, must_exist=True) as run:
-        stored = _add_to(run.earlier, lines, source)
+        added = _add_to(run.stored, lines, source)
         store = run.take_up()
         session = store.session
         with signals.deferred():
@@ -48,16 +48,16 @@ def command(problem: str, csv: str, options: Options) -> int:
         elif not options.quiet:
             waiting = session.waiting().size if session.pending.count else 0
             more = f" Waiting for {waiting:,}: see direct ask." if waiting else ""
-            show(out, f"Stored {count(stored, 'evaluation')}.{more}")
+            show(out, f"Stored {count(added, 'evaluation')}.{more}")
             commands = commands_for(problem, run, by_rounds=True)
             show(out, describe_outcome(session.problem, session.settings, store.result(), commands=commands))
         return complain(RunError(session.stop.message)) if session.stop and session.stop.flag < 0 else 0
 
 
-def _add_to(earlier: Earlier, lines: list[str], source: str) -> int:
-    told = Told(earlier.problem, earlier.waiting, earlier.rows, earlier.next_number, earlier.last_iteration)
+def _add_to(stored: StoredRun, lines: list[str], source: str) -> int:
+    told = TellSheet(stored.problem, stored.waiting, stored.rows, stored.next_number, stored.last_iteration)
     told.read(lines, source, note)
-    earlier.add(told.rows)
+    stored.add(told.rows)
     if told.has_other_points:
-        earlier.go_warm()
+        stored.restart_warm()
     return told.rows.size

@@ -61,7 +61,7 @@ def _escaped_letter(letter: str) -> str:
 
 
 def results_table(scores: Sequence[Score], figures: Sequence[str]) -> str:
-    methods = list(dict.fromkeys(score.trial.settings.method for score in scores))
+    methods = list(dict.fromkeys(score.run.settings.method for score in scores))
     figures = list(dict.fromkeys((*_GUIDE_FIGURES, *figures)))
     if all(score.figures["error"] is not None for score in scores):  # f says no more than the error
         figures = [figure for figure in figures if figure != "f"]
@@ -74,8 +74,8 @@ def results_table(scores: Sequence[Score], figures: Sequence[str]) -> str:
         _row(["", "", *[_GUIDE_FIGURES.get(figure, heading(figure)) for figure in figures] * len(methods)]),
         r"\hline",
     ]
-    for (number, label), group in groupby(scores, lambda score: (score.trial.number, score.trial.label)):
-        by_method = {score.trial.settings.method: score for score in group}
+    for (number, label), group in groupby(scores, lambda score: (score.run.number, score.run.label)):
+        by_method = {score.run.settings.method: score for score in group}
         cells = (_cell(by_method.get(method), figure) for method in methods for figure in figures)
         lines.append(_row([str(number), escaped(label), *cells]))
     lines.append(r"\hline")

@@ -44,7 +44,7 @@ class Log:
         self._write_new_rows()
 
     def __call__(self, session: Session, finished: Finished) -> None:
-        if len(session.standing.improvements) > self._rows_written:
+        if len(session.progress.improvements) > self._rows_written:
             self._write_new_rows()
 
     def close(self) -> None:
@@ -57,7 +57,7 @@ class Log:
                 self._file.close()
 
     def _write_new_rows(self) -> None:
-        rows = self._session.standing.improvements[self._rows_written :]
+        rows = self._session.progress.improvements[self._rows_written :]
         self._rows_written += len(rows)
         self._write(
             f"{iteration:5d}       {evaluations:5d}     {_fixed(f, 18, 10)}" for iteration, evaluations, f in rows

@@ -13,7 +13,7 @@ _EARLY = 12  # lines; a false value draws the search to it, and can then make up
 _MOST_WORDINGS = 1000
 
 
-class Wording:
+class UnusualLineWatcher:
     """Watches a run. A program's objective gives each value's line in `details`."""
 
     def __init__(self) -> None:
@@ -31,8 +31,8 @@ class Wording:
                 self._examples.setdefault(words, line)
                 self._all[words] += 1
                 self._early[words] += self._early.total() < _EARLY
-            if finished.batch.numbers[row] == session.standing.best.number:
-                self._best = session.standing.best.number, line
+            if finished.batch.numbers[row] == session.progress.best.number:
+                self._best = session.progress.best.number, line
 
     def remark(self, session: Session) -> list[str]:
         """Two lines for the summary, or none."""
@@ -41,7 +41,7 @@ class Wording:
         others = [
             (words, times) for words, times in self._all.most_common(2) if times > 1 and not _is_within(own, words)
         ]
-        if number != session.standing.best.number or not others:
+        if number != session.progress.best.number or not others:
             return []
         usual, times = others[0]
         is_most = times > self._all[own]

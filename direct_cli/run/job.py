@@ -10,7 +10,7 @@ from direct_cli.run import signals
 from direct_cli.run.executors import Usage, is_serial, open_pool
 from direct_cli.run.executors.pool import Finished, Pool
 from direct_cli.run.loop import Watcher, drive
-from direct_cli.run.outage import Accidents
+from direct_cli.run.outage import OutageDetector
 from direct_cli.run.rows import Batch
 from direct_cli.run.session import Session
 from direct_cli.run.store.store import Store
@@ -18,39 +18,39 @@ from direct_cli.run.store.writer import NotStored
 from direct_cli.search.stopping import Stop
 
 # What ended a run before its time.
-Mishap = signals.Interrupted | RunError | InputError
+EarlyEnd = signals.Interrupted | RunError | InputError
 
 
-def carry_out(store: Store, watchers: Sequence[Watcher], usage: Usage) -> Mishap | None:
+def run_to_stop(store: Store, watchers: Sequence[Watcher], usage: Usage) -> EarlyEnd | None:
     """Run to the stop and close the store. Call this with signals deferred."""
-    session, accidents = store.session, Accidents(store.session.settings.outage)
-    mishap: Mishap | None = None
+    session, outages = store.session, OutageDetector(store.session.settings.outage)
+    early_end: EarlyEnd | None = None
     try:
         if session.stop is None:
-            _evaluate_all(store, watchers, usage, accidents)
+            _evaluate_all(store, watchers, usage, outages)
     except (signals.Interrupted, RunError, InputError) as error:
-        mishap = error
+        early_end = error
     try:
-        if signals.received() and (doubtful := accidents.shortly_before(signals.received_at())):
+        if signals.received() and (doubtful := outages.shortly_before(signals.received_at())):
             store.take_back(doubtful)
     except (RunError, InputError) as error:
-        mishap = error
-    session.halt(Stop.FAULT if isinstance(mishap, ObjectiveError) else Stop.INTERRUPTED)
+        early_end = error
+    session.halt(Stop.FAULT if isinstance(early_end, ObjectiveError) else Stop.INTERRUPTED)
     if session.reason in (Stop.OUTAGE, Stop.FAILURES):
-        store.retry_later(accidents.streak)
-        last = f" The last failure was: {accidents.last_reason}" if accidents.last_reason else ""
-        mishap = mishap or RunError(session.reason.message + last)
+        store.retry_later(outages.streak)
+        last = f" The last failure was: {outages.last_reason}" if outages.last_reason else ""
+        early_end = early_end or RunError(session.reason.message + last)
     try:
         store.close()
     except RunError as error:
-        is_worse = mishap is None or isinstance(mishap, signals.Interrupted) or isinstance(error, NotStored)
-        mishap = error if is_worse else mishap
+        is_worse = early_end is None or isinstance(early_end, signals.Interrupted) or isinstance(error, NotStored)
+        early_end = error if is_worse else early_end
     with contextlib.suppress(OSError):
         store.files.evaluations.rmdir()  # if it is empty
-    return mishap
+    return early_end
 
 
-def _evaluate_all(store: Store, watchers: Sequence[Watcher], usage: Usage, accidents: Accidents) -> None:
+def _evaluate_all(store: Store, watchers: Sequence[Watcher], usage: Usage, outages: OutageDetector) -> None:
     session = store.session
     objective, settings = session.problem.objective, session.settings
     assert objective is not None
@@ -67,7 +67,7 @@ def _evaluate_all(store: Store, watchers: Sequence[Watcher], usage: Usage, accid
         with signals.allowed():
             pool = resources.enter_context(open_pool(objective, settings, len(session.problem.outputs), True, usage))
         try:
-            drive(session, _Interruptible(pool), [keep, *watchers], store.add, accidents)
+            drive(session, _Interruptible(pool), [keep, *watchers], store.add, outages)
         except signals.Interrupted:
             if objective.costly and objective.in_process and is_serial(settings):
                 from direct_cli.processes import end_children
@@ -77,7 +77,7 @@ def _evaluate_all(store: Store, watchers: Sequence[Watcher], usage: Usage, accid
 
 
 def _settle_folders(store: Store, finished: Finished) -> None:
-    objective, best = store.session.problem.objective, store.session.standing.best.number
+    objective, best = store.session.problem.objective, store.session.progress.best.number
     assert objective is not None
     for number in finished.batch.numbers[np.isfinite(finished.evaluated.outputs).all(axis=1)].tolist():
         if objective.settle(number, store.files.best if number == best else None):

@@ -14,11 +14,11 @@ from direct_cli.settings import Settings
 
 class Verdict(NamedTuple):
     outcome: Outcome  # for the method
-    contenders: Floats  # the values to minimise, and infinite where a point cannot be the result
+    feasible_values: Floats  # the values to minimise, and infinite where a point cannot be the result
     failed: "Bools | None"  # where an output or the goal has no value; None if nowhere
 
 
-class Gate:
+class Judge:
     """It has no state, so stored rows can be judged again after any change of the problem."""
 
     def __init__(self, problem: Problem, settings: Settings) -> None:
@@ -52,7 +52,7 @@ class Gate:
         # A formula must not be given a choice that does not exist.
         stand_in = [variable.lower for variable in self._problem.variables]
         verdict = self.judge(np.where(placed, rows.points, stand_in), rows.outputs)
-        return verdict._replace(contenders=np.where(self.eligible(rows), verdict.contenders, np.inf))
+        return verdict._replace(feasible_values=np.where(self.eligible(rows), verdict.feasible_values, np.inf))
 
     def judge(self, points: Floats, outputs: Floats) -> Verdict:
         """For one point or more. A point that was held back has NaN for its outputs."""

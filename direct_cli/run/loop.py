@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Sequence
 
 from direct_cli.run.executors.pool import Finished, Pool
-from direct_cli.run.outage import Accidents
+from direct_cli.run.outage import OutageDetector
 from direct_cli.run.session import Session
 from direct_cli.search.stopping import Stop
 
@@ -19,20 +19,20 @@ def drive(
     pool: Pool,
     watchers: Sequence[Watcher] = (),
     record: Callable[[Finished], None] | None = None,
-    accidents: Accidents | None = None,
+    outages: OutageDetector | None = None,
 ) -> None:
     """Run until the session stops and all that is under way has ended. After an exception the caller halts it."""
-    accidents = accidents or Accidents(session.settings.outage)
+    outages = outages or OutageDetector(session.settings.outage)
     whole_rounds = pool.takes_rounds and not session.asynchronous
     is_late = False
     while True:
-        if not (is_late or accidents.suspect_outage) and (free := pool.free):
+        if not (is_late or outages.suspect_outage) and (free := pool.free):
             batch = session.hand_out(math.inf if whole_rounds else free)
             if batch is not None:
                 pool.submit(batch)
         if pool.busy:
             finished = pool.take()
-            accidents.see(finished)
+            outages.see(finished)
             try:
                 if record is not None:
                     record(finished)
@@ -41,8 +41,8 @@ def drive(
             for watch in watchers:
                 watch(session, finished)
             is_late = session.out_of_time
-        elif accidents.suspect_outage and session.reason in (None, Stop.BUDGET) and not is_late:
-            accidents.try_again(session, pool)
+        elif outages.suspect_outage and session.reason in (None, Stop.BUDGET) and not is_late:
+            outages.try_again(session, pool)
         else:
             break
     session.halt(Stop.TIME)  # nothing else ends the loop of a session that has not stopped

@@ -7,7 +7,7 @@ from collections import deque
 import numpy as np
 
 from direct_cli.run.executors.pool import Finished, Pool
-from direct_cli.run.judge import Gate
+from direct_cli.run.judge import Judge
 from direct_cli.run.rows import KNOWN, Batch
 from direct_cli.run.session import Session
 from direct_cli.search.stopping import Stop
@@ -16,7 +16,7 @@ from direct_cli.search.stopping import Stop
 SIGNAL_LEAD = 1.0
 
 
-class Accidents:
+class OutageDetector:
     def __init__(self, limit: int | None) -> None:
         self._limit = limit or math.inf
         self.streak: list[Batch] = []  # the accidents since an evaluation last had a value
@@ -48,9 +48,9 @@ class Accidents:
 
     def try_again(self, session: Session, pool: Pool) -> None:
         """Evaluate a point that had a value before, with no row, and halt the session if it has none now."""
-        rows = session.table.rows()
+        rows = session.buffer.rows()
         points = rows.points[rows.answered & session.problem.variables.admitted(rows.points).all(axis=1)]
-        points = points[Gate(session.problem, session.settings).allowed(points)] if len(points) else points
+        points = points[Judge(session.problem, session.settings).allowed(points)] if len(points) else points
         if len(points):
             pool.submit(Batch.numbered(points[-1:], KNOWN, KNOWN))
             trial = pool.take().evaluated

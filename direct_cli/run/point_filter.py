@@ -4,8 +4,8 @@ import numpy as np
 
 from direct_cli.arrays import Floats, Ints
 from direct_cli.problem.model import Problem
-from direct_cli.run.judge import Gate
-from direct_cli.run.resume.known import Answers, Key
+from direct_cli.run.judge import Judge
+from direct_cli.run.resume.known import Key, OutputCache
 from direct_cli.run.rows import Rows
 from direct_cli.search.stopping import Stop
 from direct_cli.settings import Settings
@@ -15,18 +15,18 @@ FREE_PER_EVALUATION = 20
 LEAST_FREE = 10_000
 
 
-class Screen:
+class PointFilter:
     """Stands between a method and the objective, and lets through only the points that must be paid for."""
 
     def __init__(self, problem: Problem, settings: Settings, known: Rows, evaluations: int) -> None:
         """`evaluations` is how many the run has made already, which may be more than today's budget."""
-        self.gate = Gate(problem, settings)
+        self.judge = Judge(problem, settings)
         self._problem = problem
         self._shortens = settings.method == "auto"
-        self.answers = Answers(problem, known, self._shortens)
+        self.cache = OutputCache(problem, known, self._shortens)
         # Shortening, or a format such as {k:.3e}, can round two points of the method to one.
         self._remembers = self._shortens or any(variable.formats for variable in problem.variables)
-        self.is_open = not (self.gate.holds_back or self.answers.outputs or self._remembers)
+        self.is_open = not (self.judge.holds_back or self.cache.outputs or self._remembers)
         self._most_free = LEAST_FREE + FREE_PER_EVALUATION * max(settings.maxf, evaluations + known.size)
         self._held_back = self.answered = 0
 
@@ -42,12 +42,12 @@ class Screen:
 
     def split(self, points: Floats) -> tuple[Ints, Ints]:
         """The rows to evaluate, and those whose outputs are known once these are. The rest are held back."""
-        allowed = self.gate.allowed(points)
+        allowed = self.judge.allowed(points)
         known = np.zeros(len(points), bool)
-        if self.answers.outputs or self._remembers:
+        if self.cache.outputs or self._remembers:
             earlier: set[Key] = set()
-            for row, key in enumerate(self.answers.keys(points)):
-                known[row] = key in self.answers.outputs or key in earlier
+            for row, key in enumerate(self.cache.keys(points)):
+                known[row] = key in self.cache.outputs or key in earlier
                 if self._remembers:
                     earlier.add(key)
             known &= allowed
@@ -57,7 +57,7 @@ class Screen:
 
     def remember(self, points: Floats, outputs: Floats) -> None:
         if self._remembers:
-            self.answers.remember(self.answers.keys(points), outputs)
+            self.cache.remember(self.cache.keys(points), outputs)
 
     def blank(self, count: int) -> Floats:
         return np.full((count, len(self._problem.outputs)), np.nan)

@@ -8,7 +8,7 @@ import numpy as np
 from direct_cli.arrays import Floats
 from direct_cli.problem.model import Problem
 from direct_cli.problem.outputs import by_name
-from direct_cli.run.judge import Gate, Verdict
+from direct_cli.run.judge import Judge, Verdict
 from direct_cli.run.result import Improvement, Result
 from direct_cli.run.row_buffer import Evidence
 from direct_cli.run.rows import KNOWN, Batch, Rows
@@ -23,10 +23,10 @@ class Best(NamedTuple):
     outputs: "Floats | None" = None
 
 
-class Standing:
+class Progress:
     """The order in which the evaluations of a round end makes no difference to it."""
 
-    def __init__(self, problem: Problem, gate: Gate, rows: Rows, iteration: int = 1) -> None:
+    def __init__(self, problem: Problem, judge: Judge, rows: Rows, iteration: int = 1) -> None:
         """`rows` are in order. Their last iteration, or `iteration` if that is later, is still under way."""
         self._problem = problem
         self.evaluations = self.failed = 0
@@ -39,7 +39,7 @@ class Standing:
         self.previous_fmin = math.inf  # when the last iteration ended
         self._before_iteration = int(np.count_nonzero(rows.iterations <= self.iterations)) - self.known
         if rows.size:
-            self._take_over(rows, gate.judge_rows(rows))
+            self._take_over(rows, judge.judge_rows(rows))
 
     @property
     def in_iteration(self) -> int:
@@ -53,19 +53,19 @@ class Standing:
         return percent_error(self.best.value, self._problem.sign * self._problem.fglobal)
 
     def count(self, batch: Batch, outputs: Floats, verdict: Verdict) -> None:
-        _, contenders, failed = verdict
-        self.evaluations += len(contenders)
+        _, feasible_values, failed = verdict
+        self.evaluations += len(feasible_values)
         if failed is None:
             self.has_value = True
         else:
             self.failed += int(np.count_nonzero(failed))
             self.has_value = self.has_value or not failed.all()
-        row = contenders.argmin()
-        value = contenders[row]
+        row = feasible_values.argmin()
+        value = feasible_values[row]
         if value <= self.best.value and (value < self.best.value or batch.numbers[row] < self.best.number):
             self.best = Best(float(value), int(batch.numbers[row]), batch.points[row].copy(), outputs[row].copy())
         if batch.numbers[0] < self.first_feasible and value < math.inf:
-            self.first_feasible = min(self.first_feasible, int(batch.numbers[np.isfinite(contenders).argmax()]))
+            self.first_feasible = min(self.first_feasible, int(batch.numbers[np.isfinite(feasible_values).argmax()]))
 
     def end_iteration(self) -> None:
         self.iterations += 1
@@ -105,7 +105,7 @@ class Standing:
             self.failed -= int(np.count_nonzero(verdict.failed[: self.known]))
         order = np.argsort(rows.iterations, kind="stable")
         order = order[rows.iterations[order] <= self.iterations]
-        iterations, lows = rows.iterations[order], np.minimum.accumulate(verdict.contenders[order])
+        iterations, lows = rows.iterations[order], np.minimum.accumulate(verdict.feasible_values[order])
         ends = np.flatnonzero(np.diff(iterations, append=-1))
         for end in ends[lows[ends] < np.append(np.inf, lows[ends])[:-1]].tolist():
             self.previous_fmin = float(lows[end])
@@ -115,7 +115,7 @@ class Standing:
 
 def result_of_rows(problem: Problem, settings: Settings, rows: Rows) -> Result:
     """The result so far of a run with these rows. No method runs, so it has no stop and no time."""
-    standing = Standing(problem, Gate(problem, settings), rows.in_order())
-    if standing.in_iteration:
-        standing.end_iteration()
-    return standing.result(None, 0.0, Evidence(problem, settings, True, rows))
+    progress = Progress(problem, Judge(problem, settings), rows.in_order())
+    if progress.in_iteration:
+        progress.end_iteration()
+    return progress.result(None, 0.0, Evidence(problem, settings, True, rows))

@@ -61,14 +61,14 @@ class RowBuffer:
         self._most = np.inf if keeps_all else max(min(MOST_ROWS, MOST_CELLS // width), FEWEST_ROWS)
         self._complete = True
 
-    def add(self, batch: Batch, outputs: Floats, contenders: Floats) -> None:
+    def add(self, batch: Batch, outputs: Floats, feasible_values: Floats) -> None:
         """`contenders` are the values to minimise, and infinite where a point is not feasible."""
         points, numbers, iterations = batch
         self._count += len(numbers)
         if self._count > self._most:
-            self._thin((points, numbers, iterations, outputs, contenders))
+            self._thin((points, numbers, iterations, outputs, feasible_values))
             return
-        self._parts.append((points.copy(), numbers, iterations, outputs, contenders))
+        self._parts.append((points.copy(), numbers, iterations, outputs, feasible_values))
         if len(self._parts) > _MOST_PARTS:
             self._merged.append(_joined(self._parts))
             self._parts = []
@@ -87,11 +87,11 @@ class RowBuffer:
 
 
 def _thinned(part: _Part, kept: int) -> _Part:
-    contenders = part[-1]
-    if len(contenders) <= 2 * kept:
+    feasible_values = part[-1]
+    if len(feasible_values) <= 2 * kept:
         return part
-    chosen = np.zeros(len(contenders), bool)
-    chosen[contenders.argpartition(kept)[:kept]] = chosen[contenders.argmin()] = chosen[-kept:] = True
+    chosen = np.zeros(len(feasible_values), bool)
+    chosen[feasible_values.argpartition(kept)[:kept]] = chosen[feasible_values.argmin()] = chosen[-kept:] = True
     return tuple(column.compress(chosen, axis=0) for column in part)
 
 

@@ -99,7 +99,7 @@ class Start(NamedTuple):
     changed: int = 0  # how many evaluations there were when the problem last changed
 
 
-class Past(NamedTuple):
+class Checkpoint(NamedTuple):
     """All that a run needs to go on."""
 
     rows: Rows
@@ -107,7 +107,7 @@ class Past(NamedTuple):
     start: Start = Start()
 
     @classmethod
-    def of(cls, rows: Rows) -> "Past":
+    def of(cls, rows: Rows) -> "Checkpoint":
         return cls(rows, rows.batch.part(slice(0)))
 
     @property

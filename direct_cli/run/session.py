@@ -13,16 +13,16 @@ import numpy as np
 from direct_cli.arrays import Floats, Ints
 from direct_cli.problem.effective_settings import effective_settings
 from direct_cli.problem.model import Problem
-from direct_cli.run.judge import Gate, Verdict
+from direct_cli.run.judge import Judge, Verdict
 from direct_cli.run.pending import Pending
-from direct_cli.run.progress import Standing
+from direct_cli.run.progress import Progress
 from direct_cli.run.result import Result
 from direct_cli.run.resume.replay import Replay
-from direct_cli.run.resume.replay_listener import Witness
+from direct_cli.run.resume.replay_listener import ReplayListener
 from direct_cli.run.row_buffer import RowBuffer
-from direct_cli.run.rows import Batch, Past, Rows
+from direct_cli.run.rows import Batch, Checkpoint, Rows
 from direct_cli.run.stepping import Pause, RoundStepper, StreamStepper, new_method
-from direct_cli.run.stop_rules import Rules
+from direct_cli.run.stop_rules import StopRules
 from direct_cli.search.protocol import Learner
 from direct_cli.search.stopping import Stop, on_target
 from direct_cli.settings import Settings
@@ -33,9 +33,9 @@ class Session:
         self,
         problem: Problem,
         settings: Settings,
-        past: Past | None = None,
+        past: Checkpoint | None = None,
         keeps_rows: bool = False,
-        witness: Witness | None = None,
+        listener: ReplayListener | None = None,
     ) -> None:
         """Without a past, and unless `keeps_rows`, a long run keeps only its best and latest rows."""
         self.started = time.monotonic()
@@ -44,24 +44,24 @@ class Session:
         self.method = new_method(problem, self.settings)
         self.asynchronous = self.settings.asynchronous and isinstance(self.method, Learner)
         self.reason: Stop | None = None  # the rule that ended the run; `stop` is what the user is told
-        past = past or Past.of(Rows.empty(problem))
+        past = past or Checkpoint.of(Rows.empty(problem))
         self.start = past.start
-        self.table = RowBuffer(past.rows, keeps_rows or bool(past.rows.size or past.waiting.size))
+        self.buffer = RowBuffer(past.rows, keeps_rows or bool(past.rows.size or past.waiting.size))
         self.pending = Pending(past.waiting)
-        self._gate = Gate(problem, self.settings)
-        self._witness = witness or Witness()
+        self._judge = Judge(problem, self.settings)
+        self._listener = listener or ReplayListener()
         self._next = past.highest + 1
         self._stepper: RoundStepper | StreamStepper | None = None
         self._replay: Replay | None = None
         self._seconds: float | None = None
         self._take_stock()
         if self.asynchronous:
-            self._halt_if(self._rules.after_iteration(self.standing, self.standing.best.value, None))
+            self._halt_if(self._rules.after_iteration(self.progress, self.progress.best.value, None))
         self._go_on()
 
     @property
     def stop(self) -> Stop | None:
-        return self.reason and self._rules.as_reported(self.reason, self.standing)
+        return self.reason and self._rules.as_reported(self.reason, self.progress)
 
     @property
     def deadline(self) -> float:
@@ -75,7 +75,7 @@ class Session:
         """Up to `most` points that nobody is evaluating yet, as far as the budget allows."""
         if self.reason is not None:
             return None
-        most = min(most, self._rules.room(self.standing) - self.pending.out)
+        most = min(most, self._rules.room(self.progress) - self.pending.out)
         if self.asynchronous:
             self._propose(self.pending.out + most)
         return self.pending.hand_out(most)
@@ -84,12 +84,12 @@ class Session:
         """The points that wait for a value, or `count` of them. They count as handed out."""
         wanted = count or (max(self.pending.count, self.settings.batch) if self.asynchronous else math.inf)
         self.hand_out(wanted - self.pending.out)
-        room = max(self._rules.room(self.standing), 0) if self.reason is None else 0
+        room = max(self._rules.room(self.progress), 0) if self.reason is None else 0
         return self.pending.waiting().part(slice(int(min(self.pending.out, wanted, room))))
 
     def tell(self, batch: Batch, outputs: Floats) -> None:
         """Take the (m, outputs) outputs of some pending points. They count even after the stop."""
-        verdict = self._gate.judge(batch.points, outputs)
+        verdict = self._judge.judge(batch.points, outputs)
         self.pending.settle(batch.numbers)
         if self._stepper is not None and self.reason is None:
             self._stepper.tell(batch, outputs, verdict.outcome)
@@ -99,53 +99,53 @@ class Session:
         """Take evaluations that the method did not choose. The session must keep its rows."""
         if not self.asynchronous:
             self.pending.withdraw()
-            self._next = self.past().highest + 1
-        rows = Rows.of(Batch.numbered(points, self._next, self.standing.iterations + 1), outputs)
+            self._next = self.checkpoint().highest + 1
+        rows = Rows.of(Batch.numbered(points, self._next, self.progress.iterations + 1), outputs)
         self._next += rows.size
         if isinstance(self._stepper, StreamStepper):
             self._stepper.tell_unasked(rows)
         else:
             self._stepper = self._replay = None
             self.start = self.start._replace(evaluation=self._next - 1)
-        self._count(rows.batch, outputs, self._gate.judge_rows(rows))
+        self._count(rows.batch, outputs, self._judge.judge_rows(rows))
 
     def take_back(self, numbers: Ints) -> None:
         """Strike these evaluations from the table, ahead of a halt. The session must keep its rows."""
-        rows = self.table.rows()
-        self.table = RowBuffer(rows.part(~np.isin(rows.numbers, numbers)), True)
+        rows = self.buffer.rows()
+        self.buffer = RowBuffer(rows.part(~np.isin(rows.numbers, numbers)), True)
         self._take_stock()
 
     def halt(self, reason: Stop) -> None:
         """End the run now. An iteration that is cut short counts."""
         if self.reason is None:
-            if self.standing.in_iteration:
-                self.standing.end_iteration()
+            if self.progress.in_iteration:
+                self.progress.end_iteration()
             self.reason, self._seconds = reason, time.monotonic() - self.started
 
     def result(self) -> Result:
         """The result so far."""
         seconds = time.monotonic() - self.started if self._seconds is None else self._seconds
-        return self.standing.result(self.stop, seconds, self.table.evidence(self.problem, self.settings))
+        return self.progress.result(self.stop, seconds, self.buffer.evidence(self.problem, self.settings))
 
-    def past(self) -> Past:
+    def checkpoint(self) -> Checkpoint:
         """What another session needs to go on from here. This one must keep its rows."""
-        return Past(self.table.rows(), self.pending.waiting().part(slice(self.pending.out)), self.start)
+        return Checkpoint(self.buffer.rows(), self.pending.waiting().part(slice(self.pending.out)), self.start)
 
     def _take_stock(self) -> None:
-        rows = self.table.rows()
-        self.standing = Standing(self.problem, self._gate, rows, int(self.pending.waiting().iterations.max(initial=1)))
-        self._rules = Rules(self.settings, self.start.changed)
+        rows = self.buffer.rows()
+        self.progress = Progress(self.problem, self._judge, rows, int(self.pending.waiting().iterations.max(initial=1)))
+        self._rules = StopRules(self.settings, self.start.changed)
         if rows.size and self.settings.patience is not None:
-            self._rules.note_stored_gains(rows.numbers, self._gate.judge_rows(rows).contenders)
+            self._rules.note_stored_gains(rows.numbers, self._judge.judge_rows(rows).feasible_values)
 
     def _count(self, batch: Batch, outputs: Floats, verdict: Verdict) -> None:
-        self.standing.count(batch, outputs, verdict)
-        self.table.add(batch, outputs, verdict.contenders)
-        self._rules.note_gains(batch.numbers, verdict.contenders)
+        self.progress.count(batch, outputs, verdict)
+        self.buffer.add(batch, outputs, verdict.feasible_values)
+        self._rules.note_gains(batch.numbers, verdict.feasible_values)
         if self.reason is None:
             self._go_on()
         else:
-            self.standing.note_improvement()
+            self.progress.note_improvement()
 
     def _go_on(self) -> None:
         """Try the stop rules, and in a run by rounds, step the method until a point waits."""
@@ -154,19 +154,19 @@ class Session:
         elif not self.pending.count:
             if self._stepper is None:
                 self._take_up()
-            if not self.pending.count and self._rules.is_out_of_patience(self.standing, self.method):
+            if not self.pending.count and self._rules.is_out_of_patience(self.progress, self.method):
                 self.halt(Stop.PATIENCE)
             while self.reason is None and not self.pending.count:
                 self._step()
-        if self._rules.room(self.standing) <= 0:
-            self.halt(self._rules.why_no_room(self.standing))
+        if self._rules.room(self.progress) <= 0:
+            self.halt(self._rules.why_no_room(self.progress))
 
     def _take_up(self) -> None:
         """Bring the method to the end of the table, or to a row that is missing from it."""
-        rows = self.table.rows()
+        rows = self.buffer.rows()
         self._take_stock()
         if rows.size and rows.numbers[-1] > self.start.evaluation:
-            replay = self._replay or Replay(self.problem, self.settings, rows, self.start.evaluation, self._witness)
+            replay = self._replay or Replay(self.problem, self.settings, rows, self.start.evaluation, self._listener)
             if replay.catch_up(rows):
                 self._replay, self.method = replay, replay.stepper.method
                 self.pending.add(replay.missing)
@@ -177,9 +177,9 @@ class Session:
         self._stepper = RoundStepper(self.problem, self.settings, rows, 0)
         self.method = self._stepper.method
         if rows.size:
-            if self.standing.in_iteration:
-                self.standing.end_iteration()
-            self._halt_if(self._rules.after_iteration(self.standing, self.standing.best.value, None))
+            if self.progress.in_iteration:
+                self.progress.end_iteration()
+            self._halt_if(self._rules.after_iteration(self.progress, self.progress.best.value, None))
 
     def _step(self) -> None:
         assert isinstance(self._stepper, RoundStepper)
@@ -189,7 +189,7 @@ class Session:
         elif points is Pause.ITERATION:
             self._end_iteration()
         elif points is Pause.RETRACED:
-            self._halt_if(self._rules.after_iteration(self.standing, self.standing.best.value, self.method))
+            self._halt_if(self._rules.after_iteration(self.progress, self.progress.best.value, self.method))
         else:
             self._after_nothing_new(points)
 
@@ -198,7 +198,7 @@ class Session:
         while self.reason is None and self.pending.count < count:
             if self._stepper is None:
                 assert isinstance(self.method, Learner)
-                known, waiting = self.table.rows(), self.pending.waiting()
+                known, waiting = self.buffer.rows(), self.pending.waiting()
                 self._stepper = StreamStepper(self.problem, self.settings, self.method, known, waiting)
             assert isinstance(self._stepper, StreamStepper)
             points = self._stepper.step(self._next, int(count) - self.pending.count)
@@ -211,30 +211,30 @@ class Session:
 
     def _check_stream(self) -> None:
         """Without rounds, an iteration is more than 2n evaluations."""
-        if self.standing.in_iteration > 2 * len(self.problem.variables.searched):
+        if self.progress.in_iteration > 2 * len(self.problem.variables.searched):
             self._end_iteration()
-        if on_target(self.standing.percent_error, self.settings):
+        if on_target(self.progress.percent_error, self.settings):
             self.halt(Stop.TARGET)
-        elif self._rules.is_out_of_patience(self.standing, self.method):
+        elif self._rules.is_out_of_patience(self.progress, self.method):
             self.halt(Stop.PATIENCE)
 
     def _await(self, points: Floats) -> None:
-        self.pending.add(Batch.numbered(points, self._next, self.standing.iterations + 1))
+        self.pending.add(Batch.numbered(points, self._next, self.progress.iterations + 1))
         self._next += len(points)
 
     def _end_iteration(self) -> None:
-        previous_fmin = self.standing.previous_fmin
-        self.standing.end_iteration()
-        self._halt_if(self._rules.after_iteration(self.standing, previous_fmin, self.method))
+        previous_fmin = self.progress.previous_fmin
+        self.progress.end_iteration()
+        self._halt_if(self._rules.after_iteration(self.progress, previous_fmin, self.method))
 
     def _after_nothing_new(self, pause: Pause) -> None:
         assert self._stepper is not None
         if pause is Pause.EXHAUSTED:
             self.halt(Stop.EXHAUSTED)
-        elif self._rules.room(self.standing) <= 0:
-            self.halt(self._rules.why_no_room(self.standing))
+        elif self._rules.room(self.progress) <= 0:
+            self.halt(self._rules.why_no_room(self.progress))
         else:
-            self._halt_if(self._stepper.screen.stop or (Stop.TIME if self.out_of_time else None))
+            self._halt_if(self._stepper.point_filter.stop or (Stop.TIME if self.out_of_time else None))
 
     def _halt_if(self, reason: Stop | None) -> None:
         if reason is not None:

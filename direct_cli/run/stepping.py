@@ -7,7 +7,7 @@ import numpy as np
 from direct_cli.arrays import Floats, Ints
 from direct_cli.problem.model import Problem
 from direct_cli.problem.search_space import space_of
-from direct_cli.run.point_filter import Screen
+from direct_cli.run.point_filter import PointFilter
 from direct_cli.run.resume.known import Key, teach
 from direct_cli.run.rows import Batch, Rows
 from direct_cli.search.methods import build_method
@@ -33,9 +33,9 @@ class RoundStepper:
 
     def __init__(self, problem: Problem, settings: Settings, known: Rows, evaluations: int) -> None:
         self.method = new_method(problem, settings)
-        self.screen = Screen(problem, settings, known, evaluations)
+        self.point_filter = PointFilter(problem, settings, known, evaluations)
         if known.size and isinstance(self.method, Learner):
-            teach(self.method, problem, self.screen.gate, known)
+            teach(self.method, problem, self.point_filter.judge, known)
         self._rounds = self.method.iterate()
         self._outcome: Outcome | None = None
         self._has_paid, self._answered_before = False, 0
@@ -48,15 +48,15 @@ class RoundStepper:
                 proposed = next(self._rounds) if self._outcome is None else self._rounds.send(self._outcome)
         except StopIteration as end:
             return self._end_iteration(end.value)
-        self._points = points = self.screen.in_user_units(proposed)
+        self._points = points = self.point_filter.in_user_units(proposed)
         self._outputs: Floats | None = None
         self._needed: Ints | None = None
-        if not self.screen.is_open:
-            self._needed, self._known = self.screen.split(points)
+        if not self.point_filter.is_open:
+            self._needed, self._known = self.point_filter.split(points)
             points = points[self._needed]
         self._first, self._left = first, len(points)
         if not self._left:
-            self._complete(self.screen.blank(len(self._points)))
+            self._complete(self.point_filter.blank(len(self._points)))
             return Pause.FREE_ROUND
         self._has_paid = True
         return points
@@ -65,27 +65,27 @@ class RoundStepper:
         """Take some or all of the round. `outcome`, if it is at hand, saves judging the outputs again."""
         self._left -= len(outputs)
         if len(outputs) == len(self._points):
-            self.screen.remember(self._points, outputs)
-            self._outcome = outcome or self.screen.gate.judge(self._points, outputs).outcome
+            self.point_filter.remember(self._points, outputs)
+            self._outcome = outcome or self.point_filter.judge.judge(self._points, outputs).outcome
             return
         if self._outputs is None:
-            self._outputs = self.screen.blank(len(self._points))
+            self._outputs = self.point_filter.blank(len(self._points))
         rows = batch.numbers - self._first
         rows = rows if self._needed is None else self._needed[rows]
         self._outputs[rows] = outputs
-        self.screen.remember(self._points[rows], outputs)
+        self.point_filter.remember(self._points[rows], outputs)
         if not self._left:
             self._complete(self._outputs)
 
     def _complete(self, outputs: Floats) -> None:
         if self._needed is not None and len(self._known):
-            outputs[self._known] = self.screen.answers.outputs_at(self._points[self._known])
-        self._outcome = self.screen.gate.judge(self._points, outputs).outcome
+            outputs[self._known] = self.point_filter.cache.outputs_at(self._points[self._known])
+        self._outcome = self.point_filter.judge.judge(self._points, outputs).outcome
 
     def _end_iteration(self, has_searched: bool) -> Pause:
-        retraced = not self._has_paid and self.screen.answered > self._answered_before
+        retraced = not self._has_paid and self.point_filter.answered > self._answered_before
         self._rounds, self._outcome = self.method.iterate(), None
-        self._has_paid, self._answered_before = False, self.screen.answered
+        self._has_paid, self._answered_before = False, self.point_filter.answered
         if not has_searched:
             return Pause.EXHAUSTED
         return Pause.RETRACED if retraced else Pause.ITERATION
@@ -96,9 +96,9 @@ class StreamStepper:
 
     def __init__(self, problem: Problem, settings: Settings, learner: Learner, known: Rows, waiting: Batch) -> None:
         self.method = learner
-        self.screen = Screen(problem, settings, known, 0)
+        self.point_filter = PointFilter(problem, settings, known, 0)
         self._problem = problem
-        teach(learner, problem, self.screen.gate, known)
+        teach(learner, problem, self.point_filter.judge, known)
         expected = problem.variables.to_search(waiting.points)
         if waiting.size:
             learner.expect(expected)
@@ -112,41 +112,41 @@ class StreamStepper:
             proposed = self.method.propose(count)
         if not len(proposed):
             return Pause.EXHAUSTED
-        points = self.screen.in_user_units(proposed)
+        points = self.point_filter.in_user_units(proposed)
         keys, new, free = self._keys(points), list[int](), []
-        needed, known = self.screen.split(points)
+        needed, known = self.point_filter.split(points)
         is_needed = set(needed.tolist())
         for row, key in enumerate(keys):
             if key in self._proposals:
                 self._proposals[key].append(proposed[row])
-                self.screen.answered += 1
+                self.point_filter.answered += 1
             elif row in is_needed:
                 self._proposals[key], self._key_of[first + len(new)] = [proposed[row]], key
                 new.append(row)
             else:
                 free.append(row)
         if free:
-            outputs = self.screen.blank(len(points))
+            outputs = self.point_filter.blank(len(points))
             if len(known := np.intersect1d(known, free)):
-                outputs[known] = self.screen.answers.outputs_at(points[known])
-            self._learn(proposed[free], self.screen.gate.judge(points[free], outputs[free]).outcome)
+                outputs[known] = self.point_filter.cache.outputs_at(points[known])
+            self._learn(proposed[free], self.point_filter.judge.judge(points[free], outputs[free]).outcome)
         return points[new] if new else Pause.FREE_ROUND
 
     def tell(self, batch: Batch, outputs: Floats, outcome: Outcome) -> None:
         keys = [self._key_of.pop(number) for number in batch.numbers.tolist()]
-        self.screen.answers.remember(keys, outputs)
+        self.point_filter.cache.remember(keys, outputs)
         proposals = [self._proposals.pop(key, []) for key in keys]
         if any(proposals):
             rows = np.repeat(np.arange(batch.size), list(map(len, proposals)))
             self._learn(np.array([point for each in proposals for point in each]), outcome.part(rows))
 
     def tell_unasked(self, rows: Rows) -> None:
-        self.screen.answers.add(rows)
-        teach(self.method, self._problem, self.screen.gate, rows)
+        self.point_filter.cache.add(rows)
+        teach(self.method, self._problem, self.point_filter.judge, rows)
 
     def _learn(self, proposed: Floats, outcome: Outcome) -> None:
         with np.errstate(all="ignore"):
             self.method.learn(proposed, outcome)
 
     def _keys(self, points: Floats) -> list[Key]:
-        return self.screen.answers.keys(points)
+        return self.point_filter.cache.keys(points)

@@ -40,7 +40,7 @@ class Stop(Enum):
         return self.name.lower()
 
 
-class Progress(NamedTuple):
+class IterationEnd(NamedTuple):
     """A run at the end of an iteration. Values are in the minimised sign, and infinite while unknown."""
 
     iterations: int
@@ -59,7 +59,7 @@ def on_target(error: float | None, settings: Settings) -> bool:
     return error is not None and settings.fglper >= 0 and error <= settings.fglper
 
 
-def reason_to_stop(progress: Progress, method: Method | None, settings: Settings) -> Stop | None:
+def reason_to_stop(end: IterationEnd, method: Method | None, settings: Settings) -> Stop | None:
     """The first rule that holds, in the order of DIRECT 2.0."""
     if method and max(settings.volper, settings.sigmaper, settings.min_diameter) >= 0 and (box := method.best_box()):
         if 100 * box.volume <= settings.volper:
@@ -68,13 +68,13 @@ def reason_to_stop(progress: Progress, method: Method | None, settings: Settings
             return Stop.MEASURE
         if box.diameter <= settings.min_diameter:
             return Stop.DIAMETER
-    if on_target(progress.percent_error, settings):
+    if on_target(end.percent_error, settings):
         return Stop.TARGET
     # He et al. 2002: the objective function convergence tolerance.
-    if 0 < (progress.previous_fmin - progress.fmin) / (1 + abs(progress.previous_fmin)) < settings.ftol:
+    if 0 < (end.previous_fmin - end.fmin) / (1 + abs(end.previous_fmin)) < settings.ftol:
         return Stop.FTOL
-    if progress.budget_spent:
+    if end.budget_spent:
         return Stop.BUDGET
-    if settings.maxT is not None and progress.iterations >= settings.maxT:
+    if settings.maxT is not None and end.iterations >= settings.maxT:
         return Stop.ITERATIONS
     return None

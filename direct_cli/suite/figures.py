@@ -20,35 +20,35 @@ TOLERANCES = {"to_1e-2": 1e-2, "to_1e-4": 1e-4}
 COUNTS = ("evaluations", *TOLERANCES)
 
 
-class Ran(NamedTuple):
+class FinishedRun(NamedTuple):
     result: Result
-    arrivals: Mapping[str, int]  # the first evaluation within each of TOLERANCES, by its name
+    first_hits: Mapping[str, int]  # the first evaluation within each of TOLERANCES, by its name
 
 
 class Score(NamedTuple):
-    trial: PlannedRun
+    run: PlannedRun
     result: Result
     figures: Mapping[str, float | None]
 
     @property
     def missed(self) -> bool:
-        settings = self.trial.settings
-        has_target = self.trial.problem.fglobal is not None and settings.fglper >= 0
+        settings = self.run.settings
+        has_target = self.run.problem.fglobal is not None and settings.fglper >= 0
         return self.result.x is None or (has_target and not on_target(self.result.percent_error, settings))
 
     def summary(self, shown: Sequence[str]) -> dict[str, Any]:
-        trial = self.trial
+        run = self.run
         return {
-            **summary_of(trial.problem, trial.settings, self.result),
-            "file": trial.file.name,
-            "row": trial.label,
+            **summary_of(run.problem, run.settings, self.result),
+            "file": run.file.name,
+            "row": run.label,
             "missed": self.missed,
             "figures": {name: finite_or_none(self.figures.get(name)) for name in shown},
-            "published": {name: int(v) if name in COUNTS else v for name, v in trial.published.items()} or None,
+            "published": {name: int(v) if name in COUNTS else v for name, v in run.published.items()} or None,
         }
 
 
-class Arrivals:
+class FirstHits:
     """A watcher that notes the first evaluation within each tolerance of the optimum."""
 
     def __init__(self, session: Session) -> None:
@@ -60,11 +60,11 @@ class Arrivals:
             batch, evaluated = finished
             self._note(batch.numbers, session.problem.values(batch.points, evaluated.outputs))
 
-    def ran(self) -> Ran:
+    def ran(self) -> FinishedRun:
         """An arrival that was not watched, as in a resumed run, is counted at the end of its iteration."""
-        rows = np.array(self._session.standing.improvements).reshape(-1, 3)
+        rows = np.array(self._session.progress.improvements).reshape(-1, 3)
         self._note(rows[:, 1], rows[:, 2])
-        return Ran(self._session.result(), self.first)
+        return FinishedRun(self._session.result(), self.first)
 
     def _note(self, numbers: Any, values: Any) -> None:
         problem = self._session.problem
@@ -76,18 +76,18 @@ class Arrivals:
                 self.first[name] = min(int(near.min()), self.first.get(name, int(near.min())))
 
 
-def scores_of(runs: Sequence[tuple[PlannedRun, Ran]]) -> list[Score]:
+def scores_of(runs: Sequence[tuple[PlannedRun, FinishedRun]]) -> list[Score]:
     best: dict[int, float] = {}
-    for trial, (result, _) in runs:
+    for run, (result, _) in runs:
         if result.fun is not None:
-            best[trial.number] = min(trial.problem.sign * result.fun, best.get(trial.number, np.inf))
+            best[run.number] = min(run.problem.sign * result.fun, best.get(run.number, np.inf))
     scores = []
-    for trial, (result, arrivals) in runs:
-        figures = {"evaluations": result.nfev, "error": result.percent_error, "f": result.fun, **arrivals}
+    for run, (result, first_hits) in runs:
+        figures = {"evaluations": result.nfev, "error": result.percent_error, "f": result.fun, **first_hits}
         if result.fun is not None:
-            figures["above_best"] = trial.problem.sign * result.fun - best[trial.number]
-            figures |= _distances(trial.problem, result)
-        scores.append(Score(trial, result, figures))
+            figures["above_best"] = run.problem.sign * result.fun - best[run.number]
+            figures |= _distances(run.problem, result)
+        scores.append(Score(run, result, figures))
     return scores
 
 
@@ -97,17 +97,17 @@ def solved_after(scores: Sequence[Score]) -> dict[str, list[float]]:
     Solved means within `fglper` of `fglobal`. The defaults are 0.01 % and the best value that any method found.
     """
     needs: dict[str, list[float]] = {}
-    for trial, result, figures in scores:
-        sign, fglobal, percent = trial.problem.sign, trial.problem.fglobal, trial.settings.fglper
+    for run, result, figures in scores:
+        sign, fglobal, percent = run.problem.sign, run.problem.fglobal, run.settings.fglper
         if fglobal is None and result.fun is not None:
             fglobal = result.fun - sign * (figures["above_best"] or 0)
-        goal = sign * ((fglobal or 0) - trial.offset)
+        goal = sign * ((fglobal or 0) - run.offset)
         reached = (
             evaluations
             for _, evaluations, f in result.improvements
-            if percent_error(sign * (f - trial.offset), goal) <= (percent if percent >= 0 else Settings.fglper)
+            if percent_error(sign * (f - run.offset), goal) <= (percent if percent >= 0 else Settings.fglper)
         )
-        needs.setdefault(trial.settings.method, []).append(next(reached, np.inf))
+        needs.setdefault(run.settings.method, []).append(next(reached, np.inf))
     return needs
 
 

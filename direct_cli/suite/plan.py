@@ -46,17 +46,17 @@ def plan(
         packages = " ".join(dict.fromkeys(left_out))
         note(f"{len(left_out)} rows are left out. To run them: python -m pip install {packages}")
     stems = Counter(row.problem.stem for row in rows)
-    faults, trials = Faults(), list[PlannedRun]()
+    faults, runs = Faults(), list[PlannedRun]()
     for number, row in enumerate(rows, 1):
         stem = row.problem.stem if stems[row.problem.stem] == 1 else f"{row.problem.stem}.row{number}"
         files = Selection(row.problem, settings_file or settings_file_for(row.problem))
         with faults.at(None):
-            trials += _trials(number, row, stem, files, methods or row.methods or suite.methods, overrides, note)
+            runs += _runs_of_row(number, row, stem, files, methods or row.methods or suite.methods, overrides, note)
     faults.raise_any()
-    return trials
+    return runs
 
 
-def _trials(
+def _runs_of_row(
     number: int,
     row: SuiteRow,
     stem: str,

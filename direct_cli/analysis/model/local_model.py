@@ -74,7 +74,7 @@ class LocalModel:
         return np.broadcast_to(pieces, (DRAWS, *pieces.shape))
 
 
-def surroundings_of(evaluations: Evaluations) -> LocalModel | None:
+def fit_local_model(evaluations: Evaluations) -> LocalModel | None:
     """None where there are too few samples for a model, or too many variables or outputs."""
     axes = np.flatnonzero([not variable.labels for variable in evaluations.searched])
     best, n = evaluations.best, len(axes)

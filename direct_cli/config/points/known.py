@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from direct_cli.config.points.sheet_rows import Measured, Measurements
+from direct_cli.config.points.sheet_rows import EvaluationSheet, SheetRow
 from direct_cli.errors import Faults
 from direct_cli.problem.model import Problem
 from direct_cli.run.rows import Rows
@@ -16,7 +16,7 @@ from direct_cli.text.decoding import decode_lines, read_lines
 
 def read_known(paths: Sequence[str], problem: Problem, note: Callable[[str], None]) -> Rows:
     """All rows or none: every fault is reported at once."""
-    faults, rows = Faults(), list[Measured]()
+    faults, rows = Faults(), list[SheetRow]()
     for path in paths:
         with faults.at(None):
             rows += _read_file(_history_of(Path(path)), problem, faults, note)
@@ -31,8 +31,8 @@ def _history_of(path: Path) -> Path:
     return RunFiles.of_record(path).history if path.name.endswith(RECORD_SUFFIX) else path
 
 
-def _read_file(path: Path, problem: Problem, faults: Faults, note: Callable[[str], None]) -> list[Measured]:
-    sheet = Measurements(_lines(path), str(path), problem, prefers_f=False)
+def _read_file(path: Path, problem: Problem, faults: Faults, note: Callable[[str], None]) -> list[SheetRow]:
+    sheet = EvaluationSheet(_lines(path), str(path), problem, prefers_f=False)
     sheet.require([*problem.variables.names, *problem.outputs])
     if problem.outputs[0] != "f" == sheet.heading_of(problem.outputs[0]):
         note(f"{path}: the column f is read as {problem.outputs[0]}")

@@ -18,7 +18,7 @@ from direct_cli.text.sheet import read_sheet
 EVALUATION, STATUS = "evaluation", "status"
 
 
-class Measured(NamedTuple):
+class SheetRow(NamedTuple):
     place: Place
     point: Floats  # NaN where a cell is empty or a column is missing
     outputs: Floats  # NaN where there is no value
@@ -27,7 +27,7 @@ class Measured(NamedTuple):
     status: str
 
 
-class Measurements:
+class EvaluationSheet:
     def __init__(self, lines: Sequence[str], source: str, problem: Problem, prefers_f: bool) -> None:
         """The objective's column may be called `f`. With `prefers_f`, that beats one with its own name."""
         self._problem = problem
@@ -57,18 +57,18 @@ class Measurements:
             cause = f"the first row must name the columns, and {quoted(','.join(self._sheet.headings))} has no {listed}"
             raise InputError(Fault(cause + advice, self._sheet.place))
 
-    def rows(self, faults: Faults, note: Callable[[str], None]) -> Iterator[Measured]:
+    def rows(self, faults: Faults, note: Callable[[str], None]) -> Iterator[SheetRow]:
         """The rows that can be read. The others go to `faults`."""
         rows = self._sheet.rows
         if rows and self._is_units(rows[0][1]):
             note(f"{rows[0][0]}: this row has no number, so it is skipped as a row of units")
             rows = rows[1:]
         for place, cells in rows:
-            measured = None
+            row = None
             with faults.at(place):
-                measured = self._read(place, cells)
-            if measured:
-                yield measured
+                row = self._read(place, cells)
+            if row:
+                yield row
 
     def _is_units(self, cells: list[str]) -> bool:
         """Such as `mm`, `[1/s]` or `m2`. A value with its unit, such as `3 mm`, is no such cell."""
@@ -76,14 +76,14 @@ class Measurements:
         labels = {label for variable in self._problem.variables for label in variable.labels}
         return not any(re.match(r"[-+−]?[.,]?\d(?!/)", cell) or cell in labels for cell in used)
 
-    def _read(self, place: Place, cells: list[str]) -> Measured:
+    def _read(self, place: Place, cells: list[str]) -> SheetRow:
         self._sheet.check_width(cells, [column for name, column in self._columns.items() if name != STATUS])
         named = {name: cells[column] for name, column in self._columns.items() if column < len(cells)}
         point = [self._coordinate(variable, named.get(variable.name, "")) for variable in self._problem.variables]
         outputs = [self._output(name, named[name]) for name in self._problem.outputs]
         empty = [name for name in self._problem.outputs if not named[name]]
         status = named.get(STATUS, "") if self._is_history else ""
-        return Measured(place, np.array(point) + 0.0, np.array(outputs), empty, named.get(EVALUATION, ""), status)
+        return SheetRow(place, np.array(point) + 0.0, np.array(outputs), empty, named.get(EVALUATION, ""), status)
 
     def _coordinate(self, variable: Variable, cell: str) -> float:
         if not cell:

@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from direct_cli.arrays import Floats
-from direct_cli.config.points.sheet_rows import EVALUATION, Measured, Measurements
+from direct_cli.config.points.sheet_rows import EVALUATION, EvaluationSheet, SheetRow
 from direct_cli.errors import Faults, InputError, Place
 from direct_cli.problem.model import Problem
 from direct_cli.run.resume.matching import CLOSE, NEAR, stands_for
@@ -23,7 +23,7 @@ _NOTES = {
 }
 
 
-class Told:
+class TellSheet:
     """`rows` are to be stored. Each has the number of a point that waited, of a failed row, or a new one."""
 
     def __init__(self, problem: Problem, waiting: Batch, stored: Rows, next_number: int, iteration: int) -> None:
@@ -44,13 +44,13 @@ class Told:
 
     def read(self, lines: Sequence[str], source: str, note: Callable[[str], None]) -> None:
         """All rows or none: every fault is reported at once."""
-        sheet, faults, notes = Measurements(lines, source, self._problem, prefers_f=True), Faults(), list[str]()
+        sheet, faults, notes = EvaluationSheet(lines, source, self._problem, prefers_f=True), Faults(), list[str]()
         if not all(map(sheet.has, self._problem.variables.names)):
             sheet.require([EVALUATION], ". Without it, every variable needs a column")
         sheet.require(self._problem.outputs)
-        for measured in sheet.rows(faults, notes.append):
-            with faults.at(measured.place):
-                self._take(measured)
+        for row in sheet.rows(faults, notes.append):
+            with faults.at(row.place):
+                self._take(row)
         faults.raise_any()
         for kind, places in self._found.items():
             others = f", and {len(places) - 1:,} more like it" if len(places) > 1 else ""
@@ -58,9 +58,9 @@ class Told:
         for text in notes:
             note(text)
 
-    def _take(self, measured: Measured) -> None:
-        place, given, outputs = measured.place, measured.point, self._outputs(measured)
-        number = self._number(measured) or self._number_by_point(measured, outputs)
+    def _take(self, row: SheetRow) -> None:
+        place, given, outputs = row.place, row.point, self._outputs(row)
+        number = self._number(row) or self._number_by_point(row, outputs)
         earlier = self._told.get(number) or self._stored.part(self._stored.numbers == number)
         asked = earlier.batch if earlier.size else self._waiting.part(self._waiting.numbers == number)
         if not asked.size:
@@ -73,7 +73,7 @@ class Told:
             self._next = max(self._next, number + 1)
             self._found["new"].append(place)
         point = np.where(np.isfinite(given), given, asked.points[0])
-        is_moved = not stands_for(self._problem.variables, point, asked.points, NEAR if measured.number else CLOSE)[0]
+        is_moved = not stands_for(self._problem.variables, point, asked.points, NEAR if row.number else CLOSE)[0]
         if earlier.size and not is_moved and np.array_equal(earlier.outputs[0], outputs, equal_nan=True):
             self._found["repeat"].append(place)
             return
@@ -83,29 +83,29 @@ class Told:
                 f"evaluation {number} has been told already, {what}. For a new point, leave its number out"
             )
         self._told[number] = Rows.of(asked._replace(points=point[None]) if is_moved else asked, outputs[None])
-        failure = "empty" if measured.empty else "no value"
+        failure = "empty" if row.empty else "no value"
         for kind, applies in (("moved", is_moved), (failure, np.isnan(outputs).any()), ("replaced", earlier.size)):
             if applies:
                 self._found[kind].append(place)
 
-    def _outputs(self, measured: Measured) -> Floats:
-        names, empty = self._problem.outputs, measured.empty
+    def _outputs(self, row: SheetRow) -> Floats:
+        names, empty = self._problem.outputs, row.empty
         if empty and not self._problem.goal and empty[0] == names[0]:
             return np.full(len(names), np.nan)
-        if empty and np.isnan(measured.outputs).sum() == len(empty) < len(names):
+        if empty and np.isnan(row.outputs).sum() == len(empty) < len(names):
             failed = "every output" if self._problem.goal else "f"
             raise InputError(f"{empty[0]}: a number is missing. For a failed point, leave {failed} empty")
-        return measured.outputs
+        return row.outputs
 
-    def _number(self, measured: Measured) -> int | None:
+    def _number(self, row: SheetRow) -> int | None:
         try:
-            return whole(1, 10**15)(measured.number) if measured.number else None
+            return whole(1, 10**15)(row.number) if row.number else None
         except InputError as error:
             raise InputError(f"{EVALUATION}: {error}") from None
 
-    def _number_by_point(self, measured: Measured, outputs: Floats) -> int:
+    def _number_by_point(self, row: SheetRow, outputs: Floats) -> int:
         """That of a row which it repeats or mends, or of a point that waits, or else the next."""
-        variables, given = self._problem.variables, measured.point
+        variables, given = self._problem.variables, row.point
         for column in np.flatnonzero(~np.isfinite(given))[:1]:
             raise InputError(f"{variables.names[column]}: a value is missing, and so is the evaluation")
         for rows in (self._stored, *self._told.values()):

@@ -18,7 +18,7 @@ _BASIN_MARKERS = "os^D"
 _HALO = withStroke(linewidth=2.5, foreground="white")  # lets a mark show among the dark samples around it
 
 
-class Marks:
+class Markers:
     """Feasible samples are coloured by rank, as their values may span many decades."""
 
     def __init__(self, view: RunView) -> None:

@@ -19,7 +19,7 @@ from direct_cli.report.pictures.canvas import (
     plain,
     say,
 )
-from direct_cli.report.pictures.markers import Marks, mark_basins
+from direct_cli.report.pictures.markers import Markers, mark_basins
 from direct_cli.report.pictures.ticks import scale_axis, thin_ticks, unit_ticks
 from direct_cli.report.run_view import RunView
 
@@ -91,7 +91,7 @@ def _draw_plane(axes: Any, view: RunView) -> None:
     corners = _corners(*_largest_boxes(view))
     outline: Any = {"facecolors": "none", "edgecolors": GREY, "linewidths": 0.5 if len(corners) < 1000 else 0.25}
     axes.add_collection(PolyCollection(corners, rasterized=len(corners) > 2000, zorder=1, **outline))
-    Marks(view).draw(axes, [(0, 1)], np.zeros((1, 2)), 300)
+    Markers(view).draw(axes, [(0, 1)], np.zeros((1, 2)), 300)
     for axis, variable in zip((axes.xaxis, axes.yaxis), view.samples.searched, strict=True):
         scale_axis(axis, variable, 7)
 
@@ -104,7 +104,7 @@ def _draw_pairs(axes: Any, view: RunView) -> None:
     origins = _PITCH * np.array(cells, float)
     frames: Any = {"facecolors": "none", "edgecolors": GREY, "linewidths": 0.6}
     axes.add_collection(PolyCollection(_corners(origins - _RIM, origins + 1 + _RIM), **frames))
-    Marks(view).draw(axes, [(columns[across], columns[side - up]) for across, up in cells], origins, 240 // side)
+    Markers(view).draw(axes, [(columns[across], columns[side - up]) for across, up in cells], origins, 240 // side)
     for axis, shown in ((axes.xaxis, columns[:-1]), (axes.yaxis, columns[:0:-1])):
         variables = [view.samples.searched[column] for column in shown]
         ticks = [unit_ticks(variable, 3 if side > 2 else 5) for variable in variables]

@@ -58,48 +58,49 @@ def describe_case(case: Case) -> str:
     return "\n".join([f"{problem.name} ({case.files.problem}) is valid.", *parts])
 
 
-def describe_trial(case: Case, trial: CheckedPoint) -> str:
-    problem, outputs = case.problem, trial.outputs(case.problem)[0]
-    point = zip(problem.variables.names, map(str, problem.variables.typed(trial.point)), strict=True)
+def describe_checked_point(case: Case, checked: CheckedPoint) -> str:
+    problem, outputs = case.problem, checked.outputs(case.problem)[0]
+    point = zip(problem.variables.names, map(str, problem.variables.typed(checked.point)), strict=True)
     parts = ["Point", aligned(list(point))]
-    if trial.evaluated is None:
+    if checked.evaluated is None:
         why = "the point violates a constraint" if problem.objective else "there is no objective"
         parts.append(f"Not evaluated: {why}")
     else:
-        details = trial.evaluated.details.get(0, "").splitlines() + [f"folder: {trial.folder}"] * bool(trial.folder)
-        parts += [f"Evaluation, in {duration(trial.seconds)}", *(f"  {line}" for line in details)]
+        details = checked.evaluated.details.get(0, "").splitlines()
+        details += [f"folder: {checked.folder}"] * bool(checked.folder)
+        parts += [f"Evaluation, in {duration(checked.seconds)}", *(f"  {line}" for line in details)]
     if np.isfinite(outputs).all():
-        values = ({"f": trial.value(problem)} if problem.goal else {}) | by_name(outputs.tolist(), problem.outputs)
+        values = ({"f": checked.value(problem)} if problem.goal else {}) | by_name(outputs.tolist(), problem.outputs)
         parts += ["Values", aligned([(name, _abridged(value)) for name, value in values.items()])]
-    if failure := trial.failure(problem):
+    if failure := checked.failure(problem):
         parts.append(f"The point failed: {failure}")
     if problem.derived:
-        derived = problem.derived_at(trial.point, outputs)
+        derived = problem.derived_at(checked.point, outputs)
         parts += ["Derived", aligned([(name, _abridged(value, 10)) for name, value in derived.items()])]
     if problem.constraints:
-        verdicts = map(_verdict, _violations(case, trial))
+        verdicts = map(_verdict, _violations(case, checked))
         rows = [(c.name, c.text, verdict) for c, verdict in zip(problem.constraints, verdicts, strict=True)]
         parts += ["Constraints", aligned(rows)]
     return "\n".join(parts)
 
 
-def trial_summary(case: Case, trial: CheckedPoint) -> dict[str, Any]:
-    problem, outputs = case.problem, trial.outputs(case.problem)[0]
+def checked_point_summary(case: Case, checked: CheckedPoint) -> dict[str, Any]:
+    problem, outputs = case.problem, checked.outputs(case.problem)[0]
     names = (constraint.name for constraint in problem.constraints)
     return {
         "variables": list(problem.variables.names),
-        "x": problem.variables.typed(trial.point),
-        "f": finite_or_none(trial.value(problem)),
+        "x": problem.variables.typed(checked.point),
+        "f": finite_or_none(checked.value(problem)),
         "outputs": {name: finite_or_none(value) for name, value in by_name(outputs.tolist(), problem.outputs).items()},
-        "derived": {name: finite_or_none(value) for name, value in problem.derived_at(trial.point, outputs).items()},
-        "violations": dict(zip(names, map(finite_or_none, _violations(case, trial)), strict=True)),
-        "failure": trial.failure(problem),
-        "folder": trial.folder and str(trial.folder),
+        "derived": {name: finite_or_none(value) for name, value in problem.derived_at(checked.point, outputs).items()},
+        "violations": dict(zip(names, map(finite_or_none, _violations(case, checked)), strict=True)),
+        "failure": checked.failure(problem),
+        "folder": checked.folder and str(checked.folder),
     }
 
 
-def _violations(case: Case, trial: CheckedPoint) -> list[float]:
-    excesses = case.problem.excesses(trial.point[None], trial.outputs(case.problem))
+def _violations(case: Case, checked: CheckedPoint) -> list[float]:
+    excesses = case.problem.excesses(checked.point[None], checked.outputs(case.problem))
     return case.problem.violations(excesses, case.settings.constraint_tolerance)[0].tolist()
 
 

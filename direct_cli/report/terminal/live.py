@@ -20,12 +20,12 @@ REFRESHES_A_SECOND = 4
 SHOWN_VARIABLES = 12
 
 
-class _RunView:
+class _LiveView:
     """The progress of a run. It is drawn in another thread, which must not touch the session and sees a copy."""
 
     def __init__(self, session: Session) -> None:
         self._session = session
-        self._resumed_at = session.standing.evaluations
+        self._resumed_at = session.progress.evaluations
         self._began = self._read_at = time.monotonic()
         self._result = session.result()
         self._is_costly = session.problem.is_costly
@@ -64,7 +64,7 @@ def _line(text: str) -> Text:
 
 @contextmanager
 def live_run(session: Session) -> Iterator[Watcher]:
-    view = _RunView(session)
+    view = _LiveView(session)
     with Live(view, console=Console(stderr=True), refresh_per_second=REFRESHES_A_SECOND, transient=True):
         yield view.watch
 

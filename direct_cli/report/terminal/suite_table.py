@@ -32,16 +32,16 @@ def print_scores(out: TextIO, scores: Sequence[Score], figures: Sequence[str]) -
         (figure, published)
         for figure in figures
         for published in (False, True)
-        if not published or any(figure in score.trial.published for score in scores)
+        if not published or any(figure in score.run.published for score in scores)
     ]
     rows, previous = [], None
     for score in scores:
-        trial = score.trial
-        cells = [figure_text(f, (trial.published if published else score.figures).get(f)) for f, published in columns]
-        label = ("", "") if trial.number == previous else (str(trial.number), trial.label)
+        run = score.run
+        cells = [figure_text(f, (run.published if published else score.figures).get(f)) for f, published in columns]
+        label = ("", "") if run.number == previous else (str(run.number), run.label)
         stop = score.result.stop.word if score.result.stop else ""
-        rows.append([*label, trial.settings.method, *cells, stop + " *" * score.missed])
-        previous = trial.number
+        rows.append([*label, run.settings.method, *cells, stop + " *" * score.missed])
+        previous = run.number
     headings = ["paper" if published else heading(figure) for figure, published in columns]
     print_table(out, ["#", "Problem", "Method", *headings, "stop"], rows, {0, *range(3, 3 + len(columns))})
     if missed := sum(score.missed for score in scores):

@@ -8,7 +8,7 @@ from typing import Any
 
 from direct_cli.arrays import Floats
 from direct_cli.problem.objectives.base import Evaluated, Objective, set_worker
-from direct_cli.run.executors.dispatch import Spread, Usage, evaluate_rows
+from direct_cli.run.executors.dispatch import Dispatcher, Usage, evaluate_rows
 from direct_cli.run.executors.pool import Pool
 from direct_cli.run.executors.serial import Serial
 from direct_cli.run.executors.workers import Workers
@@ -37,7 +37,7 @@ def open_pool(
     # A crashed rank ends the whole MPI job, and Dask kills a worker whose task holds the GIL for minutes.
     isolated |= settings.executor != "local" and objective.in_process and objective.costly
     with closing(open_workers(partial(evaluate_rows, objective), settings, isolated)) as workers:
-        yield Spread(workers, objective, outputs, usage or Usage())
+        yield Dispatcher(workers, objective, outputs, usage or Usage())
 
 
 def evaluate_once(objective: Objective, settings: Settings, outputs: int, point: Floats, number: int = 1) -> Evaluated:

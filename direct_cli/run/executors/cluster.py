@@ -14,15 +14,15 @@ from direct_cli.run.executors.workers import Reply
 _loaded = threading.local()  # on a cluster's worker: the payload last seen, and what was made of it
 
 
-def perform_remotely(payload: bytes, isolated: bool, task: tuple[Any, ...], timeout: float | None, seat: int) -> Reply:
+def perform_remotely(payload: bytes, isolated: bool, task: tuple[Any, ...], timeout: float | None, slot: int) -> Reply:
     try:
         if getattr(_loaded, "key", None) != (payload, isolated):
             unload()
             _loaded.work = LocalWorkers(payload, 1) if isolated else unpacked(payload)
             _loaded.key = payload, isolated
         if not isolated:
-            return perform(_loaded.work, task, seat)
-        _loaded.work.submit(0, task, timeout, seat)
+            return perform(_loaded.work, task, slot)
+        _loaded.work.submit(0, task, timeout, slot)
         return _loaded.work.wait()[0][1]
     except RunError as error:
         return Reply(error=error)
@@ -42,7 +42,7 @@ class ClusterWorkers(ABC):
 
     @abstractmethod
     def _launch(self, ticket: int, *arguments: Any) -> Any:
-        """A future for `perform_remotely` with these arguments and a seat."""
+        """A future for `perform_remotely` with these arguments and a slot."""
 
     def submit(self, ticket: int, task: tuple[Any, ...], timeout: float | None = None) -> None:
         self._futures[ticket] = self._launch(ticket, *self._job, task, timeout)

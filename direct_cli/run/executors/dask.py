@@ -25,7 +25,7 @@ class DaskWorkers(ClusterWorkers):
         super().__init__(work, isolated)
         self._least = settings.workers
         self._size, self._counted = 0, 0.0
-        self._seats: dict[int, int] = {}  # by ticket
+        self._slots: dict[int, int] = {}  # by ticket
         self._resources = ExitStack()
         try:
             self._client = self._resources.enter_context(self._connect(settings))
@@ -68,11 +68,11 @@ class DaskWorkers(ClusterWorkers):
         return self._size
 
     def _launch(self, ticket: int, *arguments: Any) -> Any:
-        """Workers come and go, so a task gets the lowest seat that no other task under way has."""
-        self._seats = {other: seat for other, seat in self._seats.items() if other in self._futures}
-        taken = set(self._seats.values())
-        self._seats[ticket] = next(seat for seat in count(1) if seat not in taken)
-        return self._client.submit(_perform, _Opaque((*arguments, self._seats[ticket])), pure=False)
+        """Workers come and go, so a task gets the lowest slot that no other task under way has."""
+        self._slots = {other: slot for other, slot in self._slots.items() if other in self._futures}
+        taken = set(self._slots.values())
+        self._slots[ticket] = next(slot for slot in count(1) if slot not in taken)
+        return self._client.submit(_perform, _Opaque((*arguments, self._slots[ticket])), pure=False)
 
     def _reply_for(self, error: Exception) -> Reply:
         from distributed import KilledWorker

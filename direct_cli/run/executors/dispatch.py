@@ -43,7 +43,7 @@ class _Task(NamedTuple):
     tries: int = 0  # that have been lost already
 
 
-class Spread:
+class Dispatcher:
     """After a fault nothing new starts, but what is under way still ends and is handed over."""
 
     def __init__(self, workers: Workers, objective: Objective, outputs: int, usage: Usage) -> None:

@@ -30,8 +30,8 @@ _POLL_SECONDS = 0.01
 
 
 class _Worker:
-    def __init__(self, payload: bytes, seat: int) -> None:
-        self.seat = seat
+    def __init__(self, payload: bytes, slot: int) -> None:
+        self.slot = slot
         context: Any = multiprocessing.get_context("forkserver" if processes.HAS_GROUPS else "spawn")
         if processes.HAS_GROUPS:
             context.set_forkserver_preload([serve.__module__, "direct_cli.problem.objectives.plugin"])
@@ -120,18 +120,18 @@ class LocalWorkers:
             self.close()
             raise
 
-    def submit(self, ticket: int, task: tuple[Any, ...], timeout: float | None = None, seat: int | None = None) -> None:
-        """A process keeps its seat, unless it stands in for the worker of a cluster."""
+    def submit(self, ticket: int, task: tuple[Any, ...], timeout: float | None = None, slot: int | None = None) -> None:
+        """A process keeps its slot, unless it stands in for the worker of a cluster."""
         if not self._idle:
             self._start(1)
         worker = self._idle.pop()
         self._busy.append(worker)
         worker.ticket, worker.began, worker.timeout = ticket, time.monotonic(), timeout or math.inf
         try:
-            worker.connection.send_bytes(packed_task((seat or worker.seat, task)))
+            worker.connection.send_bytes(packed_task((slot or worker.slot, task)))
         except OSError:  # it died while idle, which is not this task's fault
             self._busy.pop().discard()
-            self.submit(ticket, task, timeout, seat)
+            self.submit(ticket, task, timeout, slot)
 
     def wait(self) -> list[tuple[int, Reply]]:
         """A lost task is dealt with only when no answer waits, as that can take a while."""
@@ -172,8 +172,8 @@ class LocalWorkers:
         return {w: w.connection in ready for w in self._busy if w.connection in ready or w.process.sentinel in ready}
 
     def _start(self, count: int) -> None:
-        taken = {worker.seat for worker in self._idle + self._busy}
-        for seat in [seat for seat in range(len(taken) + count, 0, -1) if seat not in taken][-count:]:
-            self._idle.append(_Worker(self._payload, seat))
+        taken = {worker.slot for worker in self._idle + self._busy}
+        for slot in [slot for slot in range(len(taken) + count, 0, -1) if slot not in taken][-count:]:
+            self._idle.append(_Worker(self._payload, slot))
         for worker in self._idle[-count:]:
             worker.await_start()

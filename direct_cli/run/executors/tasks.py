@@ -34,9 +34,9 @@ def unpacked(payload: bytes) -> Callable[..., Any]:
         raise RunError(f"a worker cannot load the objective: {error}") from None
 
 
-def perform(work: Callable[..., Any], task: tuple[Any, ...], seat: int) -> Reply:
-    """`seat` is the number of the worker, from 1."""
-    set_worker(seat)
+def perform(work: Callable[..., Any], task: tuple[Any, ...], slot: int) -> Reply:
+    """`slot` is the number of the worker, from 1."""
+    set_worker(slot)
     began = time.perf_counter()
     try:
         return Reply(work(*task), time.perf_counter() - began)

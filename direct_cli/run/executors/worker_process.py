@@ -32,9 +32,9 @@ def serve(connection: Any, payload: bytes, environment: Mapping[str, str]) -> No
             _name_the_scripts_functions()
         connection.send(tuple(Reply()))
         while True:
-            seat, task = connection.recv()
+            slot, task = connection.recv()
             with signals.allowed():
-                reply = perform(work, task, seat)
+                reply = perform(work, task, slot)
             with contextlib.suppress(OSError):  # our output may be a closed pipe, but the value is good
                 sys.stdout.flush()
             connection.send_bytes(pickle.dumps(tuple(reply)))

@@ -6,7 +6,7 @@ import numpy as np
 
 from direct_cli.problem.model import Problem
 from direct_cli.run.resume.replay import Replay
-from direct_cli.run.resume.replay_listener import Witness
+from direct_cli.run.resume.replay_listener import ReplayListener
 from direct_cli.run.rows import Batch, Rows
 from direct_cli.run.stepping import Pause, RoundStepper
 from direct_cli.run.store.record import Record
@@ -23,14 +23,14 @@ def asked_in_format_1(record: Record, rows: Rows, problem: Problem) -> Batch:
 
 
 def _replayed(problem: Problem, settings: Settings, rows: Rows) -> Batch:
-    replay = Replay(problem, settings, rows, 0, Witness())
+    replay = Replay(problem, settings, rows, 0, ReplayListener())
     if rows.size and not (replay.catch_up(rows) and replay.is_done):
         return Batch.empty(problem)
     if replay.missing.size:
         return replay.missing
     iteration = int(rows.iterations.max(initial=1))
     while isinstance(points := replay.stepper.step(replay.next_number), Pause):
-        if points is Pause.EXHAUSTED or replay.stepper.screen.stop:
+        if points is Pause.EXHAUSTED or replay.stepper.point_filter.stop:
             return Batch.empty(problem)
         iteration += points is Pause.ITERATION
     return Batch.numbered(points, replay.next_number, iteration)

@@ -6,7 +6,7 @@ import numpy as np
 
 from direct_cli.arrays import Floats
 from direct_cli.problem.model import Problem
-from direct_cli.run.judge import Gate
+from direct_cli.run.judge import Judge
 from direct_cli.run.rows import KNOWN, Rows
 from direct_cli.search.protocol import Learner
 
@@ -14,7 +14,7 @@ NARROW = 1e-4  # a range below this share of its bounds needs every digit to tel
 Key = str | bytes
 
 
-class Answers:
+class OutputCache:
     """Outputs by point. Points that agree in 15 digits, which is what a spreadsheet keeps, are the same."""
 
     def __init__(self, problem: Problem, rows: Rows, shortens: bool) -> None:
@@ -68,7 +68,7 @@ def _brought_up_to_date(rows: Rows) -> Rows:
     return rows._replace(outputs=outputs)
 
 
-def teach(learner: Learner, problem: Problem, gate: Gate, rows: Rows) -> None:
+def teach(learner: Learner, problem: Problem, judge: Judge, rows: Rows) -> None:
     """Rows at another value of a fixed variable, or with no place in search units, say nothing on this problem.
 
     Outdated rows are left out too. They crowd around the old optimum, and would hold the models there.
@@ -80,7 +80,7 @@ def teach(learner: Learner, problem: Problem, gate: Gate, rows: Rows) -> None:
     if not usable.any():
         return
     rows = rows.part(usable)
-    outcome = gate.judge(rows.points, rows.outputs).outcome
+    outcome = judge.judge(rows.points, rows.outputs).outcome
     if outcome.outputs is None:  # only the first output steers, so the others may be missing
         first = problem.sign * rows.outputs[:, 0]
         outcome = outcome._replace(values=np.where((rows.numbers == KNOWN) & np.isfinite(first), first, outcome.values))

@@ -5,8 +5,8 @@ import numpy as np
 from direct_cli.arrays import Bools
 from direct_cli.errors import RunError
 from direct_cli.run.executors import evaluate_once
-from direct_cli.run.judge import Gate
-from direct_cli.run.resume.stored_run import Earlier, Note
+from direct_cli.run.judge import Judge
+from direct_cli.run.resume.stored_run import Note, StoredRun
 from direct_cli.run.rows import KNOWN, Batch, Rows
 from direct_cli.run.store.files import RunFiles
 from direct_cli.search.stopping import Stop
@@ -14,25 +14,25 @@ from direct_cli.search.stopping import Stop
 SAME = 1e-9  # outputs that agree to this share differ only by rounding
 
 
-def prepare_to_resume(earlier: Earlier, files: RunFiles, retry_failed: bool, note: Note) -> None:
-    if earlier.objective_changed:
-        _recheck(earlier, files, note)
-    if earlier.record and earlier.record.result["stop"] == Stop.FAILURES.word:  # the cause may have been mended
-        earlier.start = earlier.start._replace(changed=earlier.evaluations)
+def prepare_to_resume(stored: StoredRun, files: RunFiles, retry_failed: bool, note: Note) -> None:
+    if stored.objective_changed:
+        _recheck(stored, files, note)
+    if stored.record and stored.record.result["stop"] == Stop.FAILURES.word:  # the cause may have been mended
+        stored.start = stored.start._replace(changed=stored.evaluations)
     if retry_failed:
-        count = earlier.evaluate_again(earlier.rows.numbers)
+        count = stored.evaluate_again(stored.rows.numbers)
         note(f"{count:,} failed {'point is' if count == 1 else 'points are'} evaluated again, in place of the old rows")
 
 
-def _recheck(earlier: Earlier, files: RunFiles, note: Note) -> None:
+def _recheck(stored: StoredRun, files: RunFiles, note: Note) -> None:
     """Evaluate the best stored point again. If an output has moved, the stored evaluations are outdated."""
-    problem, settings, rows = earlier.problem, earlier.settings, earlier.rows
-    row = _row_to_check(earlier)
+    problem, settings, rows = stored.problem, stored.settings, stored.rows
+    row = _row_to_check(stored)
     if row is None or problem.objective is None:
         return
     # A spent budget must not leave a stale value as the result. The new row then counts as a known one.
-    has_room = settings.budget == "soft" or earlier.evaluations < settings.maxf
-    place = (earlier.next_number, earlier.last_iteration) if has_room else (KNOWN, KNOWN)
+    has_room = settings.budget == "soft" or stored.evaluations < settings.maxf
+    place = (stored.next_number, stored.last_iteration) if has_room else (KNOWN, KNOWN)
     batch = Batch.numbered(rows.points[[row]], *place)
     problem.objective.prepare(files.evaluations, settings.seed)
     problem.objective.hold_folders()
@@ -50,7 +50,7 @@ def _recheck(earlier: Earlier, files: RunFiles, note: Note) -> None:
         advice = f"Mend the objective, or start afresh with --known {files.history}"
         raise RunError("\n  ".join([f"{cause}. {advice}", *evaluated.details.get(0, "").splitlines()]))
     if len(moved):
-        earlier.history = earlier.history._replace(rows=rows._replace(outdated=rows.answered & ~_is_given(rows)))
+        stored.history = stored.history._replace(rows=rows._replace(outdated=rows.answered & ~_is_given(rows)))
         name, old, new = problem.outputs[moved[0]], float(before[moved[0]]), float(after[moved[0]])
         note(
             f"{subject} has moved: {name} was {old!r}, and is now {new!r}. The search goes on from that point."
@@ -58,19 +58,19 @@ def _recheck(earlier: Earlier, files: RunFiles, note: Note) -> None:
         )
     else:
         note(f"{subject} was evaluated again, and has not moved")
-    earlier.add(Rows.of(batch, evaluated.outputs))
-    earlier.go_warm()
+    stored.add(Rows.of(batch, evaluated.outputs))
+    stored.restart_warm()
 
 
-def _row_to_check(earlier: Earlier) -> int | None:
+def _row_to_check(stored: StoredRun) -> int | None:
     """The best evaluation; with none that is feasible, the latest that could be evaluated today."""
-    rows, gate = earlier.rows, Gate(earlier.problem, earlier.settings)
-    at = np.flatnonzero(rows.answered & gate.eligible(rows) & ~_is_given(rows))
-    at = at[gate.allowed(rows.points[at])] if len(at) else at
+    rows, judge = stored.rows, Judge(stored.problem, stored.settings)
+    at = np.flatnonzero(rows.answered & judge.eligible(rows) & ~_is_given(rows))
+    at = at[judge.allowed(rows.points[at])] if len(at) else at
     if not len(at):
         return None
-    contenders = gate.judge_rows(rows.part(at)).contenders
-    return int(at[contenders.argmin() if np.isfinite(contenders).any() else -1])
+    feasible_values = judge.judge_rows(rows.part(at)).feasible_values
+    return int(at[feasible_values.argmin() if np.isfinite(feasible_values).any() else -1])
 
 
 def _is_given(rows: Rows) -> Bools:

@@ -6,7 +6,7 @@ import time
 import numpy as np
 
 from direct_cli.problem.model import Problem
-from direct_cli.run.resume.replay_listener import Witness
+from direct_cli.run.resume.replay_listener import ReplayListener
 from direct_cli.run.rows import KNOWN, Batch, Rows
 from direct_cli.run.stepping import Pause, RoundStepper
 from direct_cli.search.protocol import Method
@@ -14,7 +14,7 @@ from direct_cli.settings import Settings
 
 
 class Replay:
-    def __init__(self, problem: Problem, settings: Settings, rows: Rows, start: int, witness: Witness) -> None:
+    def __init__(self, problem: Problem, settings: Settings, rows: Rows, start: int, listener: ReplayListener) -> None:
         """The method knows the rows up to evaluation `start` from its first step."""
         known = rows.part(rows.numbers <= start)
         self.stepper = RoundStepper(problem, settings, known, rows.size - known.size)
@@ -22,7 +22,7 @@ class Replay:
         self.missing = Batch.empty(problem)  # the points of the latest round that have no row
         self.is_done = False
         self._iteration = int(known.iterations.max(initial=KNOWN)) + 1
-        self._witness = witness
+        self._listener = listener
 
     def catch_up(self, rows: Rows, deadline: float = math.inf) -> bool:
         """Replay until the rows end, or until some are `missing`. False if the method parts from them.
@@ -36,7 +36,7 @@ class Replay:
                     break
                 agrees = self._step(rows)
         finally:
-            self._witness.replaying(rows.size, rows.size)
+            self._listener.replaying(rows.size, rows.size)
         self.is_done = self.next_number > rows.numbers[-1]
         return agrees
 
@@ -44,8 +44,8 @@ class Replay:
         points = self.stepper.step(self.next_number)
         if isinstance(points, Pause):
             self._iteration += points is Pause.ITERATION
-            if points is Pause.EXHAUSTED or self.stepper.screen.stop:
-                self._witness.parted(self.next_number, None)
+            if points is Pause.EXHAUSTED or self.stepper.point_filter.stop:
+                self._listener.diverged(self.next_number, None)
                 return False
             return True
         batch = Batch.numbered(points, self.next_number, self._iteration)
@@ -61,11 +61,11 @@ class Replay:
             self.missing, batch, at = batch.part(~found), batch.part(found), at[found]
         differs = (rows.points[at] != batch.points).any(axis=1)
         if differs.any():
-            self._witness.parted(int(batch.numbers[differs.argmax()]), batch.points[differs.argmax()])
+            self._listener.diverged(int(batch.numbers[differs.argmax()]), batch.points[differs.argmax()])
             return False
         if batch.size:
             self.stepper.tell(batch, rows.outputs[at])
-            self._witness.replaying(int(at[-1]), rows.size)
+            self._listener.replaying(int(at[-1]), rows.size)
         return True
 
 
@@ -74,7 +74,7 @@ def replayed_method(
 ) -> tuple[Method, int]:
     """The method as far as it can be replayed by `deadline`, for its boxes, and the evaluations that this covers."""
     rows = rows.in_order()
-    replay = Replay(problem, settings, rows, start, Witness())
+    replay = Replay(problem, settings, rows, start, ReplayListener())
     if rows.size and rows.numbers[-1] > start and replay.catch_up(rows, deadline) and not replay.missing.size:
         replay.stepper.step(replay.next_number)  # the method cuts its boxes only when it hears of the last round
     covered = (rows.numbers != KNOWN) & (rows.numbers < replay.next_number)

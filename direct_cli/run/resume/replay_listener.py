@@ -6,11 +6,11 @@ if TYPE_CHECKING:  # the console imports this, and `direct --help` must not wait
     from direct_cli.arrays import Floats
 
 
-class Witness:
+class ReplayListener:
     """Hears how a replay goes. This one takes no notice."""
 
     def replaying(self, done: int, total: int) -> None:
         """Called after each round, and with `done` equal to `total` however the replay ends."""
 
-    def parted(self, number: int, asked: "Floats | None") -> None:
+    def diverged(self, number: int, asked: "Floats | None") -> None:
         """The method asks for another point than evaluation `number` has, or for none."""

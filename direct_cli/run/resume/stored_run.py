@@ -9,10 +9,10 @@ import numpy as np
 from direct_cli.arrays import Bools, Ints
 from direct_cli.problem.fingerprint import describe
 from direct_cli.problem.model import Problem
-from direct_cli.run.judge import Gate
+from direct_cli.run.judge import Judge
 from direct_cli.run.resume.changes import MOST_SHOWN, changes_since, refuse_other_source
 from direct_cli.run.resume.known import new_rows, remarks_on
-from direct_cli.run.rows import KNOWN, Batch, Past, Rows, Start
+from direct_cli.run.rows import KNOWN, Batch, Checkpoint, Rows, Start
 from direct_cli.run.store.files import RunFiles
 from direct_cli.run.store.history import History, HistoryFile, read_history
 from direct_cli.run.store.layout import Layout
@@ -23,7 +23,7 @@ from direct_cli.settings import Settings
 Note = Callable[[str], None]
 
 
-def whole_record(files: RunFiles) -> Record | None:
+def record_if_intact(files: RunFiles) -> Record | None:
     """None if it is missing or damaged."""
     try:
         return read_record(files.record) if files.record.exists() else None
@@ -32,7 +32,7 @@ def whole_record(files: RunFiles) -> Record | None:
 
 
 @dataclass
-class Earlier:
+class StoredRun:
     problem: Problem
     settings: Settings
     description: dict[str, Any]
@@ -47,18 +47,18 @@ class Earlier:
     objective_changed: bool = False
 
     @classmethod
-    def nothing(cls, problem: Problem, settings: Settings, record: Record | None = None) -> "Earlier":
+    def nothing(cls, problem: Problem, settings: Settings, record: Record | None = None) -> "StoredRun":
         description = describe(problem, record.problem if record else None)
         return cls(problem, settings, description, History.of(Rows.empty(problem)), Batch.empty(problem))
 
     @classmethod
     def read(
         cls, problem: Problem, settings: Settings, files: RunFiles, resumes: bool, force: bool, note: Note
-    ) -> "Earlier":
+    ) -> "StoredRun":
         """The stored run if there is one to resume, and otherwise nothing. The caller holds the lock."""
         if not (resumes and files.exist):
             return cls.nothing(problem, settings)
-        record = whole_record(files)
+        record = record_if_intact(files)
         self = cls.nothing(problem, settings, record)
         self.record, self.is_fresh = record, False
         if record and not force:
@@ -80,10 +80,10 @@ class Earlier:
             self.objective_changed, self.is_replayable = bool(changes.objective), not any(changes)
             if any(changes):
                 self.start = self.start._replace(changed=self.evaluations)
-                self.go_warm()
+                self.restart_warm()
                 note(f"the search goes on from all that is stored: {self.rows.size:,} rows")
         if self.rows.outdated[self.rows.numbers > self.start.evaluation].any():
-            self.go_warm()
+            self.restart_warm()
         for remark in () if self.is_replayable else remarks_on(problem, self.rows, "stored rows"):
             note(remark)
         return self
@@ -98,16 +98,16 @@ class Earlier:
 
     @property
     def next_number(self) -> int:
-        return Past(self.rows, self.waiting, self.start).highest + 1
+        return Checkpoint(self.rows, self.waiting, self.start).highest + 1
 
     @property
     def last_iteration(self) -> int:
         return int(max(self.rows.iterations.max(initial=1), self.waiting.iterations.max(initial=1)))
 
-    def past(self) -> Past:
-        return Past(self.rows, self.waiting.part(self._may_be_evaluated(self.waiting)), self.start)
+    def checkpoint(self) -> Checkpoint:
+        return Checkpoint(self.rows, self.waiting.part(self._may_be_evaluated(self.waiting)), self.start)
 
-    def go_warm(self) -> None:
+    def restart_warm(self) -> None:
         """From now on the method knows all these rows, and those that wait, from its first step."""
         self.start = self.start._replace(evaluation=self.next_number - 1)
 
@@ -126,7 +126,7 @@ class Earlier:
         if (new := new_rows(rows, self.rows)).size:
             self.add(new)
             self.start = self.start._replace(changed=self.evaluations)
-            self.go_warm()
+            self.restart_warm()
             note(f"the search knows {new.size:,} more {'row' if new.size == 1 else 'rows'}, at no cost to the budget")
             for remark in remarks_on(self.problem, new, "known rows"):
                 note(remark)
@@ -142,7 +142,7 @@ class Earlier:
     def _may_be_evaluated(self, batch: Batch) -> Bools:
         possible = np.asarray(self.problem.variables.admitted(batch.points).all(axis=1))
         if possible.any():
-            possible[possible] = Gate(self.problem, self.settings).allowed(batch.points[possible])
+            possible[possible] = Judge(self.problem, self.settings).allowed(batch.points[possible])
         return possible
 
     def _asked_in_format_1(self, record: Record, note: Note) -> Batch:
@@ -152,7 +152,7 @@ class Earlier:
         if not (asked.size or record.result["stop"] or self.problem.objective):
             # A number that may have been given out must never come to mean another point.
             self.start = self.start._replace(evaluation=self.next_number + record.settings.maxf - self.evaluations - 1)
-            self.go_warm()
+            self.restart_warm()
             note(
                 "this release cannot work out which points the earlier one had asked for. Tell their values with a"
                 f" column for each variable. New points are numbered from {self.next_number:,}"

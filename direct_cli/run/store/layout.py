@@ -10,7 +10,7 @@ import numpy as np
 
 from direct_cli.arrays import Floats
 from direct_cli.problem.model import Problem
-from direct_cli.run.judge import Gate
+from direct_cli.run.judge import Judge
 from direct_cli.run.rows import Rows
 from direct_cli.settings import Settings
 
@@ -35,7 +35,7 @@ class Layout:
     def __init__(self, problem: Problem, settings: Settings) -> None:
         self._problem = problem
         self._tolerance = settings.constraint_tolerance
-        self._gate = Gate(problem, settings)
+        self._judge = Judge(problem, settings)
         self._corner = np.array([variable.lower for variable in problem.variables])
         # What is derived from the variables alone, or is a vector, would only widen the table.
         scalars = problem.derived_at(self._corner, np.ones(len(problem.outputs)))
@@ -69,7 +69,7 @@ class Layout:
             for row in np.flatnonzero(judged & (refused.any(axis=1) | rows.outdated)).tolist():
                 names = " ".join(problem.variables.names[column] for column in np.flatnonzero(refused[row]))
                 statuses[row] = OUTDATED if rows.outdated[row] else f"{INFEASIBLE}: the bounds of {names}"
-            judged = judged & self._gate.eligible(rows)
+            judged = judged & self._judge.eligible(rows)
         if (problem.goal or problem.constraints) and judged.any():
             at, points, outputs = np.flatnonzero(judged), rows.points[judged], rows.outputs[judged]
             unmet = problem.violations(problem.excesses(points, outputs), self._tolerance) != 0

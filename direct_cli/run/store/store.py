@@ -12,8 +12,8 @@ from direct_cli.errors import InputError, writing
 from direct_cli.run.executors.pool import Finished
 from direct_cli.run.result import Result
 from direct_cli.run.resume.changes import other_source, source_of
-from direct_cli.run.resume.replay_listener import Witness
-from direct_cli.run.resume.stored_run import Earlier, Note
+from direct_cli.run.resume.replay_listener import ReplayListener
+from direct_cli.run.resume.stored_run import Note, StoredRun
 from direct_cli.run.rows import Batch
 from direct_cli.run.session import Session
 from direct_cli.run.store.files import RunFiles, replace_file
@@ -27,49 +27,51 @@ from direct_cli.run.summary import summary_of
 RECORD_SECONDS = 5.0  # between updates of run.json while a run goes on
 
 
-class Store(Witness):
+class Store(ReplayListener):
     def __init__(
         self,
         files: RunFiles,
-        earlier: Earlier,
+        stored: StoredRun,
         command_line: Mapping[str, str],
         note: Note,
         keeps_rows: bool = False,
-        progress: Witness | None = None,
+        listener: ReplayListener | None = None,
         replaced: Mapping[str, str] | None = None,
     ) -> None:
         """Make the session that goes on from `earlier`. Nothing is written before `open`."""
         self.files = files
-        self._earlier = earlier
+        self._stored = stored
         self._note = note
-        self._progress = progress or Witness()
-        self._layout = Layout(earlier.problem, earlier.settings)
+        self._listener = listener or ReplayListener()
+        self._layout = Layout(stored.problem, stored.settings)
         self._writer: HistoryWriter | None = None
-        self._waiting = earlier.waiting
+        self._waiting = stored.waiting
         self._due = 0.0
-        self._is_costly = bool(earlier.description["costly"])
-        self.session = Session(earlier.problem, earlier.settings, earlier.past(), keeps_rows or self._is_costly, self)
-        before = earlier.record
+        self._is_costly = bool(stored.description["costly"])
+        self.session = Session(
+            stored.problem, stored.settings, stored.checkpoint(), keeps_rows or self._is_costly, self
+        )
+        before = stored.record
         self._record = Record(
-            earlier.description,
+            stored.description,
             self.session.settings,
             command_line,
             {},
-            source_of(earlier.problem.path, files),
+            source_of(stored.problem.path, files),
             best_folder=before.best_folder if before else None,
             began=before.began if before else now(),
             replaced=replaced or {},
         )
 
     def replaying(self, done: int, total: int) -> None:
-        self._progress.replaying(done, total)
+        self._listener.replaying(done, total)
 
-    def parted(self, number: int, asked: "Floats | None") -> None:
-        earlier = self._earlier
-        if earlier.is_replayable:
+    def diverged(self, number: int, asked: "Floats | None") -> None:
+        stored = self._stored
+        if stored.is_replayable:
             # The points of auto are short anyway, and it loses nothing by going on warm.
-            if asked is not None and earlier.settings.method != "auto":
-                refuse_rounded_point(earlier.history, number, asked, self.files.history)
+            if asked is not None and stored.settings.method != "auto":
+                refuse_rounded_point(stored.history, number, asked, self.files.history)
             self._note(
                 f"from evaluation {number:,} the method asks for other points than the history has, as with another"
                 " version or machine. It goes on from all that is stored, and repeats nothing"
@@ -77,17 +79,17 @@ class Store(Witness):
 
     def open(self, keeps_history: bool = True) -> None:
         """Write both files, so that a folder that cannot take them is found before any evaluation."""
-        earlier = self._earlier
-        if earlier.is_fresh:
+        stored = self._stored
+        if stored.is_fresh:
             self._make_way(keeps_history)
         else:
             self._set_aside_what_is_damaged()
         if keeps_history:
-            if earlier.must_write:
-                replace_file(self.files.history, earlier.history.texts(self._layout), self._is_costly)
+            if stored.must_write:
+                replace_file(self.files.history, stored.history.texts(self._layout), self._is_costly)
             self._writer = HistoryWriter(self.files.history, self._layout, self._is_costly)
         self._set_aside_stale_folder()
-        if not earlier.is_fresh:
+        if not stored.is_fresh:
             self._bring_back_best_folder()
         self.save()
 
@@ -128,7 +130,7 @@ class Store(Witness):
         self._due = 0.0
 
     def result(self) -> Result:
-        has_folder = self._record.best_folder == self.session.standing.best.number and self.files.best.is_dir()
+        has_folder = self._record.best_folder == self.session.progress.best.number and self.files.best.is_dir()
         return replace(self.session.result(), folder=self.files.best if has_folder else None)
 
     def close(self) -> None:
@@ -180,23 +182,23 @@ class Store(Witness):
         return record.problem["costly"] or bool(record.result.get("known")) or is_anothers
 
     def _set_aside_what_is_damaged(self) -> None:
-        files, earlier = self.files, self._earlier
-        if earlier.torn:
+        files, stored = self.files, self._stored
+        if stored.torn:
             with writing(files.torn), open(files.torn, "ab") as torn:
-                torn.write(earlier.torn + b"\n")
+                torn.write(stored.torn + b"\n")
             self._note(f"the last row of {files.history} is torn. It is set aside in {files.torn}")
-        lost_all = earlier.record and earlier.record.result["evaluations"] and not earlier.rows.size
-        if files.record.exists() and (earlier.record is None or (lost_all and not earlier.waiting.size)):
+        lost_all = stored.record and stored.record.result["evaluations"] and not stored.rows.size
+        if files.record.exists() and (stored.record is None or (lost_all and not stored.waiting.size)):
             import shutil  # seldom needed, and it brings in three compression libraries
 
             aside = files.first_free().record
             with writing(aside):
                 shutil.copy(files.record, aside)
-            self._note(f"the old record{', with its best point,' if earlier.record else ''} is kept as {aside}")
+            self._note(f"the old record{', with its best point,' if stored.record else ''} is kept as {aside}")
 
     def _set_aside_stale_folder(self) -> None:
         number, files = self._record.best_folder, self.files
-        if number is not None and number != self.session.standing.best.number and files.best.is_dir():
+        if number is not None and number != self.session.progress.best.number and files.best.is_dir():
             import shutil
 
             aside = files.once_best(number)
@@ -208,7 +210,7 @@ class Store(Witness):
             self._note(f"evaluation {number:,} is no longer the best, so its folder has moved to {aside}")
 
     def _bring_back_best_folder(self) -> None:
-        number, files = self.session.standing.best.number, self.files
+        number, files = self.session.progress.best.number, self.files
         if files.once_best(number).is_dir() and not files.best.exists():
             with writing(files.best):
                 files.once_best(number).rename(files.best)
