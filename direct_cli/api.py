@@ -8,17 +8,16 @@ from typing import Any
 import numpy as np
 
 from direct_cli.arrays import Floats
+from direct_cli.config.points.matching import stands_for
 from direct_cli.config.points.python_points import known_rows, outputs_of, points_and_outputs
 from direct_cli.errors import InputError, ObjectiveError, quoted
 from direct_cli.problem.from_arguments import problem_from_arguments
 from direct_cli.problem.objectives.python_function import PythonFunction
 from direct_cli.run.executors import open_pool
-from direct_cli.run.executors.serial import Serial
+from direct_cli.run.executors.pool import Serial
 from direct_cli.run.loop import Finished, Watcher, drive
 from direct_cli.run.result import Result
-from direct_cli.run.resume.known import new_rows
-from direct_cli.run.resume.matching import stands_for
-from direct_cli.run.rows import Batch, Checkpoint, Rows
+from direct_cli.run.rows import Batch, Checkpoint, Rows, new_rows
 from direct_cli.run.session import Session
 from direct_cli.search.stopping import Stop
 from direct_cli.settings import WIDEST_BATCH, read_settings

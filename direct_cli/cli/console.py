@@ -4,18 +4,14 @@ import contextlib
 import json
 import os
 import sys
-import time
 from collections.abc import Iterator
 from typing import Any, TextIO
 
 from direct_cli.errors import InputError, RunError, writing
 from direct_cli.report.text import printable
-from direct_cli.run.resume.replay_listener import ReplayListener
 from direct_cli.run.signals import Interrupted
 
 _MOST_FAULTS = 50
-PATIENT_SECONDS = 1.0  # a replay that takes longer shows its progress
-LOGGED_SECONDS = 30.0  # between its lines where stderr is no terminal
 
 
 @contextlib.contextmanager
@@ -61,32 +57,6 @@ def complain(early_end: InputError | RunError | Interrupted) -> int:
 
 def shows_progress(quiet: bool) -> bool:
     return not quiet and sys.stderr.isatty()
-
-
-class ReplayProgress(ReplayListener):
-    """One line that is redrawn on a terminal, and elsewhere a note now and then."""
-
-    def __init__(self, quiet: bool) -> None:
-        self._quiet = quiet
-        self._due: float | None = None
-        self._is_drawn = False
-
-    def replaying(self, done: int, total: int) -> None:
-        now = time.monotonic()
-        self._due = self._due or now + PATIENT_SECONDS
-        if done == total:
-            self._draw("")
-            self._due = None
-        elif now >= self._due and not self._quiet:
-            text = f"replaying the history: {done:,} of {total:,} rows"
-            self._due = now + (PATIENT_SECONDS / 5 if sys.stderr.isatty() else LOGGED_SECONDS)
-            self._draw(text) if sys.stderr.isatty() else note(text)
-
-    def _draw(self, text: str) -> None:
-        if text or self._is_drawn:
-            with contextlib.suppress(OSError):
-                print(f"\r\x1b[K{text}", end="", file=sys.stderr, flush=True)
-        self._is_drawn = bool(text)
 
 
 def _say(label: str, colour: str, text: str) -> None:

@@ -2,25 +2,59 @@
 
 import os
 import shlex
+import sys
+import time
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import replace
+from pathlib import Path
 from typing import NamedTuple
 
 import click
 
-from direct_cli.cli.console import ReplayProgress, note
+from direct_cli.cli.console import note
 from direct_cli.cli.options import Options
 from direct_cli.config.load import Case, is_of_problem, load_case, replaced_lines, select
 from direct_cli.config.syntax.document import Entry
 from direct_cli.errors import InputError, Place
+from direct_cli.report.terminal.next_step import Commands
 from direct_cli.run.resume.changes import refuse_other_source
+from direct_cli.run.resume.replay import ReplayListener
 from direct_cli.run.resume.stored_run import StoredRun, record_if_intact
 from direct_cli.run.rows import KNOWN
 from direct_cli.run.store.files import RunFiles
 from direct_cli.run.store.record import Record
 from direct_cli.run.store.store import Store
 from direct_cli.settings import FIELDS, PLACING, STOPPING
+
+PATIENT_SECONDS = 1.0  # a replay that takes longer shows its progress
+LOGGED_SECONDS = 30.0  # between its lines where stderr is no terminal
+
+
+class ReplayProgress(ReplayListener):
+    """One line that is redrawn on a terminal, and elsewhere a note now and then."""
+
+    def __init__(self, quiet: bool) -> None:
+        self._quiet = quiet
+        self._due: float | None = None
+        self._is_drawn = False
+
+    def replaying(self, done: int, total: int) -> None:
+        now = time.monotonic()
+        self._due = self._due or now + PATIENT_SECONDS
+        if done == total:
+            self._draw("")
+            self._due = None
+        elif now >= self._due and not self._quiet:
+            text = f"replaying the history: {done:,} of {total:,} rows"
+            self._due = now + (PATIENT_SECONDS / 5 if sys.stderr.isatty() else LOGGED_SECONDS)
+            self._draw(text) if sys.stderr.isatty() else note(text)
+
+    def _draw(self, text: str) -> None:
+        if text or self._is_drawn:
+            with suppress(OSError):
+                print(f"\r\x1b[K{text}", end="", file=sys.stderr, flush=True)
+        self._is_drawn = bool(text)
 
 
 class OpenRun(NamedTuple):
@@ -119,3 +153,23 @@ def _name(key: str) -> str:
     if is_of_problem(key):
         return key
     return "method" if key.lower() == "algmethod" else getattr(FIELDS.get(key.lower()), "name", key)
+
+
+def commands_for(problem: str | None, run: OpenRun, by_rounds: bool = False) -> Commands:
+    """`problem` is the argument as it was given. `by_rounds` is for ask and tell."""
+    options, files = run.options, run.files
+    where = ["--out", str(options.out)] * (options.out != Path())
+    which = [*filter(None, [problem]), *["--settings", str(options.settings)] * bool(options.settings)]
+    given = [entry for entry in options.overrides if entry.key.lower() != "maxf"]
+    every = [word for entry in given for word in ("--set", f"{entry.key}={entry.value}")]
+    # A resumed run inherits all that the stored one was given, except where it ran.
+    placing = [word for entry in given if entry.key in PLACING for word in ("--set", f"{entry.key}={entry.value}")]
+    report = ["report", str(files.record), *where]
+    if by_rounds:
+        return Commands([], ["ask", *which, *where], report)
+    again = [*every, "--no-history"] if options.no_history else [*placing, "--resume"]
+    # `check` reads no stored run, so it is given the changes to the problem that this one has inherited too.
+    changes = [
+        word for key, value in run.command_line.items() if is_of_problem(key) for word in ("--set", f"{key}={value}")
+    ]
+    return Commands(["check", *which, *where, *changes], ["run", *which, *where, *again], report)

@@ -7,7 +7,7 @@ import click
 from direct_cli.cli.console import note, results_stream, show
 from direct_cli.cli.options import Options, with_options
 from direct_cli.errors import check_writable, writing
-from direct_cli.report.stored_view import load_stored
+from direct_cli.report.run_view import load_stored
 from direct_cli.run.store.files import RunFiles
 from direct_cli.run.store.record import read_record
 

@@ -8,8 +8,7 @@ import click
 import numpy as np
 
 from direct_cli.cli.console import complain, note, results_stream, show, show_json, shows_progress
-from direct_cli.cli.follow_up import commands_for
-from direct_cli.cli.opening import OpenRun, opened_run
+from direct_cli.cli.opening import OpenRun, commands_for, opened_run
 from direct_cli.cli.options import ALL, Options, complete_problem, with_options
 from direct_cli.config.syntax.positional import number_of
 from direct_cli.errors import RunError, check_writable
@@ -20,11 +19,11 @@ from direct_cli.run import signals
 from direct_cli.run.executors import Usage, is_serial
 from direct_cli.run.job import EarlyEnd, run_to_stop
 from direct_cli.run.loop import Finished, Watcher
+from direct_cli.run.result import full_summary_of
 from direct_cli.run.resume.recheck import prepare_to_resume
 from direct_cli.run.session import Session
 from direct_cli.run.store.store import Store
 from direct_cli.run.store.writer import NotStored
-from direct_cli.run.summary import full_summary_of
 from direct_cli.search.stopping import Stop
 
 

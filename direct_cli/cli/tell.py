@@ -6,16 +6,15 @@ from pathlib import Path
 import click
 
 from direct_cli.cli.console import complain, note, results_stream, show, show_json
-from direct_cli.cli.follow_up import commands_for
-from direct_cli.cli.opening import opened_run
+from direct_cli.cli.opening import commands_for, opened_run
 from direct_cli.cli.options import FOR_SETTINGS, Options, complete_problem, with_options
 from direct_cli.config.points.tell_sheet import TellSheet
 from direct_cli.errors import RunError
 from direct_cli.report.terminal.summary import describe_outcome
 from direct_cli.report.text import count
 from direct_cli.run import signals
+from direct_cli.run.result import full_summary_of
 from direct_cli.run.resume.stored_run import StoredRun
-from direct_cli.run.summary import full_summary_of
 from direct_cli.text.decoding import decode_lines, read_lines
 
 

@@ -14,13 +14,11 @@ from direct_cli.arrays import Floats, Ints
 from direct_cli.problem.effective_settings import effective_settings
 from direct_cli.problem.model import Problem
 from direct_cli.run.judge import Judge, Verdict
-from direct_cli.run.pending import Pending
 from direct_cli.run.progress import Progress
 from direct_cli.run.result import Result
-from direct_cli.run.resume.replay import Replay
-from direct_cli.run.resume.replay_listener import ReplayListener
+from direct_cli.run.resume.replay import Replay, ReplayListener
 from direct_cli.run.row_buffer import RowBuffer
-from direct_cli.run.rows import Batch, Checkpoint, Rows
+from direct_cli.run.rows import Batch, Checkpoint, Pending, Rows
 from direct_cli.run.stepping import Pause, RoundStepper, StreamStepper, new_method
 from direct_cli.run.stop_rules import StopRules
 from direct_cli.search.protocol import Learner

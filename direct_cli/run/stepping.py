@@ -7,9 +7,9 @@ import numpy as np
 from direct_cli.arrays import Floats, Ints
 from direct_cli.problem.model import Problem
 from direct_cli.problem.search_space import space_of
-from direct_cli.run.point_filter import PointFilter
-from direct_cli.run.resume.known import Key, teach
-from direct_cli.run.rows import Batch, Rows
+from direct_cli.run.judge import Judge
+from direct_cli.run.point_filter import Key, PointFilter
+from direct_cli.run.rows import KNOWN, Batch, Rows
 from direct_cli.search.methods import build_method
 from direct_cli.search.protocol import Learner, Method, Outcome
 from direct_cli.settings import Settings
@@ -150,3 +150,23 @@ class StreamStepper:
 
     def _keys(self, points: Floats) -> list[Key]:
         return self.point_filter.cache.keys(points)
+
+
+def teach(learner: Learner, problem: Problem, judge: Judge, rows: Rows) -> None:
+    """Rows at another value of a fixed variable, or with no place in search units, say nothing on this problem.
+
+    Outdated rows are left out too. They crowd around the old optimum, and would hold the models there.
+    """
+    variables = problem.variables
+    points = variables.to_search(rows.points)
+    as_fixed = np.delete(variables.admitted(rows.points), variables.searched, axis=1).all(axis=1)
+    usable = np.asarray(as_fixed & np.isfinite(points).all(axis=1) & ~rows.outdated)
+    if not usable.any():
+        return
+    rows = rows.part(usable)
+    outcome = judge.judge(rows.points, rows.outputs).outcome
+    if outcome.outputs is None:  # only the first output steers, so the others may be missing
+        first = problem.sign * rows.outputs[:, 0]
+        outcome = outcome._replace(values=np.where((rows.numbers == KNOWN) & np.isfinite(first), first, outcome.values))
+    with np.errstate(all="ignore"):
+        learner.learn(points[usable], outcome)

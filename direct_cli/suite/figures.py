@@ -8,9 +8,8 @@ import numpy as np
 from direct_cli.functions.catalogue import BUILTINS
 from direct_cli.problem.model import Problem
 from direct_cli.run.loop import Finished
-from direct_cli.run.result import Result
+from direct_cli.run.result import Result, summary_of
 from direct_cli.run.session import Session
-from direct_cli.run.summary import summary_of
 from direct_cli.search.stopping import on_target, percent_error
 from direct_cli.settings import Settings
 from direct_cli.suite.plan import PlannedRun

@@ -12,13 +12,12 @@ from direct_cli.errors import RunError
 from direct_cli.problem.model import Problem
 from direct_cli.run import signals
 from direct_cli.run.executors import Usage, is_serial, open_workers
-from direct_cli.run.executors.serial import Serial
+from direct_cli.run.executors.pool import Serial
 from direct_cli.run.job import run_to_stop
 from direct_cli.run.loop import drive
-from direct_cli.run.resume.known import new_rows
 from direct_cli.run.resume.recheck import prepare_to_resume
 from direct_cli.run.resume.stored_run import StoredRun
-from direct_cli.run.rows import Checkpoint, Rows
+from direct_cli.run.rows import Checkpoint, Rows, new_rows
 from direct_cli.run.session import Session
 from direct_cli.run.store.files import RunFiles
 from direct_cli.run.store.store import Store

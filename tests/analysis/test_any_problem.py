@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from direct_cli import minimize
-from direct_cli.analysis.fields import FIELDS
+from direct_cli.analysis.findings import FIELDS
 from direct_cli.report.terminal.summary import describe_outcome
 
 KINDS = [

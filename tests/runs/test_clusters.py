@@ -132,7 +132,7 @@ def test_a_dask_worker_that_is_killed_loses_nothing(tmp_path, scheduler):
 def test_a_plugin_reaches_workers_that_cannot_see_its_files(tmp_path):
     from direct_cli.config.load import load_case, select
     from direct_cli.run.executors.local import LocalWorkers
-    from direct_cli.run.executors.tasks import packed
+    from direct_cli.run.executors.workers import packed
 
     write(tmp_path / "here/late_neighbour.py", "VALUE = 7.0")
     problem = load_case(

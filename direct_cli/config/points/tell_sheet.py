@@ -6,10 +6,10 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from direct_cli.arrays import Floats
+from direct_cli.config.points.matching import CLOSE, NEAR, stands_for
 from direct_cli.config.points.sheet_rows import EVALUATION, EvaluationSheet, SheetRow
 from direct_cli.errors import Faults, InputError, Place
 from direct_cli.problem.model import Problem
-from direct_cli.run.resume.matching import CLOSE, NEAR, stands_for
 from direct_cli.run.rows import KNOWN, Batch, Rows
 from direct_cli.values import whole
 

@@ -4,16 +4,16 @@ from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from direct_cli.arrays import Floats
 from direct_cli.problem.objectives.base import Evaluated, Objective, set_worker
-from direct_cli.run.executors.dispatch import Dispatcher, Usage, evaluate_rows
-from direct_cli.run.executors.pool import Pool
-from direct_cli.run.executors.serial import Serial
-from direct_cli.run.executors.workers import Workers
+from direct_cli.run.executors.pool import Pool, Serial, Usage
 from direct_cli.run.rows import Batch
 from direct_cli.settings import Settings
+
+if TYPE_CHECKING:
+    from direct_cli.run.executors.workers import Workers
 
 __all__ = ["Usage", "evaluate_once", "is_serial", "open_pool", "open_workers"]
 
@@ -32,6 +32,8 @@ def open_pool(
         set_worker(1)
         yield Serial(objective, one_by_one)
         return
+    from direct_cli.run.executors.dispatch import Dispatcher, evaluate_rows
+
     if settings.executor != "local":
         objective.pack()
     # A crashed rank ends the whole MPI job, and Dask kills a worker whose task holds the GIL for minutes.
@@ -47,7 +49,7 @@ def evaluate_once(objective: Objective, settings: Settings, outputs: int, point:
         return pool.take().evaluated
 
 
-def open_workers(work: Callable[..., Any], settings: Settings, isolated: bool = False) -> Workers:
+def open_workers(work: Callable[..., Any], settings: Settings, isolated: bool = False) -> "Workers":
     """`isolated` makes a cluster's workers do the work in a process of their own."""
     if settings.executor == "mpi":
         from direct_cli.run.executors.mpi import MpiWorkers
@@ -58,6 +60,6 @@ def open_workers(work: Callable[..., Any], settings: Settings, isolated: bool = 
 
         return DaskWorkers(work, isolated, settings)
     from direct_cli.run.executors.local import LocalWorkers
-    from direct_cli.run.executors.tasks import packed
+    from direct_cli.run.executors.workers import packed
 
     return LocalWorkers(packed(work), settings.workers)

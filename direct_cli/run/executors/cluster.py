@@ -8,8 +8,7 @@ from typing import Any
 
 from direct_cli.errors import RunError
 from direct_cli.run.executors.local import LocalWorkers
-from direct_cli.run.executors.tasks import packed, perform, unpacked
-from direct_cli.run.executors.workers import Reply
+from direct_cli.run.executors.workers import Reply, packed, perform, unpacked
 
 _loaded = threading.local()  # on a cluster's worker: the payload last seen, and what was made of it
 

@@ -3,33 +3,15 @@
 import math
 import time
 from collections import deque
-from dataclasses import dataclass
 from itertools import count
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from direct_cli.problem.objectives.base import Accident, Evaluated, Objective
-from direct_cli.run.executors.pool import Finished
-from direct_cli.run.executors.workers import Reply, Workers
+from direct_cli.run.executors.pool import Finished, Usage
+from direct_cli.run.executors.workers import Reply, Workers, with_cause
 from direct_cli.run.rows import Batch
-
-
-@dataclass
-class Usage:
-    """How well the workers were used, from the first evaluation to the last."""
-
-    workers: int = 1
-    evaluations: int = 0
-    busy_seconds: float = 0.0
-    seconds: float = 0.0
-
-    @property
-    def busy(self) -> float | None:
-        """The share of the workers' time that went on evaluations."""
-        if self.workers == 1 or not self.seconds:
-            return None
-        return min(self.busy_seconds / (self.workers * self.seconds), 1.0)
 
 
 def evaluate_rows(objective: Objective, points: list[list[float]], numbers: list[int]) -> tuple[Any, ...]:
@@ -77,8 +59,6 @@ class Dispatcher:
         while not answered:
             self._start_queued()
             if self._fault and not self._running:
-                from direct_cli.run.executors.tasks import with_cause
-
                 raise with_cause(self._fault)
             for ticket, reply in self._workers.wait():
                 batch, tries = self._running.pop(ticket)

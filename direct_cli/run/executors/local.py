@@ -18,9 +18,7 @@ from typing import Any
 
 from direct_cli import processes
 from direct_cli.errors import RunError
-from direct_cli.run.executors.tasks import packed_task
-from direct_cli.run.executors.worker_process import serve
-from direct_cli.run.executors.workers import Reply
+from direct_cli.run.executors.workers import Reply, packed_task, serve
 
 _STARTING = threading.Lock()
 _LONGEST_WAIT = 3600.0  # poll() overflows on a very long time-out

@@ -5,8 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from direct_cli.problem.model import Problem
-from direct_cli.run.resume.replay import Replay
-from direct_cli.run.resume.replay_listener import ReplayListener
+from direct_cli.run.resume.replay import Replay, ReplayListener
 from direct_cli.run.rows import Batch, Rows
 from direct_cli.run.stepping import Pause, RoundStepper
 from direct_cli.run.store.record import Record

@@ -5,12 +5,22 @@ import time
 
 import numpy as np
 
+from direct_cli.arrays import Floats
 from direct_cli.problem.model import Problem
-from direct_cli.run.resume.replay_listener import ReplayListener
 from direct_cli.run.rows import KNOWN, Batch, Rows
 from direct_cli.run.stepping import Pause, RoundStepper
 from direct_cli.search.protocol import Method
 from direct_cli.settings import Settings
+
+
+class ReplayListener:
+    """Hears how a replay goes. This one takes no notice."""
+
+    def replaying(self, done: int, total: int) -> None:
+        """Called after each round, and with `done` equal to `total` however the replay ends."""
+
+    def diverged(self, number: int, asked: "Floats | None") -> None:
+        """The method asks for another point than evaluation `number` has, or for none."""
 
 
 class Replay:

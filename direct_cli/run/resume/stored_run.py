@@ -11,8 +11,7 @@ from direct_cli.problem.fingerprint import describe
 from direct_cli.problem.model import Problem
 from direct_cli.run.judge import Judge
 from direct_cli.run.resume.changes import MOST_SHOWN, changes_since, refuse_other_source
-from direct_cli.run.resume.known import new_rows, remarks_on
-from direct_cli.run.rows import KNOWN, Batch, Checkpoint, Rows, Start
+from direct_cli.run.rows import KNOWN, Batch, Checkpoint, Rows, Start, new_rows
 from direct_cli.run.store.files import RunFiles
 from direct_cli.run.store.history import History, HistoryFile, read_history
 from direct_cli.run.store.layout import Layout
@@ -177,3 +176,23 @@ class StoredRun:
         if again := self.evaluate_again(np.array(record.retry, np.int64)):
             note(f"the {again:,} evaluations that failed as the last run ended will be made again")
         self.waiting = self.waiting.without(self.rows.numbers)  # after a kill, the history is ahead of the record
+
+
+def remarks_on(problem: Problem, rows: Rows, what: str) -> list[str]:
+    """A sentence for each kind of row that cannot be the result. `what` names such rows, as in `known rows`."""
+    variables = problem.variables
+    refused = ~variables.admitted(rows.points)
+    is_fixed = np.array([variable.fixed for variable in variables])
+    inside = (rows.points >= [v.lower for v in variables]) & (rows.points <= [v.upper for v in variables])
+    some = np.isfinite(rows.outputs).any(axis=1)
+    kinds = {
+        "outside the bounds": (refused & ~is_fixed & ~inside & ~np.isnan(rows.points)).any(axis=1),
+        "off a step, or not among the choices": (refused & ~is_fixed & (inside | np.isnan(rows.points))).any(axis=1),
+        "at another value of a fixed variable": (refused & is_fixed).any(axis=1),
+        "without some of the outputs": some & ~rows.answered & (rows.numbers == KNOWN),
+    }
+    return [
+        f"{count:,} of the {what} {'is' if count == 1 else 'are'} {kind}, and cannot be the result"
+        for kind, found in kinds.items()
+        if (count := int(np.count_nonzero(found)))
+    ]

@@ -12,9 +12,9 @@ import numpy as np
 from direct_cli.errors import Fault, InputError, Place
 from direct_cli.problem.fingerprint import rebuilt
 from direct_cli.problem.model import Problem
+from direct_cli.run.result import result_from
 from direct_cli.run.rows import Batch, Start
 from direct_cli.run.store.files import replace_file
-from direct_cli.run.summary import result_from
 from direct_cli.settings import Settings, is_setting, read_settings
 from direct_cli.version import __version__
 

@@ -10,9 +10,9 @@ import numpy as np
 from direct_cli.arrays import Floats
 from direct_cli.errors import InputError, writing
 from direct_cli.run.executors.pool import Finished
-from direct_cli.run.result import Result
+from direct_cli.run.result import Result, summary_of
 from direct_cli.run.resume.changes import other_source, source_of
-from direct_cli.run.resume.replay_listener import ReplayListener
+from direct_cli.run.resume.replay import ReplayListener
 from direct_cli.run.resume.stored_run import Note, StoredRun
 from direct_cli.run.rows import Batch
 from direct_cli.run.session import Session
@@ -22,7 +22,6 @@ from direct_cli.run.store.layout import Layout
 from direct_cli.run.store.lost_digits import refuse_rounded_point
 from direct_cli.run.store.record import Record, as_waiting, now, read_record, write_record
 from direct_cli.run.store.writer import HistoryWriter
-from direct_cli.run.summary import summary_of
 
 RECORD_SECONDS = 5.0  # between updates of run.json while a run goes on
 
