@@ -28,6 +28,7 @@ from direct_cli.report.terminal.checkup import (
 from direct_cli.run.executors import open_pool
 from direct_cli.run.judge import Judge
 from direct_cli.run.rows import Batch
+from direct_cli.search.methods import METHODS
 
 CANDIDATES = 1000  # points among which one that the constraints allow is looked for
 
@@ -59,7 +60,8 @@ def command(problem: str, at: str | None, keep: bool, options: Options) -> int:
         point = _usual_point(case) if at is None else _given_point(case, at)
         kept = _vacant(options.out / f"{files.problem.stem}.check") if keep else None
         objective = case.problem.objective
-        for text in (*case.notes, *(objective.advice(_shortens(case)) if objective else ())):
+        shortens = METHODS[case.settings.method].shortens_points
+        for text in (*case.notes, *(objective.advice(shortens) if objective else ())):
             note(text)
         if not (options.as_json or options.quiet):
             show(out, describe_case(case))
@@ -72,11 +74,6 @@ def command(problem: str, at: str | None, keep: bool, options: Options) -> int:
         elif not options.quiet or failure:
             show(out, describe_checked_point(case, checked))
         return int(failure is not None)
-
-
-def _shortens(case: Case) -> bool:
-    """Whether the run will propose numbers of at most 12 digits."""
-    return case.settings.method == "auto"
 
 
 def _given_point(case: Case, text: str) -> Floats:
@@ -97,7 +94,7 @@ def _usual_point(case: Case) -> Floats:
     units[0] = 0.5
     points = space.from_unit(units)
     points = variables.to_user(np.where(space.discrete, np.rint(points), points))
-    points = variables.shortened(points) if _shortens(case) else points
+    points = variables.shortened(points) if METHODS[case.settings.method].shortens_points else points
     return points[Judge(case.problem, case.settings).allowed(points).argmax()]
 
 

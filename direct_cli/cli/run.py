@@ -24,7 +24,9 @@ from direct_cli.run.resume.recheck import prepare_to_resume
 from direct_cli.run.session import Session
 from direct_cli.run.store.store import Store
 from direct_cli.run.store.writer import NotStored
+from direct_cli.search.methods import METHODS
 from direct_cli.search.stopping import Stop
+from direct_cli.settings import Settings
 
 
 @click.command("run")
@@ -50,7 +52,7 @@ def command(problem: str | None, options: Options) -> int:
         prepare_to_resume(run.stored, run.files, options.retry_failed, note)
         store, usage, unusual_line = run.take_up(), Usage(), UnusualLineWatcher()
         session = store.session
-        _advise_on_workers(session)
+        _advise_on_workers(session.settings)
         with signals.deferred():
             early_end = _run_with_watchers(run, store, usage, unusual_line)
             result, doubts = store.result(), unusual_line.remark(session)
@@ -71,12 +73,14 @@ def command(problem: str | None, options: Options) -> int:
         return code
 
 
-def _advise_on_workers(session: Session) -> None:
-    settings = session.settings
-    if settings.asynchronous and settings.method != "auto":
-        note(f"{settings.method} keeps its rounds, as only auto can work asynchronously")
-    elif settings.method == "auto" and not (is_serial(settings) or settings.asynchronous or settings.batch > 1):
-        note("a round of auto often has one point, so workers will wait. --async (asynchronous = true) keeps them busy")
+def _advise_on_workers(settings: Settings) -> None:
+    method, learns = settings.method, METHODS[settings.method].learns
+    if settings.asynchronous and not learns:
+        learners = " and ".join(name for name, recipe in METHODS.items() if recipe.learns)
+        note(f"{method} keeps its rounds, as only {learners} can work asynchronously")
+    elif learns and not (is_serial(settings) or settings.asynchronous or settings.batch > 1):
+        advice = "--async (asynchronous = true) keeps them busy"
+        note(f"a round of {method} often has one point, so workers will wait. {advice}")
 
 
 def _run_with_watchers(run: OpenRun, store: Store, usage: Usage, unusual_line: UnusualLineWatcher) -> EarlyEnd | None:

@@ -38,6 +38,9 @@ def page_of(view: RunView, record: Record, files: RunFiles) -> str:
     problem, result, findings = view.problem, view.result, view.findings
     title, point, outputs = shown_point(problem, result, findings)
     limits = answers.limit_rows(findings)
+    step = None
+    if record.problem["objective"]:
+        step = step_to_improve(problem, view.settings, result, findings, _resume(record, files))
     environment = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True)
     page = environment.from_string(Path(__file__).with_name("page.html").read_text(encoding="utf-8")).render(
         name=problem.name,
@@ -48,9 +51,7 @@ def page_of(view: RunView, record: Record, files: RunFiles) -> str:
         written=_time_text(record.written),
         facts=facts(problem, result),
         answers=[(question, answer) for question, answer in _answers(view, limits) if answer],
-        step=step_to_improve(problem, result, findings, _resume(record, files))
-        if record.problem["objective"]
-        else None,
+        step=step,
         point_title=title,
         variables=[] if point is None else list(map(partial(_variable_row, view), problem.variables, point.tolist())),
         outputs=list(outputs.items()),

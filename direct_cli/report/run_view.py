@@ -21,6 +21,7 @@ from direct_cli.run.rows import Rows
 from direct_cli.run.store.files import RunFiles
 from direct_cli.run.store.history import read_history
 from direct_cli.run.store.record import Record
+from direct_cli.search.methods import METHODS
 from direct_cli.search.protocol import Snapshot
 from direct_cli.settings import Settings
 
@@ -94,8 +95,8 @@ def load_stored(record: Record, files: RunFiles, note: Callable[[str], None]) ->
     if result.x is not None and files.best.is_dir():
         kept = rows.points[rows.numbers == record.best_folder]
         result = replace(result, folder=files.best if np.array_equal(kept, [result.x]) else None)
-    # To replay `auto` would take as long as it took to think the first time.
-    if settings.method == "auto" or not rows.size:
+    # A replay takes as long as the method took to think the first time, and yields only its boxes.
+    if not (METHODS[settings.method].searches_by_boxes and rows.size):
         return RunView(settings, result, None, 0)
     early = rows.part(rows.numbers <= record.start.evaluation + REPLAY_ROWS)
     deadline = time.monotonic() + REPLAY_SECONDS

@@ -8,6 +8,7 @@ from direct_cli.arrays import Floats, Ints
 from direct_cli.problem.model import Problem
 from direct_cli.run.judge import Judge
 from direct_cli.run.rows import KNOWN, Rows
+from direct_cli.search.methods import METHODS
 from direct_cli.search.stopping import Stop
 from direct_cli.settings import Settings
 
@@ -79,7 +80,7 @@ class PointFilter:
         """`evaluations` is how many the run has made already, which may be more than today's budget."""
         self.judge = Judge(problem, settings)
         self._problem = problem
-        self._shortens = settings.method == "auto"
+        self._shortens = METHODS[settings.method].shortens_points
         self.cache = OutputCache(problem, known, self._shortens)
         # Shortening, or a format such as {k:.3e}, can round two points of the method to one.
         self._remembers = self._shortens or any(variable.formats for variable in problem.variables)

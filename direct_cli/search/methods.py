@@ -53,6 +53,8 @@ def _dirfob() -> Driver:
 
 @dataclass(frozen=True)
 class Recipe:
+    """How to build a method, and what it can do. Other modules ask for a capability, and never for a name."""
+
     name: str
     summary: str
     source: str
@@ -62,6 +64,10 @@ class Recipe:
     first_stop: int = 2  # the first iteration after which the stop rules are tried
     takes_discrete: bool = True
     takes_constraints: bool = True
+    learns: bool = False  # it is a `Learner`: known points steer it, and it can work asynchronously
+    shortens_points: bool = False  # its points are rounded to 12 digits before they are evaluated
+    searches_by_boxes: bool = True  # its partition shows how it searched, so the pictures are of that
+    replays_format_1: bool = True  # it still proposes the points that runs of stored format 1 have
 
 
 def _with_line_search(name: str, summary: str, driver: Callable[[], Driver]) -> Recipe:
@@ -86,6 +92,10 @@ _RECIPES = (
         eps=0.0,
         driver=_auto,
         first_stop=1,
+        learns=True,
+        shortens_points=True,
+        searches_by_boxes=False,
+        replays_format_1=False,
     ),
     Recipe("direct", "The original DIRECT", "Jones, Perttunen and Stuckman 1993", Parts(all_ties=True)),
     Recipe("direct-l", "Locally biased; for few local minima", "Gablonsky 2001", Parts(LONGEST_SIDE)),
@@ -132,6 +142,11 @@ _RECIPES = (
     ),
 )
 METHODS = {recipe.name: recipe for recipe in _RECIPES}
+
+
+def is_asynchronous(settings: Settings) -> bool:
+    """Whether the settings ask for asynchronous work, and their method can do it. The others keep their rounds."""
+    return settings.asynchronous and METHODS[settings.method].learns
 
 
 def build_method(space: Space, settings: Settings) -> Method:

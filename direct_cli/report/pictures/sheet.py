@@ -11,6 +11,7 @@ from direct_cli.report.pictures.progress import draw_progress
 from direct_cli.report.pictures.sample_map import draw_places
 from direct_cli.report.run_view import RunView
 from direct_cli.report.text import count
+from direct_cli.search.methods import METHODS
 
 TABLE_COLUMNS = 10
 
@@ -31,8 +32,8 @@ def save_run_picture(path: Path, view: RunView) -> None:
 
 
 def _draw_second(axes: Any, view: RunView) -> str:
-    """The boxes say little about `auto`, which spends most evaluations elsewhere. Returns the title."""
-    if len(view.findings.influences if view.settings.method == "auto" else ()) > 1:
+    """Draw the hull, or the influences for a method whose boxes say little. Returns the title."""
+    if not METHODS[view.settings.method].searches_by_boxes and len(view.findings.influences) > 1:
         draw_influences(axes, view.findings)
         return f"The move that costs {cost_text(view.findings)}"
     if has_hull(view):

@@ -8,7 +8,9 @@ from direct_cli.problem.model import Problem
 from direct_cli.problem.variables.variable import Variable
 from direct_cli.report.text import listed, number
 from direct_cli.run.result import Result
+from direct_cli.search.methods import METHODS
 from direct_cli.search.stopping import Stop
+from direct_cli.settings import Settings
 from direct_cli.text.digits import in_common_units
 
 if TYPE_CHECKING:
@@ -36,12 +38,14 @@ class Suggestion(NamedTuple):
         return cls(purpose, shlex.join(("direct", *words)))
 
 
-def next_step(problem: Problem, result: Result, findings: "Findings | None", commands: Commands) -> Suggestion:
+def next_step(
+    problem: Problem, settings: Settings, result: Result, findings: "Findings | None", commands: Commands
+) -> Suggestion:
     if result.stop is None:  # between the rounds of ask and tell
         return Suggestion.of("get the points that wait", *commands.resume)
     if commands.check and result.nfev and result.failed == result.nfev and result.x is None:
         return Suggestion.of("see why every point fails", *commands.check)
-    if findings and (step := step_to_improve(problem, result, findings, commands.resume)):
+    if findings and (step := step_to_improve(problem, settings, result, findings, commands.resume)):
         return step
     if commands.check and (point := _point_without_files(problem, result)):
         return Suggestion.of("make the best point's files", *commands.check, f"--at={point}", "--keep")
@@ -57,7 +61,9 @@ def _point_without_files(problem: Problem, result: Result) -> str | None:
     return ",".join(f'"{each}"' if isinstance(each, str) and not each.isidentifier() else str(each) for each in values)
 
 
-def step_to_improve(problem: Problem, result: Result, findings: "Findings", resume: Sequence[str]) -> Suggestion | None:
+def step_to_improve(
+    problem: Problem, settings: Settings, result: Result, findings: "Findings", resume: Sequence[str]
+) -> Suggestion | None:
     if result.stop not in (Stop.BUDGET, Stop.INFEASIBLE, Stop.TIME, Stop.PATIENCE, Stop.EXHAUSTED) or not result.nfev:
         return None
     wider = {
@@ -75,11 +81,9 @@ def step_to_improve(problem: Problem, result: Result, findings: "Findings", resu
     is_gaining = findings.converged is None and result.nfev - (findings.last_gain or 0) < more
     if result.stop is not Stop.EXHAUSTED and (result.x is None or findings.converged is False or is_gaining):
         purpose = "search on, or loosen a missed limit first" if findings.closest is not None else "search on"
-        # `auto` starts from all that is known, and closes in much sooner than the published methods.
-        is_auto = result.evidence is None or result.evidence.settings.method == "auto"
-        return Suggestion.of(
-            purpose, *resume, *["--method", "auto"] * (not is_auto), "--maxf", str(result.nfev + max(result.nfev, more))
-        )
+        # The default method starts from all that is known, and closes in much sooner than one that cannot learn.
+        switch = [] if METHODS[settings.method].learns else ["--method", Settings.method]
+        return Suggestion.of(purpose, *resume, *switch, "--maxf", str(result.nfev + max(result.nfev, more)))
     return None
 
 

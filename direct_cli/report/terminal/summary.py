@@ -11,6 +11,7 @@ from direct_cli.report.terminal.next_step import Commands, next_step
 from direct_cli.report.text import aligned, count, duration, number, shortened
 from direct_cli.run.executors import Usage
 from direct_cli.run.result import Result, findings_of
+from direct_cli.search.methods import METHODS, is_asynchronous
 from direct_cli.settings import Settings
 
 if TYPE_CHECKING:
@@ -81,7 +82,7 @@ def describe_outcome(
     rows += [("Files", str(result.folder))] if result.folder else []
     head, foot = [f"{problem.name}, by {settings.method}", *aligned(rows).splitlines()], _limits(findings)
     if commands:
-        step = next_step(problem, result, findings, commands)
+        step = next_step(problem, settings, result, findings, commands)
         foot += [f"Next, {step.purpose}:", f"  {step.command}"]
     return "\n".join([*head, *_point(problem, result, findings, LINES - len(head) - len(foot)), *foot])
 
@@ -165,7 +166,7 @@ def _advice(settings: Settings, usage: Usage) -> str:
         return ""
     if usage.busy_seconds < SLOW_EVALUATION * usage.evaluations:
         return ". Evaluations this quick gain little from workers or a wider batch"
-    if settings.asynchronous and settings.method == "auto":
+    if is_asynchronous(settings):
         return ". They waited for new points, or for the last evaluations to end"
     wider = usage.workers if settings.batch < usage.workers else 2 * settings.batch
-    return f". They mostly waited: try {'--async, or ' * (settings.method == 'auto')}--set batch={wider}"
+    return f". They mostly waited: try {'--async, or ' * METHODS[settings.method].learns}--set batch={wider}"

@@ -10,6 +10,7 @@ from direct_cli.problem.fingerprint import differences, objective_changes
 from direct_cli.problem.outputs import declared
 from direct_cli.run.store.files import RunFiles
 from direct_cli.run.store.record import Record
+from direct_cli.search.methods import is_asynchronous
 from direct_cli.settings import SHAPING, Settings
 
 MOST_SHOWN = 10
@@ -101,4 +102,4 @@ def _bounds(variable: Mapping[str, Any]) -> str:
 
 def _steering(settings: Settings) -> dict[str, Any]:
     steering = {key: getattr(settings, key) for key in SHAPING}
-    return steering | {"asynchronous": settings.asynchronous and settings.method == "auto"}
+    return steering | {"asynchronous": is_asynchronous(settings)}

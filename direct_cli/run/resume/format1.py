@@ -9,6 +9,7 @@ from direct_cli.run.resume.replay import Replay, ReplayListener
 from direct_cli.run.rows import Batch, Rows
 from direct_cli.run.stepping import Pause, RoundStepper
 from direct_cli.run.store.record import Record
+from direct_cli.search.methods import METHODS
 from direct_cli.settings import Settings
 
 
@@ -17,7 +18,7 @@ def asked_in_format_1(record: Record, rows: Rows, problem: Problem) -> Batch:
     settings, rows = record.settings, rows.in_order()
     if record.result["stop"] is not None:
         return Batch.empty(problem)
-    asked = _first_round(problem, settings, rows) if settings.method == "auto" else _replayed(problem, settings, rows)
+    asked = (_replayed if METHODS[settings.method].replays_format_1 else _first_round)(problem, settings, rows)
     return asked.part(asked.numbers <= settings.maxf) if settings.budget == "hard" else asked
 
 

@@ -22,6 +22,7 @@ from direct_cli.run.store.layout import Layout
 from direct_cli.run.store.lost_digits import refuse_rounded_point
 from direct_cli.run.store.record import Record, as_waiting, now, read_record, write_record
 from direct_cli.run.store.writer import HistoryWriter
+from direct_cli.search.methods import METHODS
 
 RECORD_SECONDS = 5.0  # between updates of run.json while a run goes on
 
@@ -68,8 +69,8 @@ class Store(ReplayListener):
     def diverged(self, number: int, asked: "Floats | None") -> None:
         stored = self._stored
         if stored.is_replayable:
-            # The points of auto are short anyway, and it loses nothing by going on warm.
-            if asked is not None and stored.settings.method != "auto":
+            # Shortened points have few digits in any case, so they cannot show that a spreadsheet has rounded them.
+            if asked is not None and not METHODS[stored.settings.method].shortens_points:
                 refuse_rounded_point(stored.history, number, asked, self.files.history)
             self._note(
                 f"from evaluation {number:,} the method asks for other points than the history has, as with another"
