@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from direct_cli.arrays import Floats
-from direct_cli.config.points.matching import stands_for
+from direct_cli.config.points.matching import match_told
 from direct_cli.config.points.python_points import known_rows, outputs_of, points_and_outputs
 from direct_cli.errors import InputError, ObjectiveError, quoted
 from direct_cli.problem.from_arguments import problem_from_arguments
@@ -147,18 +147,11 @@ class Search:
 
     def _tell_at(self, points: Floats, outputs: Floats) -> None:
         session, variables = self._session, self._session.problem.variables
-        waiting, rows = session.pending.waiting(), dict[int, int]()  # of `points`, by the row of `waiting`
-        for exactly in (True, False):
-            for row in sorted(set(range(len(points))) - set(rows.values())):
-                if exactly:
-                    matches = (waiting.points == points[row]).all(axis=1)
-                else:
-                    matches = (
-                        stands_for(variables, points[row], waiting.points) & variables.admitted(points[[row]]).all()
-                    )
-                if free := [at for at in np.flatnonzero(matches).tolist() if at not in rows]:
-                    rows[free[0]] = row
-        asked, told = np.array(sorted(rows.items()), np.int64).reshape(-1, 2).T
+        waiting = session.pending.waiting()
+        # A point that the variables cannot take is never one that was asked for.
+        admitted = np.flatnonzero(variables.admitted(points).all(axis=1))
+        told, asked = match_told(variables, points[admitted], waiting.points)
+        told = admitted[told]
         if len(asked):
             # The rows keep the points as they were told, which are those that were evaluated.
             session.tell(waiting.part(asked)._replace(points=points[told]), outputs[told])

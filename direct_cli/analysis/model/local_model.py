@@ -6,12 +6,13 @@ from functools import partial
 import numpy as np
 
 from direct_cli.analysis.evaluations import Evaluations
-from direct_cli.analysis.model.neighbours import last_place, spread_over_scales
+from direct_cli.analysis.model.neighbours import spread_over_scales
 from direct_cli.analysis.model.polynomials import DRAWS, DRAWS_A_SHAPE, Polynomials, draw_polynomials
 from direct_cli.analysis.model.series import Hyperparameters, Kernel
 from direct_cli.analysis.model.smoothness import FEWEST_SPARE, smoothness_of
 from direct_cli.arrays import Bools, Floats, Ints
 from direct_cli.problem.model import Constraint
+from direct_cli.text.digits import printed_resolution
 
 MOST_VARIABLES = 40
 MOST_OUTPUTS = 2_000
@@ -108,8 +109,8 @@ def _fitted(
         values, origins = np.column_stack((values, evaluations.f[rows])), np.append(origins, evaluations.f[best])
     if not np.isfinite(changes := values - origins).all():
         return None
-    floors = last_place(values, np.maximum(np.abs(origins), np.median(np.abs(values), axis=0))) / 2
-    rounding = _rounding(evaluations, best, columns, last_place(values, origins))
+    floors = printed_resolution(values, np.maximum(np.abs(origins), np.median(np.abs(values), axis=0))) / 2
+    rounding = _rounding(evaluations, best, columns, printed_resolution(values, origins))
     floors[-1] = max(floors[-1], rounding / 2)
     units = np.maximum(np.quantile(np.abs(changes), 0.75, axis=0), np.maximum(floors, 1e-290))
     changes, offsets = (changes / units).clip(-_OUTLIER, _OUTLIER), evaluations.offsets[rows][:, axes]

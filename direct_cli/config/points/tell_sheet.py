@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from direct_cli.arrays import Floats
-from direct_cli.config.points.matching import CLOSE, NEAR, stands_for
+from direct_cli.config.points.matching import CLOSE, NEAR, match_told, stands_for
 from direct_cli.config.points.sheet_rows import EVALUATION, EvaluationSheet, SheetRow
 from direct_cli.errors import Faults, InputError, Place
 from direct_cli.problem.model import Problem
@@ -116,4 +116,5 @@ class TellSheet:
             if len(found := rows.numbers[stands_for(variables, given, rows.points, CLOSE)]):
                 return int(found[0])
         waiting = self._waiting.without(np.array([*self._told]))
-        return int(next(iter(waiting.numbers[stands_for(variables, given, waiting.points)]), self._next))
+        _, asked = match_told(variables, given[None], waiting.points)
+        return int(waiting.numbers[asked[0]]) if len(asked) else self._next

@@ -1,7 +1,6 @@
 """Finding out that a spreadsheet has saved a history with fewer digits, so that its values are no longer true."""
 
 from collections.abc import Mapping
-from decimal import Decimal
 from pathlib import Path
 from typing import Any, NoReturn
 
@@ -10,8 +9,8 @@ import numpy as np
 from direct_cli.arrays import Floats
 from direct_cli.errors import Fault, InputError, Place
 from direct_cli.run.store.history import History
+from direct_cli.text.digits import fits_spreadsheet, last_digit
 
-SPREADSHEET_DIGITS = 15
 NEAR = 1e-2  # a coarser rounding cannot be told from another value
 
 
@@ -26,7 +25,7 @@ def refuse_rounded_values(history: History, result: Mapping[str, Any], has_goal:
         with np.errstate(over="ignore"):
             near = np.flatnonzero(np.abs(values - value) <= NEAR * abs(value))
         for row in near.tolist():
-            if is_rounding(float(values[row]), value):
+            if _is_rounding(float(values[row]), value):
                 _refuse(float(values[row]), value, Place(str(path), int(history.lines[row])))
 
 
@@ -35,19 +34,12 @@ def refuse_rounded_point(history: History, number: int, asked: Floats, path: Pat
     for row in np.flatnonzero((history.rows.numbers == number) & (history.lines > 0)):
         pairs = list(zip(history.rows.points[row].tolist(), asked.tolist(), strict=True))
         differing = [(stored, exact) for stored, exact in pairs if stored != exact]
-        if all(_is_short(stored) for stored, _ in pairs) and all(is_rounding(*pair) for pair in differing):
+        if all(fits_spreadsheet(stored) for stored, _ in pairs) and all(_is_rounding(*pair) for pair in differing):
             _refuse(*differing[0], Place(str(path), int(history.lines[row])))
 
 
-def is_rounding(stored: float, exact: float) -> bool:
-    if not _is_short(stored):
-        return False
-    last_digit = 10.0 ** int(Decimal(repr(stored)).normalize().as_tuple().exponent)
-    return abs(stored - exact) <= min(last_digit, NEAR * max(abs(exact), 1))
-
-
-def _is_short(value: float) -> bool:
-    return float(f"{value:.{SPREADSHEET_DIGITS}g}") == value
+def _is_rounding(stored: float, exact: float) -> bool:
+    return fits_spreadsheet(stored) and abs(stored - exact) <= min(last_digit(stored), NEAR * max(abs(exact), 1))
 
 
 def _refuse(stored: float, exact: float, place: Place) -> NoReturn:
