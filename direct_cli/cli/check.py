@@ -18,6 +18,7 @@ from direct_cli.cli.options import FOR_SETTINGS, Options, complete_problem, with
 from direct_cli.config.load import Case, has_objective, load_case, select
 from direct_cli.config.points.typed_point import read_point
 from direct_cli.errors import Faults, InputError, Place, writing
+from direct_cli.problem.judge import Judge
 from direct_cli.problem.objectives.base import Objective
 from direct_cli.report.terminal.checkup import (
     CheckedPoint,
@@ -26,7 +27,6 @@ from direct_cli.report.terminal.checkup import (
     describe_checked_point,
 )
 from direct_cli.run.executors import open_pool
-from direct_cli.run.judge import Judge
 from direct_cli.run.rows import Batch
 from direct_cli.search.methods import METHODS
 

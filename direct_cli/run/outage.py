@@ -6,8 +6,8 @@ from collections import deque
 
 import numpy as np
 
+from direct_cli.problem.judge import Judge
 from direct_cli.run.executors.pool import Finished, Pool
-from direct_cli.run.judge import Judge
 from direct_cli.run.rows import KNOWN, Batch
 from direct_cli.run.session import Session
 from direct_cli.search.stopping import Stop

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from direct_cli.arrays import Floats, Ints
+from direct_cli.problem.judge import Judge
 from direct_cli.problem.model import Problem
-from direct_cli.run.judge import Judge
 from direct_cli.run.rows import KNOWN, Rows
 from direct_cli.search.methods import METHODS
 from direct_cli.search.stopping import Stop

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from direct_cli.arrays import Floats
+from direct_cli.problem.judge import Judge, Verdict
 from direct_cli.problem.model import Problem
 from direct_cli.problem.outputs import by_name
-from direct_cli.run.judge import Judge, Verdict
 from direct_cli.run.result import Improvement, Result
 from direct_cli.run.row_buffer import Evidence
 from direct_cli.run.rows import KNOWN, Batch, Rows

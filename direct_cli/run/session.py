@@ -12,8 +12,8 @@ import numpy as np
 
 from direct_cli.arrays import Floats, Ints
 from direct_cli.problem.effective_settings import effective_settings
+from direct_cli.problem.judge import Judge, Verdict
 from direct_cli.problem.model import Problem
-from direct_cli.run.judge import Judge, Verdict
 from direct_cli.run.progress import Progress
 from direct_cli.run.result import Result
 from direct_cli.run.resume.replay import Replay, ReplayListener

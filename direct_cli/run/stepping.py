@@ -5,9 +5,9 @@ from enum import Enum, auto
 import numpy as np
 
 from direct_cli.arrays import Floats, Ints
+from direct_cli.problem.judge import Judge
 from direct_cli.problem.model import Problem
 from direct_cli.problem.search_space import space_of
-from direct_cli.run.judge import Judge
 from direct_cli.run.point_filter import Key, PointFilter
 from direct_cli.run.rows import KNOWN, Batch, Rows
 from direct_cli.search.methods import build_method

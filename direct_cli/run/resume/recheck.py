@@ -4,8 +4,8 @@ import numpy as np
 
 from direct_cli.arrays import Bools
 from direct_cli.errors import RunError
+from direct_cli.problem.judge import Judge
 from direct_cli.run.executors import evaluate_once
-from direct_cli.run.judge import Judge
 from direct_cli.run.resume.stored_run import Note, StoredRun
 from direct_cli.run.rows import KNOWN, Batch, Rows
 from direct_cli.run.store.files import RunFiles

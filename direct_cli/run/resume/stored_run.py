@@ -8,8 +8,8 @@ import numpy as np
 
 from direct_cli.arrays import Bools, Ints
 from direct_cli.problem.fingerprint import describe
+from direct_cli.problem.judge import Judge
 from direct_cli.problem.model import Problem
-from direct_cli.run.judge import Judge
 from direct_cli.run.resume.changes import MOST_SHOWN, changes_since, refuse_other_source
 from direct_cli.run.rows import KNOWN, Batch, Checkpoint, Rows, Start, new_rows
 from direct_cli.run.store.files import RunFiles

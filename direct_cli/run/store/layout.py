@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from direct_cli.arrays import Floats
+from direct_cli.problem.judge import Judge
 from direct_cli.problem.model import Problem
-from direct_cli.run.judge import Judge
 from direct_cli.run.rows import Rows
 from direct_cli.settings import Settings
 
