@@ -12,10 +12,11 @@ from direct_cli.config.points.matching import match_told
 from direct_cli.config.points.python_points import known_rows, outputs_of, points_and_outputs
 from direct_cli.errors import InputError, ObjectiveError, quoted
 from direct_cli.problem.from_arguments import problem_from_arguments
+from direct_cli.problem.objectives.base import Evaluated
 from direct_cli.problem.objectives.python_function import PythonFunction
 from direct_cli.run.executors import open_pool
 from direct_cli.run.executors.pool import Serial
-from direct_cli.run.loop import Finished, Watcher, drive
+from direct_cli.run.loop import Watcher, drive
 from direct_cli.run.result import Result
 from direct_cli.run.rows import Batch, Checkpoint, Rows, new_rows
 from direct_cli.run.session import Session
@@ -77,9 +78,9 @@ def minimize(
             drive(session, pool, [_after_each_iteration(callback)] if callback else [])
     except KeyboardInterrupt as interruption:
         session.halt(Stop.INTERRUPTED)
-        finished = vars(interruption).pop("evaluated", None)
-        if isinstance(pool, Serial) and finished and 0 < len(finished.outputs) < pool.batch.size:
-            session.tell(pool.batch.part(slice(len(finished.outputs))), finished.outputs)
+        paid = vars(interruption).pop("evaluated", None)
+        if isinstance(pool, Serial) and paid and 0 < len(paid.outputs) < pool.batch.size:
+            session.tell(pool.batch.part(slice(len(paid.outputs))), paid.outputs)
         vars(interruption)["result"] = _result(session)
         raise
     except ObjectiveError as error:
@@ -203,7 +204,7 @@ def _result(session: Session) -> Result:
 def _after_each_iteration(callback: Callable[[Floats], Any]) -> Watcher:
     reported = 0
 
-    def watch(session: Session, finished: Finished) -> None:
+    def watch(session: Session, batch: Batch, evaluated: Evaluated) -> None:
         nonlocal reported
         best = session.progress.best.point
         if session.progress.iterations > reported and best is not None:

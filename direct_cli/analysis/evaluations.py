@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from direct_cli.arrays import Bools, Floats, Ints
+from direct_cli.problem.judge import Judge, Verdict
 from direct_cli.problem.model import Problem
 from direct_cli.problem.variables.variable import Variable
 from direct_cli.search.space import Space
@@ -15,11 +16,14 @@ from direct_cli.search.space import Space
 class Evaluations:
     """Rows in the order of their numbers. Points outside the bounds inform the models, but are never the best."""
 
-    problem: Problem
-    tolerance: float  # within which an equality is met
+    judge: Judge
     numbers: Ints  # 0 for a point that the run was given
-    points: Floats
+    points: Floats  # in the user's units
     outputs: Floats
+
+    @property
+    def problem(self) -> Problem:
+        return self.judge.problem
 
     @cached_property
     def searched(self) -> list[Variable]:
@@ -41,31 +45,35 @@ class Evaluations:
         return self.problem.variables.to_user(searched, exact=False)
 
     @cached_property
+    def admitted(self) -> Bools:
+        """Where each variable can take its value today."""
+        return self.judge.admitted(self.points)
+
+    @cached_property
+    def _verdict(self) -> Verdict:
+        return self.judge.verdict(self.points, self.outputs, self.admitted)
+
+    @property
     def f(self) -> Floats:
         """The objective in the user's sign."""
-        return self.problem.values(self.points, self.outputs)
+        return self._verdict.f
+
+    @property
+    def values(self) -> Floats:
+        """The objective in the minimised sign, and infinite where a point is not feasible."""
+        return self._verdict.feasible_values
 
     @cached_property
     def violations(self) -> Floats:
-        return self.problem.violations(self.problem.excesses(self.points, self.outputs), self.tolerance)
+        return self.points[:, :0] if self._verdict.violations is None else self._verdict.violations
 
     @cached_property
     def failed(self) -> Bools:
-        return ~(np.isfinite(self.outputs).all(axis=1) & np.isfinite(self.f))
-
-    @cached_property
-    def admitted(self) -> Bools:
-        """Where each variable can take its value today."""
-        return np.asarray(self.problem.variables.admitted(self.points).all(axis=1))
+        return np.zeros(len(self.points), bool) if self._verdict.failed is None else self._verdict.failed
 
     @cached_property
     def feasible(self) -> Bools:
-        return self.admitted & ~self.failed & (self.violations == 0).all(axis=1)
-
-    @cached_property
-    def values(self) -> Floats:
-        """In the minimised sign, and infinite where a point is not feasible."""
-        return np.where(self.feasible, self.problem.sign * self.f, np.inf)
+        return np.isfinite(self.values)
 
     @cached_property
     def best(self) -> int | None:

@@ -15,7 +15,7 @@ from direct_cli.analysis.model.local_model import LocalModel, Unanswerable, fit_
 from direct_cli.analysis.model.optimum import Optima, optima_of
 from direct_cli.analysis.noise import Noise, noise_of
 from direct_cli.arrays import Floats
-from direct_cli.problem.outputs import by_name
+from direct_cli.problem.judge import named_values
 from direct_cli.text.numbers import finite_or_none
 
 SETTLED = 1e-4  # of f: a search that could gain no more than this has converged
@@ -92,6 +92,11 @@ class Findings:
     def closest(self) -> int | None:
         """The row that comes closest to the limits, if none meets them."""
         return closest_row(self.evaluations) if self.evaluations.best is None else None
+
+    @property
+    def shown_row(self) -> int | None:
+        """The row of the best point, or with nothing feasible of the closest."""
+        return self.closest if self.evaluations.best is None else self.evaluations.best
 
     @_lazy
     def limits(self) -> list[Limit]:
@@ -189,7 +194,7 @@ def _closest(findings: Findings) -> dict[str, Any] | None:
     if row is None:
         return None
     problem, point, outputs = evaluations.problem, evaluations.points[row], evaluations.outputs[row]
-    values = by_name(outputs.tolist(), problem.outputs) | problem.derived_at(point, outputs)
+    values = named_values(problem, point, outputs)
     return {
         "evaluation": int(evaluations.numbers[row]),
         "x": problem.variables.typed(point),

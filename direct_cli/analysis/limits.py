@@ -55,7 +55,7 @@ def tightest(constraint: Constraint, points: Floats, outputs: Floats, tolerance:
 def limits_at(evaluations: Evaluations, row: int) -> list[Limit]:
     point, outputs, limits = evaluations.points[[row]], evaluations.outputs[[row]], []
     for constraint in evaluations.problem.constraints:
-        parts = tightest(constraint, point, outputs, evaluations.tolerance)
+        parts = tightest(constraint, point, outputs, evaluations.judge.tolerance)
         value, limit, margin, element, is_upper = (part.item() for part in parts)
         relation = "==" if constraint.equality else "<=" if is_upper else ">="
         is_vector = sides_of(constraint, point, outputs).value.shape[1] > 1

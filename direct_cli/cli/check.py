@@ -137,7 +137,7 @@ def _evaluate(case: Case, objective: Objective, point: Floats) -> CheckedPoint:
         began = time.perf_counter()
         if objective.in_process:
             pool.submit(Batch.numbered(point[None], 1, 1))
-            evaluated = pool.take().evaluated
+            evaluated = pool.take()[1]
         else:
             evaluated = objective.trace(point)
         return CheckedPoint(point, evaluated, time.perf_counter() - began)

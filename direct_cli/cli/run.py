@@ -5,22 +5,24 @@ import sys
 from contextlib import ExitStack
 
 import click
-import numpy as np
 
 from direct_cli.cli.console import complain, note, results_stream, show, show_json, shows_progress
 from direct_cli.cli.opening import OpenRun, commands_for, opened_run
 from direct_cli.cli.options import ALL, Options, complete_problem, with_options
 from direct_cli.config.syntax.positional import number_of
 from direct_cli.errors import RunError, check_writable
+from direct_cli.problem.judge import why_failed
+from direct_cli.problem.objectives.base import Evaluated
 from direct_cli.report.log import Log
 from direct_cli.report.terminal.summary import describe_outcome
 from direct_cli.report.unusual_line import UnusualLineWatcher
 from direct_cli.run import signals
 from direct_cli.run.executors import Usage, is_serial
 from direct_cli.run.job import EarlyEnd, run_to_stop
-from direct_cli.run.loop import Finished, Watcher
+from direct_cli.run.loop import Watcher
 from direct_cli.run.result import full_summary_of
 from direct_cli.run.resume.recheck import prepare_to_resume
+from direct_cli.run.rows import Batch
 from direct_cli.run.session import Session
 from direct_cli.run.store.store import Store
 from direct_cli.run.store.writer import NotStored
@@ -90,7 +92,7 @@ def _run_with_watchers(run: OpenRun, store: Store, usage: Usage, unusual_line: U
     watchers: list[Watcher] = [log]
     with ExitStack() as views:
         if case.problem.goal or case.problem.is_costly:
-            watchers += [_first_failure(), unusual_line]
+            watchers += [_first_failure(session.progress.failed), unusual_line]
         if shows_progress(options.quiet):
             from direct_cli.report.terminal.live import live_run
 
@@ -117,19 +119,18 @@ def _conclude(session: Session, early_end: EarlyEnd | None, options: Options) ->
     return code
 
 
-def _first_failure() -> Watcher:
+def _first_failure(failed_before: int) -> Watcher:
+    """A watcher that explains the first evaluation that fails from now on."""
     shown = False
 
-    def watch(session: Session, finished: Finished) -> None:
+    def watch(session: Session, batch: Batch, evaluated: Evaluated) -> None:
         nonlocal shown
-        batch, (outputs, reasons, details) = finished
-        if shown or not session.progress.failed:
+        if shown or session.progress.failed == failed_before:
             return
-        answered = np.asarray(np.isfinite(outputs).all(axis=1))
-        for row in np.flatnonzero(~(answered & np.isfinite(session.problem.values(batch.points, outputs))))[:1]:
-            shown = True
-            reason = "its goal is not finite" if answered[row] else reasons.get(row, "it has no finite value")
-            text = f"evaluation {batch.numbers[row]} failed: {reason}. Later failures are only counted"
-            note("\n  ".join([text, *details.get(row, "").splitlines()]))
+        for row, point in enumerate(batch.points):
+            if (reason := why_failed(session.problem, point, evaluated, row)) is not None:
+                shown, text = True, f"evaluation {batch.numbers[row]} failed: {reason}. Later failures are only counted"
+                note("\n  ".join([text, *evaluated.details.get(row, "").splitlines()]))
+                return
 
     return watch

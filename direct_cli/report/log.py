@@ -6,9 +6,10 @@ from pathlib import Path
 
 from direct_cli.errors import writing
 from direct_cli.problem.model import UNKNOWN_FGLOBAL
+from direct_cli.problem.objectives.base import Evaluated
 from direct_cli.report.text import fortran_exponent, printable
-from direct_cli.run.loop import Finished
 from direct_cli.run.result import Result
+from direct_cli.run.rows import Batch
 from direct_cli.run.session import Session
 from direct_cli.search.stopping import Stop
 from direct_cli.version import __version__
@@ -43,7 +44,7 @@ class Log:
         self._write([*_user_data(session, settings_file, number), *_general_information(session)])
         self._write_new_rows()
 
-    def __call__(self, session: Session, finished: Finished) -> None:
+    def __call__(self, session: Session, batch: Batch, evaluated: Evaluated) -> None:
         if len(session.progress.improvements) > self._rows_written:
             self._write_new_rows()
 

@@ -126,7 +126,7 @@ def _other_choices(view: RunView, variable: Variable, value: float) -> str:
 
 def _pictures(view: RunView) -> dict[str, object]:
     findings, evaluations = view.findings, view.findings.evaluations
-    row = findings.closest if evaluations.best is None else evaluations.best
+    row = findings.shown_row
     comparisons = [] if row is None else comparisons_at(view.problem, evaluations.points[row], evaluations.outputs[row])
     limited = sorted(
         (each for each in findings.limits if each.constraint.uses_outputs), key=lambda each: not each.active

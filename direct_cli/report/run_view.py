@@ -10,13 +10,14 @@ import numpy as np
 from direct_cli.analysis.basins import distinct_basins
 from direct_cli.analysis.evaluations import Evaluations
 from direct_cli.analysis.findings import Findings
+from direct_cli.problem.judge import Judge
 from direct_cli.problem.model import Problem
 from direct_cli.problem.outputs import columns_by_name, is_vector
 from direct_cli.report.text import number
 from direct_cli.run.progress import result_of_rows
-from direct_cli.run.result import Result, findings_of, result_from
+from direct_cli.run.result import Result, analysis_of, findings_of, result_from
 from direct_cli.run.resume.replay import replayed_method
-from direct_cli.run.row_buffer import Evidence
+from direct_cli.run.row_buffer import RowBuffer
 from direct_cli.run.rows import Rows
 from direct_cli.run.store.files import RunFiles
 from direct_cli.run.store.history import read_history
@@ -31,7 +32,7 @@ MOST_COLUMNS = 40  # of variables and outputs in the table of basins
 @dataclass(frozen=True, eq=False)
 class RunView:
     settings: Settings
-    result: Result  # with its evidence
+    result: Result  # one that can still be analysed
     boxes: Snapshot | None  # None where the method was not replayed
     boxes_after: int  # evaluations; fewer than all where a replay was cut short
 
@@ -89,7 +90,9 @@ def load_stored(record: Record, files: RunFiles, note: Callable[[str], None]) ->
     else:
         rows = Rows.empty(problem)
         note(f"there is no {files.history}, so the report has the result and its progress only")
-    result = replace(result_from(record.result, problem), evidence=Evidence(problem, settings, True, rows))
+    result = replace(
+        result_from(record.result, problem), _analyse=analysis_of(Judge(problem, settings), RowBuffer(rows))
+    )
     if rows.size and rows.size != result.nfev + result.known:  # the run goes on, or was killed
         result = replace(result_of_rows(problem, settings, rows), seconds=result.seconds)
     if result.x is not None and files.best.is_dir():

@@ -5,7 +5,8 @@ from collections import Counter
 
 import numpy as np
 
-from direct_cli.run.executors.pool import Finished
+from direct_cli.problem.objectives.base import Evaluated
+from direct_cli.run.rows import Batch
 from direct_cli.run.session import Session
 
 _WORD = re.compile(r"(?<![\d.])[^\W\d]+")  # the `e` of an exponent is no word
@@ -21,8 +22,8 @@ class UnusualLineWatcher:
         self._examples: dict[str, str] = {}
         self._best = -1, ""
 
-    def __call__(self, session: Session, finished: Finished) -> None:
-        outputs, _, details = finished.evaluated
+    def __call__(self, session: Session, batch: Batch, evaluated: Evaluated) -> None:
+        outputs, _, details = evaluated
         for row, line in details.items():
             if not np.isfinite(outputs[row]).all():
                 continue
@@ -31,7 +32,7 @@ class UnusualLineWatcher:
                 self._examples.setdefault(words, line)
                 self._all[words] += 1
                 self._early[words] += self._early.total() < _EARLY
-            if finished.batch.numbers[row] == session.progress.best.number:
+            if batch.numbers[row] == session.progress.best.number:
                 self._best = session.progress.best.number, line
 
     def remark(self, session: Session) -> list[str]:

@@ -6,9 +6,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from direct_cli.errors import InputError, ObjectiveError, RunError
+from direct_cli.problem.objectives.base import Evaluated
 from direct_cli.run import signals
 from direct_cli.run.executors import Usage, is_serial, open_pool
-from direct_cli.run.executors.pool import Finished, Pool
+from direct_cli.run.executors.pool import Pool
 from direct_cli.run.loop import Watcher, drive
 from direct_cli.run.outage import OutageDetector
 from direct_cli.run.rows import Batch
@@ -57,9 +58,9 @@ def _evaluate_all(store: Store, watchers: Sequence[Watcher], usage: Usage, outag
     objective.prepare(store.files.evaluations, settings.seed)
     objective.hold_folders()
 
-    def keep(session: Session, finished: Finished) -> None:
+    def keep(session: Session, batch: Batch, evaluated: Evaluated) -> None:
         if objective.costly:
-            _settle_folders(store, finished)
+            _settle_folders(store, batch, evaluated)
         store.save_if_due()
 
     with contextlib.ExitStack() as resources:
@@ -76,10 +77,10 @@ def _evaluate_all(store: Store, watchers: Sequence[Watcher], usage: Usage, outag
             raise
 
 
-def _settle_folders(store: Store, finished: Finished) -> None:
+def _settle_folders(store: Store, batch: Batch, evaluated: Evaluated) -> None:
     objective, best = store.session.problem.objective, store.session.progress.best.number
     assert objective is not None
-    for number in finished.batch.numbers[np.isfinite(finished.evaluated.outputs).all(axis=1)].tolist():
+    for number in batch.numbers[np.isfinite(evaluated.outputs).all(axis=1)].tolist():
         if objective.settle(number, store.files.best if number == best else None):
             store.note_best_folder(number)
 
@@ -103,6 +104,6 @@ class _Interruptible:
     def submit(self, batch: Batch) -> None:
         self._pool.submit(batch)
 
-    def take(self) -> Finished:
+    def take(self) -> tuple[Batch, Evaluated]:
         with signals.allowed():
             return self._pool.take()

@@ -3,22 +3,22 @@
 import math
 from collections.abc import Callable, Sequence
 
-from direct_cli.run.executors.pool import Finished, Pool
+from direct_cli.problem.objectives.base import Evaluated
+from direct_cli.run.executors.pool import Pool
 from direct_cli.run.outage import OutageDetector
+from direct_cli.run.rows import Batch
 from direct_cli.run.session import Session
 from direct_cli.search.stopping import Stop
 
-__all__ = ["Finished", "Watcher", "drive"]
-
 # Called after the session has been told. It may halt the session.
-Watcher = Callable[[Session, Finished], None]
+Watcher = Callable[[Session, Batch, Evaluated], None]
 
 
 def drive(
     session: Session,
     pool: Pool,
     watchers: Sequence[Watcher] = (),
-    record: Callable[[Finished], None] | None = None,
+    record: Callable[[Batch, Evaluated], None] | None = None,
     outages: OutageDetector | None = None,
 ) -> None:
     """Run until the session stops and all that is under way has ended. After an exception the caller halts it."""
@@ -31,15 +31,15 @@ def drive(
             if batch is not None:
                 pool.submit(batch)
         if pool.busy:
-            finished = pool.take()
-            outages.see(finished)
+            batch, evaluated = pool.take()
+            outages.see(batch, evaluated)
             try:
                 if record is not None:
-                    record(finished)
+                    record(batch, evaluated)
             finally:  # the disk may be full, but this may be the best point
-                session.tell(finished.batch, finished.evaluated.outputs)
+                session.tell(batch, evaluated.outputs)
             for watch in watchers:
-                watch(session, finished)
+                watch(session, batch, evaluated)
             is_late = session.out_of_time
         elif outages.suspect_outage and session.reason in (None, Stop.BUDGET) and not is_late:
             outages.try_again(session, pool)

@@ -6,8 +6,8 @@ from collections import deque
 
 import numpy as np
 
-from direct_cli.problem.judge import Judge
-from direct_cli.run.executors.pool import Finished, Pool
+from direct_cli.problem.objectives.base import Evaluated
+from direct_cli.run.executors.pool import Pool
 from direct_cli.run.rows import KNOWN, Batch
 from direct_cli.run.session import Session
 from direct_cli.search.stopping import Stop
@@ -24,9 +24,8 @@ class OutageDetector:
         self.last_reason = ""
         self._recent: deque[tuple[float, Batch]] = deque()
 
-    def see(self, finished: Finished) -> None:
+    def see(self, batch: Batch, evaluated: Evaluated) -> None:
         """A failure that the objective chose neither lengthens the streak nor ends it."""
-        batch, evaluated = finished
         if not (evaluated.reasons or self.streak):
             return
         answered = np.flatnonzero(np.isfinite(evaluated.outputs).all(axis=1))
@@ -49,13 +48,13 @@ class OutageDetector:
     def try_again(self, session: Session, pool: Pool) -> None:
         """Evaluate a point that had a value before, with no row, and halt the session if it has none now."""
         rows = session.buffer.rows()
-        points = rows.points[rows.answered & session.problem.variables.admitted(rows.points).all(axis=1)]
-        points = points[Judge(session.problem, session.settings).allowed(points)] if len(points) else points
+        points = rows.points[rows.answered]
+        points = points[session.judge.may_evaluate(points)]
         if len(points):
             pool.submit(Batch.numbered(points[-1:], KNOWN, KNOWN))
-            trial = pool.take().evaluated
-            if not np.isfinite(trial.outputs).all():
-                self.last_reason = trial.reasons.get(0, self.last_reason)
+            _, again = pool.take()
+            if not np.isfinite(again.outputs).all():
+                self.last_reason = again.reasons.get(0, self.last_reason)
                 session.halt(Stop.OUTAGE)
                 session.reason = Stop.OUTAGE  # also if the streak has used up the budget
                 return

@@ -116,6 +116,3 @@ class PointFilter:
     def remember(self, points: Floats, outputs: Floats) -> None:
         if self._remembers:
             self.cache.remember(self.cache.keys(points), outputs)
-
-    def blank(self, count: int) -> Floats:
-        return np.full((count, len(self._problem.outputs)), np.nan)

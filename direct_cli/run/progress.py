@@ -6,11 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from direct_cli.arrays import Floats
-from direct_cli.problem.judge import Judge, Verdict
+from direct_cli.problem.judge import Judge, Verdict, named_values
 from direct_cli.problem.model import Problem
-from direct_cli.problem.outputs import by_name
-from direct_cli.run.result import Improvement, Result
-from direct_cli.run.row_buffer import Evidence
+from direct_cli.run.result import Improvement, Result, analysis_of
+from direct_cli.run.row_buffer import RowBuffer
 from direct_cli.run.rows import KNOWN, Batch, Rows
 from direct_cli.search.stopping import Stop, percent_error
 from direct_cli.settings import Settings
@@ -28,7 +27,7 @@ class Progress:
 
     def __init__(self, problem: Problem, judge: Judge, rows: Rows, iteration: int = 1) -> None:
         """`rows` are in order. Their last iteration, or `iteration` if that is later, is still under way."""
-        self._problem = problem
+        self._problem, self._judge = problem, judge
         self.evaluations = self.failed = 0
         self.known = int(np.count_nonzero(rows.numbers == KNOWN))
         self.has_value = False
@@ -39,7 +38,7 @@ class Progress:
         self.previous_fmin = math.inf  # when the last iteration ended
         self._before_iteration = int(np.count_nonzero(rows.iterations <= self.iterations)) - self.known
         if rows.size:
-            self._take_over(rows, judge.judge_rows(rows))
+            self._take_over(rows, rows.verdict(judge))
 
     @property
     def in_iteration(self) -> int:
@@ -53,7 +52,7 @@ class Progress:
         return percent_error(self.best.value, self._problem.sign * self._problem.fglobal)
 
     def count(self, batch: Batch, outputs: Floats, verdict: Verdict) -> None:
-        _, feasible_values, failed = verdict
+        feasible_values, failed = verdict.feasible_values, verdict.failed
         self.evaluations += len(feasible_values)
         if failed is None:
             self.has_value = True
@@ -78,11 +77,11 @@ class Progress:
             f = self._problem.sign * self.best.value
             self.improvements.append(Improvement(self.iterations, self.evaluations, f))
 
-    def result(self, stop: Stop | None, seconds: float, evidence: Evidence) -> Result:
+    def result(self, stop: Stop | None, seconds: float, buffer: RowBuffer) -> Result:
         problem, (value, _, point, outputs) = self._problem, self.best
         named = {}
         if point is not None and outputs is not None:
-            named = by_name(outputs.tolist(), problem.outputs) | problem.derived_at(point, outputs)
+            named = named_values(problem, point, outputs)
         return Result(
             x=None if point is None else point.copy(),
             fun=None if point is None else problem.sign * value,
@@ -95,7 +94,7 @@ class Progress:
             outputs=named,
             improvements=tuple(self.improvements),
             known=self.known,
-            evidence=evidence,
+            _analyse=analysis_of(self._judge, buffer, self.improvements),
         )
 
     def _take_over(self, rows: Rows, verdict: Verdict) -> None:
@@ -118,4 +117,4 @@ def result_of_rows(problem: Problem, settings: Settings, rows: Rows) -> Result:
     progress = Progress(problem, Judge(problem, settings), rows.in_order())
     if progress.in_iteration:
         progress.end_iteration()
-    return progress.result(None, 0.0, Evidence(problem, settings, True, rows))
+    return progress.result(None, 0.0, RowBuffer(rows))

@@ -1,6 +1,6 @@
 """What a run found."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -9,8 +9,9 @@ from typing import TYPE_CHECKING, Any, Generic, NamedTuple, TypeVar
 import numpy as np
 
 from direct_cli.arrays import Floats
+from direct_cli.problem.judge import Judge
 from direct_cli.problem.model import Problem
-from direct_cli.run.row_buffer import Evidence
+from direct_cli.run.row_buffer import RowBuffer
 from direct_cli.search.stopping import Stop
 from direct_cli.settings import Settings
 from direct_cli.text.numbers import finite_or_none
@@ -62,7 +63,7 @@ class Result:
     improvements: tuple[Improvement, ...] = field(repr=False)
     known: int = 0  # rows that the run was given. They are not in `nfev`
     folder: Path | None = field(default=None, repr=False)  # where a program evaluated the best point
-    evidence: Evidence | None = field(default=None, repr=False)
+    _analyse: "Callable[[], Findings] | None" = field(default=None, repr=False)
 
     # These are worked out from the evaluations when they are first read, and are the fields of `--json`.
     constraints = _Finding[dict[str, dict[str, Any]]]()
@@ -77,17 +78,12 @@ class Result:
     closest = _Finding[dict[str, Any]]()
 
     def __getstate__(self) -> dict[str, Any]:
-        """The evidence stays behind: it is large, and holds the user's functions, which may not pickle."""
-        return {**vars(self), "evidence": None, "_findings": None}
+        """The rows and the problem stay behind: they are large, and the user's functions may not pickle."""
+        return {**vars(self), "_analyse": None, "_findings": None}
 
     @cached_property
     def _findings(self) -> "Findings | None":
-        from direct_cli.analysis.findings import Findings
-
-        if self.evidence is None:
-            return None
-        gains = [] if self.evidence.complete else [(each.evaluations, each.f) for each in self.improvements]
-        return Findings(self.evidence.evaluations, gains)
+        return self._analyse() if self._analyse else None
 
     @property
     def flag(self) -> int | None:
@@ -106,6 +102,22 @@ class Result:
 def findings_of(result: Result) -> "Findings | None":
     """All that the analysis can say, for the reports. It is no attribute, to keep it out of the public interface."""
     return result._findings
+
+
+def analysis_of(judge: Judge, buffer: RowBuffer, improvements: Sequence[Improvement] = ()) -> "Callable[[], Findings]":
+    """A function that analyses the rows as they are now. Nothing is imported or worked out until it is called."""
+    buffer, gains = buffer.snapshot(), [] if buffer.is_complete else [each[1:] for each in improvements]
+
+    def analyse() -> "Findings":
+        from direct_cli.analysis.evaluations import Evaluations
+        from direct_cli.analysis.findings import Findings
+
+        rows = buffer.rows()
+        if not (still_hold := ~rows.outdated & np.isfinite(rows.points).all(axis=1)).all():
+            rows = rows.part(still_hold)
+        return Findings(Evaluations(judge, rows.numbers, rows.points, rows.outputs), gains)
+
+    return analyse
 
 
 def summary_of(problem: Problem, settings: Settings, result: Result) -> dict[str, Any]:

@@ -1,19 +1,13 @@
 """The rows of a run in memory. A long, cheap run keeps only its best and its latest."""
 
+import copy
 from collections.abc import Sequence
-from dataclasses import dataclass
-from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from direct_cli.arrays import Floats
-from direct_cli.problem.model import Problem
 from direct_cli.run.rows import Batch, Rows
-from direct_cli.settings import Settings
-
-if TYPE_CHECKING:
-    from direct_cli.analysis.evaluations import Evaluations
 
 MOST_ROWS = 10_000
 MOST_CELLS = 2_000_000
@@ -21,48 +15,23 @@ FEWEST_ROWS = 100
 KEPT_SHARE = 5  # a full table keeps its best fifth and its latest fifth
 _MOST_PARTS = 256  # an array has an overhead of its own, so small ones are merged
 
-# Points, numbers, iterations, outputs, and the values by which the rows compete.
+# Points, numbers, iterations, outputs, and the feasible values, by which the best rows are chosen.
 _Part = tuple[Any, ...]
 
 
-@dataclass(frozen=True, eq=False)
-class Evidence:
-    """What a result rests on. The rows are put together when they are first read."""
-
-    problem: Problem
-    settings: Settings
-    complete: bool  # whether `rows` has every evaluation
-    _past: Rows
-    _parts: Sequence[_Part] = ()
-
-    @cached_property
-    def rows(self) -> Rows:
-        """In the order of their numbers."""
-        return _rows(self._past, self._parts)
-
-    @cached_property
-    def evaluations(self) -> "Evaluations":
-        """The rows that still say something about the problem."""
-        from direct_cli.analysis.evaluations import Evaluations
-
-        rows = self.rows
-        if not (holds := ~rows.outdated & np.isfinite(rows.points).all(axis=1)).all():
-            rows = rows.part(holds)
-        return Evaluations(self.problem, self.settings.constraint_tolerance, rows.numbers, rows.points, rows.outputs)
-
-
 class RowBuffer:
-    def __init__(self, past: Rows, keeps_all: bool) -> None:
-        self._past = past
+    """Rows are only appended while a run goes on, and are put together when they are read."""
+
+    def __init__(self, earlier: Rows, keeps_all: bool = True) -> None:
+        self._earlier = earlier
         self._merged: list[_Part] = []
         self._parts: list[_Part] = []
         self._count = 0
-        width = past.points.shape[1] + past.outputs.shape[1]
+        width = earlier.points.shape[1] + earlier.outputs.shape[1]
         self._most = np.inf if keeps_all else max(min(MOST_ROWS, MOST_CELLS // width), FEWEST_ROWS)
-        self._complete = True
+        self.is_complete = True  # whether it still has every row
 
     def add(self, batch: Batch, outputs: Floats, feasible_values: Floats) -> None:
-        """`contenders` are the values to minimise, and infinite where a point is not feasible."""
         points, numbers, iterations = batch
         self._count += len(numbers)
         if self._count > self._most:
@@ -74,16 +43,22 @@ class RowBuffer:
             self._parts = []
 
     def rows(self) -> Rows:
-        """In the order of their numbers."""
-        return _rows(self._past, (*self._merged, *self._parts))
+        """All that it has, in the order of their numbers."""
+        if not (self._merged or self._parts):
+            return self._earlier.in_order()
+        points, numbers, iterations, outputs, _ = _joined([*self._merged, *self._parts])
+        return Rows.joined([self._earlier, Rows.of(Batch(points, numbers, iterations), outputs)]).in_order()
 
-    def evidence(self, problem: Problem, settings: Settings) -> Evidence:
-        return Evidence(problem, settings, self._complete, self._past, (*self._merged, *self._parts))
+    def snapshot(self) -> "RowBuffer":
+        """A copy that later rows do not change. It shares the arrays, and so costs next to nothing."""
+        other = copy.copy(self)
+        other._merged, other._parts = self._merged.copy(), self._parts.copy()
+        return other
 
     def _thin(self, latest: _Part) -> None:
         kept = int(self._most) // KEPT_SHARE
         part = _thinned(_joined([*self._merged, *self._parts, _thinned(latest, kept)]), kept)
-        self._merged, self._parts, self._count, self._complete = [part], [], len(part[-1]), False
+        self._merged, self._parts, self._count, self.is_complete = [part], [], len(part[-1]), False
 
 
 def _thinned(part: _Part, kept: int) -> _Part:
@@ -97,10 +72,3 @@ def _thinned(part: _Part, kept: int) -> _Part:
 
 def _joined(parts: Sequence[_Part]) -> _Part:
     return tuple(map(np.concatenate, zip(*parts, strict=True)))
-
-
-def _rows(past: Rows, parts: Sequence[_Part]) -> Rows:
-    if not parts:
-        return past.in_order()
-    points, numbers, iterations, outputs, _ = _joined(parts)
-    return Rows.joined([past, Rows.of(Batch(points, numbers, iterations), outputs)]).in_order()

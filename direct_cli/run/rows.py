@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from direct_cli.arrays import Bools, Floats, Ints
+from direct_cli.problem.judge import Judge, Verdict
 from direct_cli.problem.model import Problem
 
 KNOWN = 0  # the number and the iteration of a row that was given to the run, and cost it nothing
@@ -29,9 +30,14 @@ class Batch(NamedTuple):
         return cls.numbered(np.empty((0, len(problem.variables))), 1, 1)
 
     @classmethod
+    def chained(cls, batches: Sequence["Batch"]) -> "Batch":
+        """These batches, one after the other."""
+        return cls._make(map(np.concatenate, zip(*batches, strict=True)))
+
+    @classmethod
     def joined(cls, batches: Sequence["Batch"]) -> "Batch":
         """In the order of the numbers. A number that comes twice is kept once."""
-        whole = cls._make(map(np.concatenate, zip(*batches, strict=True)))
+        whole = cls.chained(batches)
         return whole.part(np.unique(whole.numbers, return_index=True)[1])
 
     @property
@@ -82,6 +88,13 @@ class Rows(NamedTuple):
     def answered(self) -> Bools:
         """Where every output has a value."""
         return np.asarray(np.isfinite(self.outputs).all(axis=1))
+
+    def eligible(self, judge: Judge) -> Bools:
+        """The rows that may be the result if they are feasible."""
+        return judge.admitted(self.points) & ~self.outdated
+
+    def verdict(self, judge: Judge) -> Verdict:
+        return judge.verdict(self.points, self.outputs, self.eligible(judge))
 
     def part(self, rows: "slice | Ints | Bools") -> "Rows":
         return Rows._make(column[rows] for column in self)
@@ -145,7 +158,7 @@ class Pending:
     def add(self, batch: Batch) -> None:
         """Its numbers are above all that wait."""
         if self.count:
-            batch = Batch._make(map(np.concatenate, zip(self.waiting(), batch, strict=True)))
+            batch = Batch.chained([self.waiting(), batch])
         self._replace(batch, self.out)
 
     def waiting(self) -> Batch:

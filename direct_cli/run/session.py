@@ -46,7 +46,7 @@ class Session:
         self.start = past.start
         self.buffer = RowBuffer(past.rows, keeps_rows or bool(past.rows.size or past.waiting.size))
         self.pending = Pending(past.waiting)
-        self._judge = Judge(problem, self.settings)
+        self.judge = Judge(problem, self.settings)
         self._listener = listener or ReplayListener()
         self._next = past.highest + 1
         self._stepper: RoundStepper | StreamStepper | None = None
@@ -87,7 +87,7 @@ class Session:
 
     def tell(self, batch: Batch, outputs: Floats) -> None:
         """Take the (m, outputs) outputs of some pending points. They count even after the stop."""
-        verdict = self._judge.judge(batch.points, outputs)
+        verdict = self.judge.verdict(batch.points, outputs)
         self.pending.settle(batch.numbers)
         if self._stepper is not None and self.reason is None:
             self._stepper.tell(batch, outputs, verdict.outcome)
@@ -105,7 +105,7 @@ class Session:
         else:
             self._stepper = self._replay = None
             self.start = self.start._replace(evaluation=self._next - 1)
-        self._count(rows.batch, outputs, self._judge.judge_rows(rows))
+        self._count(rows.batch, outputs, rows.verdict(self.judge))
 
     def take_back(self, numbers: Ints) -> None:
         """Strike these evaluations from the table, ahead of a halt. The session must keep its rows."""
@@ -123,7 +123,7 @@ class Session:
     def result(self) -> Result:
         """The result so far."""
         seconds = time.monotonic() - self.started if self._seconds is None else self._seconds
-        return self.progress.result(self.stop, seconds, self.buffer.evidence(self.problem, self.settings))
+        return self.progress.result(self.stop, seconds, self.buffer)
 
     def checkpoint(self) -> Checkpoint:
         """What another session needs to go on from here. This one must keep its rows."""
@@ -131,10 +131,10 @@ class Session:
 
     def _take_stock(self) -> None:
         rows = self.buffer.rows()
-        self.progress = Progress(self.problem, self._judge, rows, int(self.pending.waiting().iterations.max(initial=1)))
+        self.progress = Progress(self.problem, self.judge, rows, int(self.pending.waiting().iterations.max(initial=1)))
         self._rules = StopRules(self.settings, self.start.changed)
         if rows.size and self.settings.patience is not None:
-            self._rules.note_stored_gains(rows.numbers, self._judge.judge_rows(rows).feasible_values)
+            self._rules.note_stored_gains(rows.numbers, rows.verdict(self.judge).feasible_values)
 
     def _count(self, batch: Batch, outputs: Floats, verdict: Verdict) -> None:
         self.progress.count(batch, outputs, verdict)

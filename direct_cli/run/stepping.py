@@ -56,7 +56,7 @@ class RoundStepper:
             points = points[self._needed]
         self._first, self._left = first, len(points)
         if not self._left:
-            self._complete(self.point_filter.blank(len(self._points)))
+            self._complete(self.point_filter.judge.no_outputs(len(self._points)))
             return Pause.FREE_ROUND
         self._has_paid = True
         return points
@@ -66,10 +66,10 @@ class RoundStepper:
         self._left -= len(outputs)
         if len(outputs) == len(self._points):
             self.point_filter.remember(self._points, outputs)
-            self._outcome = outcome or self.point_filter.judge.judge(self._points, outputs).outcome
+            self._outcome = outcome or self.point_filter.judge.verdict(self._points, outputs).outcome
             return
         if self._outputs is None:
-            self._outputs = self.point_filter.blank(len(self._points))
+            self._outputs = self.point_filter.judge.no_outputs(len(self._points))
         rows = batch.numbers - self._first
         rows = rows if self._needed is None else self._needed[rows]
         self._outputs[rows] = outputs
@@ -80,7 +80,7 @@ class RoundStepper:
     def _complete(self, outputs: Floats) -> None:
         if self._needed is not None and len(self._known):
             outputs[self._known] = self.point_filter.cache.outputs_at(self._points[self._known])
-        self._outcome = self.point_filter.judge.judge(self._points, outputs).outcome
+        self._outcome = self.point_filter.judge.verdict(self._points, outputs).outcome
 
     def _end_iteration(self, has_searched: bool) -> Pause:
         retraced = not self._has_paid and self.point_filter.answered > self._answered_before
@@ -126,10 +126,10 @@ class StreamStepper:
             else:
                 free.append(row)
         if free:
-            outputs = self.point_filter.blank(len(points))
+            outputs = self.point_filter.judge.no_outputs(len(points))
             if len(known := np.intersect1d(known, free)):
                 outputs[known] = self.point_filter.cache.outputs_at(points[known])
-            self._learn(proposed[free], self.point_filter.judge.judge(points[free], outputs[free]).outcome)
+            self._learn(proposed[free], self.point_filter.judge.verdict(points[free], outputs[free]).outcome)
         return points[new] if new else Pause.FREE_ROUND
 
     def tell(self, batch: Batch, outputs: Floats, outcome: Outcome) -> None:
@@ -164,7 +164,7 @@ def teach(learner: Learner, problem: Problem, judge: Judge, rows: Rows) -> None:
     if not usable.any():
         return
     rows = rows.part(usable)
-    outcome = judge.judge(rows.points, rows.outputs).outcome
+    outcome = judge.verdict(rows.points, rows.outputs).outcome
     if outcome.outputs is None:  # only the first output steers, so the others may be missing
         first = problem.sign * rows.outputs[:, 0]
         outcome = outcome._replace(values=np.where((rows.numbers == KNOWN) & np.isfinite(first), first, outcome.values))

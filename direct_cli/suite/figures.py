@@ -7,8 +7,9 @@ import numpy as np
 
 from direct_cli.functions.catalogue import BUILTINS
 from direct_cli.problem.model import Problem
-from direct_cli.run.loop import Finished
+from direct_cli.problem.objectives.base import Evaluated
 from direct_cli.run.result import Result, summary_of
+from direct_cli.run.rows import Batch
 from direct_cli.run.session import Session
 from direct_cli.search.stopping import on_target, percent_error
 from direct_cli.settings import Settings
@@ -54,9 +55,8 @@ class FirstHits:
         self.first: dict[str, int] = {}
         self._session = session
 
-    def __call__(self, session: Session, finished: Finished) -> None:
+    def __call__(self, session: Session, batch: Batch, evaluated: Evaluated) -> None:
         if not session.problem.constraints:  # a value alone does not show that its point is feasible
-            batch, evaluated = finished
             self._note(batch.numbers, session.problem.values(batch.points, evaluated.outputs))
 
     def ran(self) -> FinishedRun:

@@ -9,6 +9,8 @@ import pytest
 from direct_cli import minimize
 from direct_cli.analysis.findings import FIELDS
 from direct_cli.report.terminal.summary import describe_outcome
+from direct_cli.run.result import findings_of
+from direct_cli.settings import Settings
 
 KINDS = [
     (0, 1),
@@ -41,12 +43,13 @@ def test_the_figures_are_consistent(seed):
         model, bounds, method="direct-l", maxf=int(random.choice([1, 12, 60, 150])), outputs=["v[2]"], **problem
     )
     json.dumps({name: getattr(result, name) for name in FIELDS}, allow_nan=False)
-    assert len(describe_outcome(result.evidence.problem, result.evidence.settings, result).splitlines()) <= 24
+    built = findings_of(result).evaluations.problem
+    assert len(describe_outcome(built, Settings(method="direct-l"), result).splitlines()) <= 24
     assert all(
         (each["margin"] >= 0) == (name not in (result.closest or {}).get("missed", ()))
         for name, each in result.constraints.items()
     )
     assert all(each["active"] or not each["price"] for each in result.constraints.values())
-    for at, variable in enumerate(result.evidence.problem.variables):
+    for at, variable in enumerate(built.variables):
         if ends := result.leeway.get(variable.name):
             assert ends[0] <= result.x[at] <= ends[1] and all(map(variable.admits, ends))

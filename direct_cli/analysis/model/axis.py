@@ -45,7 +45,7 @@ class Axis:
         excesses = np.empty((DRAWS, len(moves), len(constraints)))
         for column, constraint in enumerate(constraints):
             pieces = model.limit(constraint, points, outputs)
-            pieces = np.abs(pieces) - self.evaluations.tolerance if constraint.equality else pieces
+            pieces = np.abs(pieces) - self.evaluations.judge.tolerance if constraint.equality else pieces
             excesses[:, :, column] = pieces.max(axis=2, initial=-1.0 if not pieces.shape[2] else -np.inf)
         return model.goal(points, outputs).max(axis=2), excesses
 

@@ -22,7 +22,7 @@ def draw_trade_off(axes: Any, view: RunView, limit: Limit) -> None:
     y = samples.f[rows].clip(-LARGEST, LARGEST)
     at = problem.constraints.index(limit.constraint)
     is_rival = (np.delete(samples.violations[rows], at, axis=1) == 0).all(axis=1)
-    best = findings.closest if findings.evaluations.best is None else findings.evaluations.best
+    best = findings.shown_row
     here = edge + limit.value - limit.limit, float(findings.evaluations.f[best].clip(-LARGEST, LARGEST))
 
     # The samples that crowd at the best point would shrink the window to nothing.

@@ -10,6 +10,7 @@ import numpy as np
 
 from direct_cli.arrays import Floats
 from direct_cli.config.load import Case
+from direct_cli.problem.judge import why_failed
 from direct_cli.problem.model import Problem
 from direct_cli.problem.objectives.base import Evaluated
 from direct_cli.problem.outputs import by_name
@@ -33,11 +34,7 @@ class CheckedPoint(NamedTuple):
         return float(problem.values(self.point[None], self.outputs(problem))[0])
 
     def failure(self, problem: Problem) -> str | None:
-        if self.evaluated is None:
-            return None
-        if not np.isfinite(self.evaluated.outputs).all():
-            return self.evaluated.reasons.get(0, "it has no finite value")
-        return None if math.isfinite(self.value(problem)) else "its goal is not finite"
+        return why_failed(problem, self.point, self.evaluated) if self.evaluated else None
 
 
 def describe_case(case: Case) -> str:

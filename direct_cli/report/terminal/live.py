@@ -12,8 +12,10 @@ from rich.progress_bar import ProgressBar
 from rich.table import Table
 from rich.text import Text
 
+from direct_cli.problem.objectives.base import Evaluated
 from direct_cli.report.text import duration, number, printable
-from direct_cli.run.loop import Finished, Watcher
+from direct_cli.run.loop import Watcher
+from direct_cli.run.rows import Batch
 from direct_cli.run.session import Session
 
 REFRESHES_A_SECOND = 4
@@ -30,7 +32,7 @@ class _LiveView:
         self._result = session.result()
         self._is_costly = session.problem.is_costly
 
-    def watch(self, session: Session, finished: Finished) -> None:
+    def watch(self, session: Session, batch: Batch, evaluated: Evaluated) -> None:
         if self._is_costly or time.monotonic() - self._read_at > 1 / REFRESHES_A_SECOND:
             self._result, self._read_at = session.result(), time.monotonic()
 

@@ -5,8 +5,8 @@ from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
 from direct_cli.arrays import Floats
+from direct_cli.problem.judge import named_values
 from direct_cli.problem.model import Problem
-from direct_cli.problem.outputs import by_name
 from direct_cli.report.terminal.next_step import Commands, next_step
 from direct_cli.report.text import aligned, count, duration, number, shortened
 from direct_cli.run.executors import Usage
@@ -44,8 +44,8 @@ def shown_point(
         return "Best point", result.x, _output_texts(result.outputs, problem.objective_name)
     evaluations = findings.evaluations
     point, outputs = evaluations.points[row], evaluations.outputs[row]
-    values = {problem.objective_name: float(evaluations.f[row])} | by_name(outputs.tolist(), problem.outputs)
-    return "Closest point", point, _output_texts(values | problem.derived_at(point, outputs))
+    values = {problem.objective_name: float(evaluations.f[row])} | named_values(problem, point, outputs)
+    return "Closest point", point, _output_texts(values)
 
 
 def _output_texts(values: Mapping[str, float | list[float]], left_out: str = "") -> dict[str, str]:

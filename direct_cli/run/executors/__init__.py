@@ -46,7 +46,7 @@ def evaluate_once(objective: Objective, settings: Settings, outputs: int, point:
     """Evaluate one point where a run with these settings would."""
     with open_pool(objective, replace(settings, workers=1), outputs, one_by_one=True) as pool:
         pool.submit(Batch.numbered(point[None], number, 1))
-        return pool.take().evaluated
+        return pool.take()[1]
 
 
 def open_workers(work: Callable[..., Any], settings: Settings, isolated: bool = False) -> "Workers":

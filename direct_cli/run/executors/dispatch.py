@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from direct_cli.problem.objectives.base import Accident, Evaluated, Objective
-from direct_cli.run.executors.pool import Finished, Usage
+from direct_cli.run.executors.pool import Usage
 from direct_cli.run.executors.workers import Reply, Workers, with_cause
 from direct_cli.run.rows import Batch
 
@@ -54,7 +54,7 @@ class Dispatcher:
         self._queue.extend(map(_Task, _parts(batch, max(self.free, 1) if self.takes_rounds else batch.size)))
         self._start_queued()
 
-    def take(self) -> Finished:
+    def take(self) -> tuple[Batch, Evaluated]:
         answered: list[tuple[Batch, Reply]] = []
         while not answered:
             self._start_queued()
@@ -80,7 +80,7 @@ class Dispatcher:
             arguments = task.batch.points.tolist(), task.batch.numbers.tolist()
             self._workers.submit(ticket, arguments, self._timeout and self._timeout * task.batch.size)
 
-    def _joined(self, answered: list[tuple[Batch, Reply]]) -> Finished:
+    def _joined(self, answered: list[tuple[Batch, Reply]]) -> tuple[Batch, Evaluated]:
         outputs, reasons, details = list[list[float]](), dict[int, str](), dict[int, str]()
         for _, reply in answered:
             hint = self._crash_hint * ("crashed" in (reply.lost or ""))
@@ -90,7 +90,7 @@ class Dispatcher:
                 joined.update({len(outputs) + row: text for row, text in by_row.items()})
             outputs += values
         batch = answered[0][0] if len(answered) == 1 else Batch.joined([batch for batch, _ in answered])
-        return Finished(batch, Evaluated(np.array(outputs), reasons, details))
+        return batch, Evaluated(np.array(outputs), reasons, details)
 
     def _account(self, evaluations: int, seconds: float) -> None:
         usage = self._usage

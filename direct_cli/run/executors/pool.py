@@ -1,17 +1,10 @@
 """What the loop needs of the place where evaluations run."""
 
 from dataclasses import dataclass
-from typing import NamedTuple, Protocol
+from typing import Protocol
 
 from direct_cli.problem.objectives.base import Evaluated, Objective
 from direct_cli.run.rows import Batch
-
-
-class Finished(NamedTuple):
-    """Some points that were handed out, and their answers."""
-
-    batch: Batch
-    evaluated: Evaluated
 
 
 class Pool(Protocol):
@@ -29,7 +22,7 @@ class Pool(Protocol):
 
     def submit(self, batch: Batch) -> None: ...
 
-    def take(self) -> Finished:
+    def take(self) -> tuple[Batch, Evaluated]:
         """Wait for one evaluation or more to end. A fault is raised once the others under way have been taken."""
 
 
@@ -43,9 +36,9 @@ class Serial:
     def submit(self, batch: Batch) -> None:
         self.batch, self.free, self.busy = batch, 0, True
 
-    def take(self) -> Finished:
+    def take(self) -> tuple[Batch, Evaluated]:
         self.free, self.busy = 1, False
-        return Finished(self.batch, self._objective.evaluate(self.batch.points, self.batch.numbers))
+        return self.batch, self._objective.evaluate(self.batch.points, self.batch.numbers)
 
 
 @dataclass

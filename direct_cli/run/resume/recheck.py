@@ -65,11 +65,11 @@ def _recheck(stored: StoredRun, files: RunFiles, note: Note) -> None:
 def _row_to_check(stored: StoredRun) -> int | None:
     """The best evaluation; with none that is feasible, the latest that could be evaluated today."""
     rows, judge = stored.rows, Judge(stored.problem, stored.settings)
-    at = np.flatnonzero(rows.answered & judge.eligible(rows) & ~_is_given(rows))
-    at = at[judge.allowed(rows.points[at])] if len(at) else at
+    at = np.flatnonzero(rows.answered & rows.eligible(judge) & ~_is_given(rows))
+    at = at[judge.allowed(rows.points[at])]
     if not len(at):
         return None
-    feasible_values = judge.judge_rows(rows.part(at)).feasible_values
+    feasible_values = rows.part(at).verdict(judge).feasible_values
     return int(at[feasible_values.argmin() if np.isfinite(feasible_values).any() else -1])
 
 

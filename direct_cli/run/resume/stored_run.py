@@ -139,10 +139,7 @@ class StoredRun:
         return batch.size
 
     def _may_be_evaluated(self, batch: Batch) -> Bools:
-        possible = np.asarray(self.problem.variables.admitted(batch.points).all(axis=1))
-        if possible.any():
-            possible[possible] = Judge(self.problem, self.settings).allowed(batch.points[possible])
-        return possible
+        return Judge(self.problem, self.settings).may_evaluate(batch.points)
 
     def _asked_in_format_1(self, record: Record, note: Note) -> Batch:
         from direct_cli.run.resume.format1 import asked_in_format_1

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from direct_cli.arrays import Floats
-from direct_cli.problem.judge import Judge
+from direct_cli.problem.judge import Judge, Verdict
 from direct_cli.problem.model import Problem
 from direct_cli.run.rows import Rows
 from direct_cli.settings import Settings
@@ -34,11 +34,10 @@ def failure(reason: str) -> str:
 class Layout:
     def __init__(self, problem: Problem, settings: Settings) -> None:
         self._problem = problem
-        self._tolerance = settings.constraint_tolerance
         self._judge = Judge(problem, settings)
-        self._corner = np.array([variable.lower for variable in problem.variables])
+        corner = np.array([variable.lower for variable in problem.variables])
         # What is derived from the variables alone, or is a vector, would only widen the table.
-        scalars = problem.derived_at(self._corner, np.ones(len(problem.outputs)))
+        scalars = problem.derived_at(corner, np.ones(len(problem.outputs)))
         self._derived = [d for d in problem.derived if d.uses_outputs and not isinstance(scalars[d.name], list)]
         self.columns = [*fact_columns(problem, bool(problem.goal)), *(each.name for each in self._derived), "status"]
         self.header = f"{_csv_line(self.columns)}\n"
@@ -49,12 +48,11 @@ class Layout:
         problem = self._problem
         if not (problem.goal or self._derived):
             return rows.outputs
-        placed = np.isfinite(rows.points).all(axis=1, keepdims=True)
-        points = np.where(placed, rows.points, self._corner)
+        points = self._judge.with_stand_ins(rows.points)
         with np.errstate(all="ignore"):
             goal = [problem.values(points, rows.outputs)[:, None]] if problem.goal else []
             derived = [each.values(points, rows.outputs) for each in self._derived]
-        known = placed & rows.answered[:, None]
+        known = (np.isfinite(rows.points).all(axis=1) & rows.answered)[:, None]
         goal, derived = ([np.where(known, column, np.nan) for column in columns] for columns in (goal, derived))
         return np.hstack((*goal, rows.outputs, *derived))
 
@@ -69,15 +67,11 @@ class Layout:
             for row in np.flatnonzero(judged & (refused.any(axis=1) | rows.outdated)).tolist():
                 names = " ".join(problem.variables.names[column] for column in np.flatnonzero(refused[row]))
                 statuses[row] = OUTDATED if rows.outdated[row] else f"{INFEASIBLE}: the bounds of {names}"
-            judged = judged & self._judge.eligible(rows)
+            judged = judged & rows.eligible(self._judge)
         if (problem.goal or problem.constraints) and judged.any():
-            at, points, outputs = np.flatnonzero(judged), rows.points[judged], rows.outputs[judged]
-            unmet = problem.violations(problem.excesses(points, outputs), self._tolerance) != 0
-            for row in np.flatnonzero(unmet.any(axis=1)).tolist():
-                names = " ".join(problem.constraints[index].name for index in np.flatnonzero(unmet[row]))
-                statuses[at[row]] = f"{INFEASIBLE}: {names[:LONGEST_REASON].strip()}"
-            for row in at[~np.isfinite(problem.values(points, outputs))].tolist():
-                statuses[row] = GOAL_FAILED
+            at, verdict = np.flatnonzero(judged), self._judge.verdict(rows.points[judged], rows.outputs[judged])
+            for row in np.flatnonzero(np.isinf(verdict.feasible_values)).tolist():
+                statuses[at[row]] = self._why_excluded(verdict, row)
         return statuses
 
     def texts(self, rows: Rows, statuses: list[str], names: Mapping[tuple[int, int], str] = {}) -> Iterator[str]:
@@ -96,6 +90,13 @@ class Layout:
                     cells[row - first, column] = _csv_line([name])
             lines = zip(part.numbers.tolist(), part.iterations.tolist(), cells.tolist(), statuses[first:], strict=False)
             yield "".join([f"{number},{at},{','.join(row)},{quoted[status]}\n" for number, at, row, status in lines])
+
+    def _why_excluded(self, verdict: Verdict, row: int) -> str:
+        """The status of a point that has all its outputs, but is not feasible."""
+        if verdict.violations is None or (verdict.failed is not None and verdict.failed[row]):
+            return GOAL_FAILED
+        names = " ".join(self._problem.constraints[at].name for at in np.flatnonzero(verdict.violations[row] != 0))
+        return f"{INFEASIBLE}: {names[:LONGEST_REASON].strip()}"
 
 
 def _cells(values: Floats) -> "np.ndarray[Any, Any]":

@@ -9,7 +9,7 @@ import numpy as np
 
 from direct_cli.arrays import Floats
 from direct_cli.errors import InputError, writing
-from direct_cli.run.executors.pool import Finished
+from direct_cli.problem.objectives.base import Evaluated
 from direct_cli.run.result import Result, summary_of
 from direct_cli.run.resume.changes import other_source, source_of
 from direct_cli.run.resume.replay import ReplayListener
@@ -93,12 +93,12 @@ class Store(ReplayListener):
             self._bring_back_best_folder()
         self.save()
 
-    def add(self, finished: Finished) -> None:
+    def add(self, batch: Batch, evaluated: Evaluated) -> None:
         """Store evaluations, before the session hears of them."""
         if self._waiting.size:
-            self._waiting = self._waiting.without(finished.batch.numbers)
+            self._waiting = self._waiting.without(batch.numbers)
         if self._writer:
-            self._writer.add(finished)
+            self._writer.add(batch, evaluated)
 
     def save_if_due(self) -> None:
         """A new start is saved at once: a resumed run needs it to replay the rows that follow."""

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from direct_cli.errors import RunError, writing
-from direct_cli.run.executors.pool import Finished
+from direct_cli.problem.objectives.base import Evaluated
 from direct_cli.run.rows import Batch, Rows
 from direct_cli.run.store.layout import Layout, failure
 
@@ -27,7 +27,7 @@ class HistoryWriter:
         self._path = path
         self._layout = layout
         self._at_once = at_once
-        self._parts: list[Finished] = []
+        self._parts: list[tuple[Batch, Evaluated]] = []
         self._due = 0.0
         with writing(path):
             self._file = open(path, "r+b", buffering=0)  # noqa: SIM115
@@ -36,8 +36,8 @@ class HistoryWriter:
         self._written = 0  # bytes of `_unwritten` that the file has taken
         self._syncer = _Syncer(self._file.fileno()) if at_once else None
 
-    def add(self, finished: Finished) -> None:
-        self._parts.append(finished)
+    def add(self, batch: Batch, evaluated: Evaluated) -> None:
+        self._parts.append((batch, evaluated))
         if self._at_once or time.monotonic() >= self._due:
             self.flush()
 
@@ -66,15 +66,15 @@ class HistoryWriter:
             self._syncer.request()
         self._due = time.monotonic() + BUFFERED_SECONDS
 
-    def _text(self, parts: list[Finished]) -> str:
-        batch, outputs = parts[0].batch, parts[0].evaluated.outputs
-        if len(parts) > 1:
-            batch = Batch._make(map(np.concatenate, zip(*(part.batch for part in parts), strict=True)))
-            outputs = np.concatenate([part.evaluated.outputs for part in parts])
+    def _text(self, parts: list[tuple[Batch, Evaluated]]) -> str:
         failures, first = {}, 0
-        for part in parts:
-            failures.update({first + row: failure(reason) for row, reason in part.evaluated.reasons.items()})
-            first += part.batch.size
+        for batch, evaluated in parts:
+            failures.update({first + row: failure(reason) for row, reason in evaluated.reasons.items()})
+            first += batch.size
+        outputs = evaluated.outputs
+        if len(parts) > 1:
+            batch = Batch.chained([batch for batch, _ in parts])
+            outputs = np.concatenate([evaluated.outputs for _, evaluated in parts])
         rows = Rows.of(batch, outputs)
         return "".join(self._layout.texts(rows, self._layout.statuses(rows, failures, chosen_by_method=True)))
 
