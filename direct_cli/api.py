@@ -18,7 +18,7 @@ from direct_cli.run.executors import open_pool
 from direct_cli.run.executors.pool import Serial
 from direct_cli.run.loop import Watcher, drive
 from direct_cli.run.result import Result
-from direct_cli.run.rows import Batch, Checkpoint, Rows, new_rows
+from direct_cli.run.rows import Batch, Checkpoint
 from direct_cli.run.session import Session
 from direct_cli.search.stopping import Stop
 from direct_cli.settings import WIDEST_BATCH, read_settings
@@ -172,9 +172,9 @@ class Search:
     def __setstate__(self, state: dict[str, Any]) -> None:
         import pickle
 
-        problem, settings, past = pickle.loads(state["made_of"])
-        self._session, self._asked = Session(problem, settings, past, keeps_rows=True), state["asked"]
-        self._session.pending.hand_out(past.waiting.size)
+        problem, settings, checkpoint = pickle.loads(state["made_of"])
+        self._session, self._asked = Session(problem, settings, checkpoint, keeps_rows=True).begin(), state["asked"]
+        self._session.pending.hand_out(checkpoint.waiting.size)
         self._session.started = time.monotonic() - state["seconds"]
         if state["reason"]:
             self._session.halt(state["reason"])
@@ -185,8 +185,8 @@ def _session(
 ) -> Session:
     problem, others = problem_from_arguments(bounds, **keywords)
     settings = read_settings({"method": method, **({} if maxf is None else {"maxf": maxf}), **others})
-    past = None if known is None else Checkpoint.of(new_rows(known_rows(problem, known), Rows.empty(problem)))
-    return Session(problem, settings, past, keeps_rows)
+    checkpoint = None if known is None else Checkpoint.of_known(known_rows(problem, known))
+    return Session(problem, settings, checkpoint, keeps_rows).begin()
 
 
 def _checked(name: str, read: Callable[[Any], int], value: Any) -> int:

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
+from functools import partial
 from typing import Any
 
 from direct_cli.errors import Faults, InputError, did_you_mean, quoted
@@ -31,7 +32,7 @@ def _threshold(value: Any) -> float:
 
 
 def _point(value: Any) -> tuple[Any, ...]:
-    """Text stays text, for it may name a choice. `effective_settings` reads it."""
+    """The items of a point. Text is left for `effective_settings` to read, as it may name a choice."""
     if isinstance(value, str):
         words = split_list(value)
         has_names = "," in value and any(read_number(word) is None for word in words)
@@ -52,92 +53,75 @@ def _files(value: Any) -> tuple[str, ...]:
         raise InputError(f"{quoted(value)} is not a list of files") from None
 
 
-def _setting(default: Any, read: ValueParser, meaning: str, shown: str = "") -> Any:
+def _setting(role: str, default: Any, read: ValueParser, meaning: str, shown: str = "") -> Any:
     shown = shown or str(default).lower()
-    return field(default=default, metadata={"read": read, "meaning": meaning, "shown": shown})
+    return field(default=default, metadata={"role": role, "read": read, "meaning": meaning, "shown": shown})
+
+
+# A setting's role says what a change of it means for a stored run.
+_steers = partial(_setting, "steers")  # which points the method asks for, so that it must start warm
+_stops = partial(_setting, "stops")  # only when the run stops
+_places = partial(_setting, "places")  # only where evaluations run, which a resumed run does not inherit
+_informs = partial(_setting, "informs")  # only what is read into the history
 
 
 @dataclass(frozen=True)
 class Settings:
-    """How a problem is searched. `problem.effective.effective_settings` fills in what depends on the problem."""
+    """How a problem is searched. `effective_settings` fills in what depends on the problem."""
 
-    method: str = _setting("auto", one_of(*METHOD_NAMES), "The method; see `direct list methods`")
-    maxf: int = _setting(-1000, _evaluations, "The budget of evaluations. A negative number is per variable", "1000·n")
-    budget: str = _setting(
+    method: str = _steers("auto", one_of(*METHOD_NAMES), "The method; see `direct list methods`")
+    maxf: int = _stops(-1000, _evaluations, "The budget of evaluations. A negative number is per variable", "1000·n")
+    budget: str = _stops(
         "hard",
         one_of("hard", "soft"),
         "A hard budget never exceeds maxf. A soft one finishes the iteration",
     )
-    maxT: int | None = _setting(None, optional(whole(1)), "Stop after this many iterations")
-    eps: float | None = _setting(
+    maxT: int | None = _stops(None, optional(whole(1)), "Stop after this many iterations")
+    eps: float | None = _steers(
         None,
         optional(finite),
         "The larger, the more global. Negative gives a margin of max(1e-4·|fmin|, |eps|)",
         "by method",
     )
-    fglper: float = _setting(0.01, _threshold, "Stop at this percent error from fglobal, unless it is negative")
-    volper: float = _setting(-1.0, _threshold, "Stop when the best box is this percent of the domain", "off")
-    sigmaper: float = _setting(-1.0, _threshold, "Stop when the best box has this measure", "off")
-    min_diameter: float = _setting(-1.0, _threshold, "Stop when the best box has this diagonal in the unit cube", "off")
-    ftol: float = _setting(-1.0, _threshold, "Stop at a relative improvement smaller than this", "off")
-    max_time: float | None = _setting(None, optional(positive), "Stop after this many seconds")
-    patience: int | None = _setting(
+    fglper: float = _stops(0.01, _threshold, "Stop at this percent error from fglobal, unless it is negative")
+    volper: float = _stops(-1.0, _threshold, "Stop when the best box is this percent of the domain", "off")
+    sigmaper: float = _stops(-1.0, _threshold, "Stop when the best box has this measure", "off")
+    min_diameter: float = _stops(-1.0, _threshold, "Stop when the best box has this diagonal in the unit cube", "off")
+    ftol: float = _stops(-1.0, _threshold, "Stop at a relative improvement smaller than this", "off")
+    max_time: float | None = _stops(None, optional(positive), "Stop after this many seconds")
+    patience: int | None = _stops(
         None, optional(whole(1)), "Stop after this many evaluations with no gain beyond the noise", "off"
     )
-    outage: int | None = _setting(
+    outage: int | None = _stops(
         20, optional(whole(1)), "After this many crashes in a row, try a point that worked, and stop if it fails"
     )
-    max_failures: int | None = _setting(
+    max_failures: int | None = _stops(
         None, optional(whole(1)), "Stop after this many failures while nothing has had a value", "off"
     )
-    start: tuple[float, ...] | None = _setting(None, optional(_point), "A known good point, for auto")
-    known: tuple[str, ...] = _setting((), _files, "Histories or sheets of points that are evaluated already", "none")
-    seed: int = _setting(0, whole(0), "The seed of all random numbers")
-    divide: str = _setting("all", one_of("all", "one"), "Cut all longest sides of a box, or one")
-    eps_max: float = _setting(1e-2, positive, "The eps of direct-restart in its global phase")
-    max_boxes: int | None = _setting(
+    start: tuple[float, ...] | None = _steers(None, optional(_point), "A known good point, for auto")
+    known: tuple[str, ...] = _informs((), _files, "Histories or sheets of points that are evaluated already", "none")
+    seed: int = _steers(0, whole(0), "The seed of all random numbers")
+    divide: str = _steers("all", one_of("all", "one"), "Cut all longest sides of a box, or one")
+    eps_max: float = _steers(1e-2, positive, "The eps of direct-restart in its global phase")
+    max_boxes: int | None = _steers(
         None, optional(whole(1)), "Boxes after which the methods with restarts start again", "50000·n"
     )
-    constraint_tolerance: float = _setting(1e-6, positive, "How closely an equality must be met", "1e-6")
-    relax_constraints: bool = _setting(
-        False, yes_or_no, "Evaluate also where a constraint on the variables is violated"
-    )
-    workers: int = _setting(1, whole(1, MOST_WORKERS), "Evaluations that run at once")
-    executor: str = _setting("local", one_of("local", "mpi", "dask"), "Where workers run: local, mpi or dask")
-    scheduler: str | None = _setting(None, optional(str), "Dask's address or scheduler file")
-    batch: int = _setting(1, whole(1, WIDEST_BATCH), "Ask the method for about this many points a round, or more")
-    asynchronous: bool = _setting(
+    constraint_tolerance: float = _steers(1e-6, positive, "How closely an equality must be met", "1e-6")
+    relax_constraints: bool = _steers(False, yes_or_no, "Evaluate also where a constraint on the variables is violated")
+    workers: int = _places(1, whole(1, MOST_WORKERS), "Evaluations that run at once")
+    executor: str = _places("local", one_of("local", "mpi", "dask"), "Where workers run: local, mpi or dask")
+    scheduler: str | None = _places(None, optional(str), "Dask's address or scheduler file")
+    batch: int = _steers(1, whole(1, WIDEST_BATCH), "Ask the method for about this many points a round, or more")
+    asynchronous: bool = _steers(
         False, yes_or_no, "With auto, give a free worker a new point at once. The result then depends on timing"
     )
 
 
 FIELDS = {entry.name.lower(): entry for entry in fields(Settings)}
-# SHAPING decides which points a method asks for, STOPPING only when it stops, and PLACING only where it runs.
-SHAPING = (
-    "method",
-    "eps",
-    "start",
-    "seed",
-    "divide",
-    "eps_max",
-    "max_boxes",
-    "constraint_tolerance",
-    "relax_constraints",
-    "batch",
+STEERING, STOPPING, PLACING = (
+    tuple(entry.name for entry in FIELDS.values() if entry.metadata["role"] == role)
+    for role in ("steers", "stops", "places")
 )
-STOPPING: tuple[str, ...] = (
-    "maxf",
-    "budget",
-    "maxT",
-    "fglper",
-    "volper",
-    "sigmaper",
-    "min_diameter",
-    "ftol",
-    "max_time",
-)
-STOPPING += ("patience", "outage", "max_failures")
-PLACING = ("workers", "executor", "scheduler")
 _ALGMETHODS = ("direct", "direct-l")
 # What other optimisers call our settings, in lower case and without underscores.
 _ELSEWHERE = {

@@ -40,7 +40,7 @@ def command(problem: str, count: int | None, options: Options) -> int:
         if session.stop and not options.quiet:
             note(f"the run has stopped. {session.stop.message}")
         elif count and wanted.size < count and not options.quiet:
-            cause = "the budget or the space allows" if session.asynchronous else "this round of the method has"
+            cause = "this round of the method has" if session.keeps_rounds else "the budget or the space allows"
             note(f"{cause} only {wanted.size:,}")
         with signals.deferred():
             store.await_values([wanted])

@@ -69,7 +69,9 @@ class OpenRun(NamedTuple):
         """The store, with a session that goes on from `earlier`. Nothing has been written yet."""
         listener = ReplayProgress(self.options.quiet)
         keeps_rows = bool(self.options.plot)
-        return Store(self.files, self.stored, self.command_line, note, keeps_rows, listener, self.replaced)
+        store = Store(self.files, self.stored, self.command_line, note, keeps_rows, listener, self.replaced)
+        store.session.begin()
+        return store
 
 
 @contextmanager

@@ -23,7 +23,7 @@ def drive(
 ) -> None:
     """Run until the session stops and all that is under way has ended. After an exception the caller halts it."""
     outages = outages or OutageDetector(session.settings.outage)
-    whole_rounds = pool.takes_rounds and not session.asynchronous
+    whole_rounds = pool.takes_rounds and session.keeps_rounds
     is_late = False
     while True:
         if not (is_late or outages.suspect_outage) and (free := pool.free):

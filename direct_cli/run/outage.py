@@ -55,8 +55,7 @@ class OutageDetector:
             _, again = pool.take()
             if not np.isfinite(again.outputs).all():
                 self.last_reason = again.reasons.get(0, self.last_reason)
-                session.halt(Stop.OUTAGE)
-                session.reason = Stop.OUTAGE  # also if the streak has used up the budget
+                session.halt(Stop.OUTAGE, overrules=True)  # also if the streak has used up the budget
                 return
             self.streak = []
         self._limit = 2 * max(self._limit, len(self.streak))

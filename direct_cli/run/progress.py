@@ -1,11 +1,11 @@
-"""How a run stands: its counts, its best point and its improvements. All of it follows from the rows."""
+"""The progress of a run: its counts, its best point and its improvements. All of it follows from the rows."""
 
 import math
 from typing import NamedTuple
 
 import numpy as np
 
-from direct_cli.arrays import Floats
+from direct_cli.arrays import Floats, Ints
 from direct_cli.problem.judge import Judge, Verdict, named_values
 from direct_cli.problem.model import Problem
 from direct_cli.run.result import Improvement, Result, analysis_of
@@ -16,29 +16,41 @@ from direct_cli.settings import Settings
 
 
 class Best(NamedTuple):
+    """The best feasible row. Of equal ones it is that with the lowest number."""
+
     value: float = math.inf  # in the minimised sign
     number: int = KNOWN
-    point: "Floats | None" = None
+    point: "Floats | None" = None  # in the user's units
     outputs: "Floats | None" = None
 
 
 class Progress:
-    """The order in which the evaluations of a round end makes no difference to it."""
+    """The counts do not depend on the order in which the evaluations of a round end."""
 
-    def __init__(self, problem: Problem, judge: Judge, rows: Rows, iteration: int = 1) -> None:
-        """`rows` are in order. Their last iteration, or `iteration` if that is later, is still under way."""
-        self._problem, self._judge = problem, judge
-        self.evaluations = self.failed = 0
-        self.known = int(np.count_nonzero(rows.numbers == KNOWN))
-        self.has_value = False
+    def __init__(self, judge: Judge) -> None:
+        self._judge, self._problem = judge, judge.problem
+        self.evaluations = self.failed = self.known = 0
+        self.iterations = 0  # those that have ended
+        self.has_value = False  # whether any row has not failed
         self.best = Best()
         self.first_feasible = math.inf  # the number of an evaluation
-        self.iterations = int(rows.iterations.max(initial=iteration)) - 1  # those that have ended
         self.improvements: list[Improvement] = []
-        self.previous_fmin = math.inf  # when the last iteration ended
+        self._previous_fmin = math.inf  # when the last iteration ended
+        self._before_iteration = 0  # the evaluations at that time
+
+    def take_over(self, rows: Rows, iteration: int = 1) -> None:
+        """Start from stored rows, in order. Their last iteration, or `iteration` if that is later, is under way."""
+        self.known = int(np.count_nonzero(rows.numbers == KNOWN))
+        self.iterations = int(rows.iterations.max(initial=iteration)) - 1
         self._before_iteration = int(np.count_nonzero(rows.iterations <= self.iterations)) - self.known
-        if rows.size:
-            self._take_over(rows, rows.verdict(judge))
+        if not rows.size:
+            return
+        verdict = rows.verdict(self._judge)
+        self.count(rows.batch, rows.outputs, verdict)
+        self.evaluations -= self.known
+        if verdict.failed is not None:
+            self.failed -= int(np.count_nonzero(verdict.failed[: self.known]))
+        self._find_improvements(rows.iterations, verdict.feasible_values)
 
     @property
     def in_iteration(self) -> int:
@@ -59,21 +71,24 @@ class Progress:
         else:
             self.failed += int(np.count_nonzero(failed))
             self.has_value = self.has_value or not failed.all()
-        row = feasible_values.argmin()
-        value = feasible_values[row]
-        if value <= self.best.value and (value < self.best.value or batch.numbers[row] < self.best.number):
-            self.best = Best(float(value), int(batch.numbers[row]), batch.points[row].copy(), outputs[row].copy())
-        if batch.numbers[0] < self.first_feasible and value < math.inf:
+        row = int(feasible_values.argmin())
+        value, best = feasible_values.item(row), self.best
+        if value < best.value or (value == best.value and batch.numbers.item(row) < best.number):
+            self.best = Best(value, batch.numbers.item(row), batch.points[row].copy(), outputs[row].copy())
+        if batch.numbers.item(0) < self.first_feasible and value < math.inf:
             self.first_feasible = min(self.first_feasible, int(batch.numbers[np.isfinite(feasible_values).argmax()]))
 
-    def end_iteration(self) -> None:
+    def end_iteration(self) -> float:
+        """Returns its relative gain, as He et al. 2002 define it for `ftol`. It is NaN with no earlier value."""
+        before = self._previous_fmin
         self.iterations += 1
         self._before_iteration = self.evaluations
         self.note_improvement()
+        return (before - self.best.value) / (1 + abs(before))
 
     def note_improvement(self) -> None:
-        if self.best.value < self.previous_fmin:
-            self.previous_fmin = self.best.value
+        if self.best.value < self._previous_fmin:
+            self._previous_fmin = self.best.value
             f = self._problem.sign * self.best.value
             self.improvements.append(Improvement(self.iterations, self.evaluations, f))
 
@@ -97,24 +112,21 @@ class Progress:
             _analyse=analysis_of(self._judge, buffer, self.improvements),
         )
 
-    def _take_over(self, rows: Rows, verdict: Verdict) -> None:
-        self.count(rows.batch, rows.outputs, verdict)
-        self.evaluations -= self.known
-        if verdict.failed is not None:
-            self.failed -= int(np.count_nonzero(verdict.failed[: self.known]))
-        order = np.argsort(rows.iterations, kind="stable")
-        order = order[rows.iterations[order] <= self.iterations]
-        iterations, lows = rows.iterations[order], np.minimum.accumulate(verdict.feasible_values[order])
+    def _find_improvements(self, iterations: Ints, feasible_values: Floats) -> None:
+        order = np.argsort(iterations, kind="stable")
+        order = order[iterations[order] <= self.iterations]
+        iterations, lows = iterations[order], np.minimum.accumulate(feasible_values[order])
         ends = np.flatnonzero(np.diff(iterations, append=-1))
         for end in ends[lows[ends] < np.append(np.inf, lows[ends])[:-1]].tolist():
-            self.previous_fmin = float(lows[end])
-            f = self._problem.sign * self.previous_fmin
+            self._previous_fmin = float(lows[end])
+            f = self._problem.sign * self._previous_fmin
             self.improvements.append(Improvement(int(iterations[end]), end + 1 - self.known, f))
 
 
 def result_of_rows(problem: Problem, settings: Settings, rows: Rows) -> Result:
     """The result so far of a run with these rows. No method runs, so it has no stop and no time."""
-    progress = Progress(problem, Judge(problem, settings), rows.in_order())
+    progress = Progress(Judge(problem, settings))
+    progress.take_over(rows.in_order())
     if progress.in_iteration:
         progress.end_iteration()
     return progress.result(None, 0.0, RowBuffer(rows))

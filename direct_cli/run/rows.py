@@ -136,8 +136,10 @@ class Checkpoint(NamedTuple):
     start: Start = Start()
 
     @classmethod
-    def of(cls, rows: Rows) -> "Checkpoint":
-        return cls(rows, rows.batch.part(slice(0)))
+    def of_known(cls, rows: Rows) -> "Checkpoint":
+        """The start of a new run that is given these rows. Repeats among them are left out."""
+        none = rows.part(slice(0))
+        return cls(new_rows(rows, none), none.batch)
 
     @property
     def highest(self) -> int:
@@ -190,9 +192,12 @@ class Pending:
         if rows[-1] >= self._handed:
             self._replace(self.waiting(), self.out)
 
-    def withdraw(self) -> None:
-        """Forget the points that have not been handed out."""
+    def withdraw(self) -> bool:
+        """Forget the points that have not been handed out. Returns whether there were any."""
+        if self.count == self.out:
+            return False
         self._replace(self.waiting().part(slice(self.out)), self.out)
+        return True
 
     def _replace(self, batch: Batch, out: int) -> None:
         self._batch = batch

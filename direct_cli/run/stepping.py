@@ -1,5 +1,11 @@
-"""Stepping a method: in rounds, or point by point while others are pending. Only unknown points come out."""
+"""Stepping a method: in rounds, or as a stream of points while others are pending.
 
+A stepper speaks search units to its method, and the user's units to its caller. Only points that must be paid for come
+out of it: the others it answers itself, with the help of a `PointFilter`.
+"""
+
+import math
+from abc import ABC, abstractmethod
 from enum import Enum, auto
 
 import numpy as np
@@ -15,10 +21,6 @@ from direct_cli.search.protocol import Learner, Method, Outcome
 from direct_cli.settings import Settings
 
 
-def new_method(problem: Problem, settings: Settings) -> Method:
-    return build_method(space_of(problem, settings), settings)
-
-
 class Pause(Enum):
     """Why a step of the method gave no point to evaluate."""
 
@@ -28,20 +30,89 @@ class Pause(Enum):
     EXHAUSTED = auto()
 
 
-class RoundStepper:
+class Stepper(ABC):
+    """What a session needs of its method, however that is driven."""
+
+    keeps_rounds: bool  # whether the method waits for all its points before it proposes more
+    longest_iteration = math.inf  # evaluations, beyond which an iteration ends without a `Pause`
+
+    def __init__(self, problem: Problem, settings: Settings, method: Method) -> None:
+        self.method = method
+        self.has_begun = False
+        self._problem, self._settings = problem, settings
+        self._judge = Judge(problem, settings)
+
+    def begin(self, known: Rows, waiting: Batch, replayed: int = 0) -> None:
+        """Give the method its known rows and the pending points. `replayed` counts the rows that a replay will add."""
+        self.has_begun = True
+        self.point_filter = PointFilter(self._judge, self._settings, known.size + replayed)
+        self.point_filter.add_known(known)
+        self._teach(known)
+
+    @abstractmethod
+    def shortfall(self, pending: int, wanted: float) -> int:
+        """How many points to step for now, with so many pending and so many wanted pending."""
+
+    @abstractmethod
+    def round_size(self, pending: int) -> float:
+        """How many points a caller gets who asks for no particular number."""
+
+    @abstractmethod
+    def step(self, first: int, count: int = 1) -> "Floats | Pause":
+        """New points to evaluate, which get the numbers from `first`: up to `count`, or a whole round."""
+
+    @abstractmethod
+    def tell(self, batch: Batch, outputs: Floats, outcome: Outcome) -> None:
+        """Take the outputs of some pending points, and the outcome that the judge makes of them."""
+
+    @abstractmethod
+    def tell_unasked(self, rows: Rows) -> "Stepper":
+        """Take rows that the method did not choose. Returns the stepper to go on with."""
+
+    def _teach(self, rows: Rows) -> None:
+        """Let a learner steer by rows that it did not choose.
+
+        Rows at another value of a fixed variable, or with no place in search units, say nothing about this problem.
+        Outdated rows are left out too. They crowd around the old optimum, and would hold the models there.
+        """
+        if not (rows.size and isinstance(self.method, Learner)):
+            return
+        variables = self._problem.variables
+        points = variables.to_search(rows.points)
+        as_fixed = np.delete(variables.admitted(rows.points), variables.searched, axis=1).all(axis=1)
+        usable = np.asarray(as_fixed & np.isfinite(points).all(axis=1) & ~rows.outdated)
+        if not usable.any():
+            return
+        rows = rows.part(usable)
+        outcome = self._judge.verdict(rows.points, rows.outputs).outcome
+        if outcome.outputs is None:  # only the first output steers, so a known row may lack the others
+            first = self._problem.sign * rows.outputs[:, 0]
+            has_first = (rows.numbers == KNOWN) & np.isfinite(first)
+            outcome = outcome._replace(values=np.where(has_first, first, outcome.values))
+        with np.errstate(all="ignore"):
+            self.method.learn(points[usable], outcome)
+
+
+class RoundStepper(Stepper):
     """The method gets the outcomes of a round together, so the order in which they end changes nothing."""
 
-    def __init__(self, problem: Problem, settings: Settings, known: Rows, evaluations: int) -> None:
-        self.method = new_method(problem, settings)
-        self.point_filter = PointFilter(problem, settings, known, evaluations)
-        if known.size and isinstance(self.method, Learner):
-            teach(self.method, problem, self.point_filter.judge, known)
-        self._rounds = self.method.iterate()
-        self._outcome: Outcome | None = None
-        self._has_paid, self._answered_before = False, 0
+    keeps_rounds = True
 
-    def step(self, first: int) -> "Floats | Pause":
-        """The next points to evaluate, which get the numbers from `first`. Tell them all before the next step."""
+    def __init__(self, problem: Problem, settings: Settings, method: Method | None = None) -> None:
+        super().__init__(problem, settings, method or _new_method(problem, settings))
+        self._outcome: Outcome | None = None  # of the last round, until the method is sent it
+
+    def begin(self, known: Rows, waiting: Batch, replayed: int = 0) -> None:
+        super().begin(known, waiting, replayed)
+        self._begin_iteration()
+
+    def shortfall(self, pending: int, wanted: float) -> int:
+        return 0 if pending else 1
+
+    def round_size(self, pending: int) -> float:
+        return math.inf
+
+    def step(self, first: int, count: int = 1) -> "Floats | Pause":
         try:
             # Values near the largest float overflow harmlessly in the methods' slopes and models.
             with np.errstate(all="ignore"):
@@ -51,25 +122,24 @@ class RoundStepper:
         self._points = points = self.point_filter.in_user_units(proposed)
         self._outputs: Floats | None = None
         self._needed: Ints | None = None
-        if not self.point_filter.is_open:
+        if not self.point_filter.passes_all:
             self._needed, self._known = self.point_filter.split(points)
             points = points[self._needed]
         self._first, self._left = first, len(points)
         if not self._left:
-            self._complete(self.point_filter.judge.no_outputs(len(self._points)))
+            self._complete(self._judge.no_outputs(len(self._points)))
             return Pause.FREE_ROUND
         self._has_paid = True
         return points
 
     def tell(self, batch: Batch, outputs: Floats, outcome: Outcome | None = None) -> None:
-        """Take some or all of the round. `outcome`, if it is at hand, saves judging the outputs again."""
         self._left -= len(outputs)
         if len(outputs) == len(self._points):
             self.point_filter.remember(self._points, outputs)
-            self._outcome = outcome or self.point_filter.judge.verdict(self._points, outputs).outcome
+            self._outcome = outcome or self._judge.verdict(self._points, outputs).outcome
             return
         if self._outputs is None:
-            self._outputs = self.point_filter.judge.no_outputs(len(self._points))
+            self._outputs = self._judge.no_outputs(len(self._points))
         rows = batch.numbers - self._first
         rows = rows if self._needed is None else self._needed[rows]
         self._outputs[rows] = outputs
@@ -77,46 +147,63 @@ class RoundStepper:
         if not self._left:
             self._complete(self._outputs)
 
+    def tell_unasked(self, rows: Rows) -> Stepper:
+        """A method in rounds can only take rows before its first step, so a new one takes over."""
+        return RoundStepper(self._problem, self._settings) if self.has_begun else self
+
     def _complete(self, outputs: Floats) -> None:
-        if self._needed is not None and len(self._known):
-            outputs[self._known] = self.point_filter.cache.outputs_at(self._points[self._known])
-        self._outcome = self.point_filter.judge.verdict(self._points, outputs).outcome
+        if self._needed is not None:
+            self.point_filter.fill_in(self._points, outputs, self._known)
+        self._outcome = self._judge.verdict(self._points, outputs).outcome
+
+    def _begin_iteration(self) -> None:
+        self._rounds, self._outcome = self.method.iterate(), None
+        self._has_paid, self._answered_before = False, self.point_filter.answered
 
     def _end_iteration(self, has_searched: bool) -> Pause:
         retraced = not self._has_paid and self.point_filter.answered > self._answered_before
-        self._rounds, self._outcome = self.method.iterate(), None
-        self._has_paid, self._answered_before = False, self.point_filter.answered
+        self._begin_iteration()
         if not has_searched:
             return Pause.EXHAUSTED
         return Pause.RETRACED if retraced else Pause.ITERATION
 
 
-class StreamStepper:
+class StreamStepper(Stepper):
     """A learner gets each outcome as it comes, and proposes points whenever they are wanted."""
 
-    def __init__(self, problem: Problem, settings: Settings, learner: Learner, known: Rows, waiting: Batch) -> None:
-        self.method = learner
-        self.point_filter = PointFilter(problem, settings, known, 0)
-        self._problem = problem
-        teach(learner, problem, self.point_filter.judge, known)
-        expected = problem.variables.to_search(waiting.points)
-        if waiting.size:
-            learner.expect(expected)
-        # For each pending point, what the learner proposed. A format can round several proposals to one point.
-        self._proposals = {key: [point] for key, point in zip(self._keys(waiting.points), expected, strict=True)}
-        self._key_of = dict(zip(waiting.numbers.tolist(), self._keys(waiting.points), strict=True))
+    keeps_rounds = False
+    method: Learner
 
-    def step(self, first: int, count: int) -> "Floats | Pause":
-        """Up to `count` new points to evaluate, which get the numbers from `first`."""
+    def __init__(self, problem: Problem, settings: Settings, learner: Learner) -> None:
+        super().__init__(problem, settings, learner)
+        self.longest_iteration = 2 * len(problem.variables.searched)
+        # For each pending point, what the learner proposed. A format can round several proposals to one point.
+        self._proposals: dict[Key, list[Floats]] = {}
+        self._key_of: dict[int, Key] = {}  # by the number of a pending point
+
+    def begin(self, known: Rows, waiting: Batch, replayed: int = 0) -> None:
+        super().begin(known, waiting, replayed)
+        if waiting.size:
+            expected, keys = self._problem.variables.to_search(waiting.points), self.point_filter.keys(waiting.points)
+            self.method.expect(expected)
+            self._proposals = {key: [point] for key, point in zip(keys, expected, strict=True)}
+            self._key_of = dict(zip(waiting.numbers.tolist(), keys, strict=True))
+
+    def shortfall(self, pending: int, wanted: float) -> int:
+        return int(max(wanted - pending, 0))
+
+    def round_size(self, pending: int) -> float:
+        return max(pending, self._settings.batch)
+
+    def step(self, first: int, count: int = 1) -> "Floats | Pause":
         with np.errstate(all="ignore"):
             proposed = self.method.propose(count)
         if not len(proposed):
             return Pause.EXHAUSTED
         points = self.point_filter.in_user_units(proposed)
-        keys, new, free = self._keys(points), list[int](), []
         needed, known = self.point_filter.split(points)
-        is_needed = set(needed.tolist())
-        for row, key in enumerate(keys):
+        is_needed, new, free = set(needed.tolist()), list[int](), []
+        for row, key in enumerate(self.point_filter.keys(points)):
             if key in self._proposals:
                 self._proposals[key].append(proposed[row])
                 self.point_filter.answered += 1
@@ -126,47 +213,37 @@ class StreamStepper:
             else:
                 free.append(row)
         if free:
-            outputs = self.point_filter.judge.no_outputs(len(points))
-            if len(known := np.intersect1d(known, free)):
-                outputs[known] = self.point_filter.cache.outputs_at(points[known])
-            self._learn(proposed[free], self.point_filter.judge.verdict(points[free], outputs[free]).outcome)
+            outputs = self._judge.no_outputs(len(points))
+            self.point_filter.fill_in(points, outputs, np.intersect1d(known, free))
+            self._learn(proposed[free], self._judge.verdict(points[free], outputs[free]).outcome)
         return points[new] if new else Pause.FREE_ROUND
 
     def tell(self, batch: Batch, outputs: Floats, outcome: Outcome) -> None:
         keys = [self._key_of.pop(number) for number in batch.numbers.tolist()]
-        self.point_filter.cache.remember(keys, outputs)
+        self.point_filter.cache.update(zip(keys, outputs, strict=True))
         proposals = [self._proposals.pop(key, []) for key in keys]
         if any(proposals):
             rows = np.repeat(np.arange(batch.size), list(map(len, proposals)))
             self._learn(np.array([point for each in proposals for point in each]), outcome.part(rows))
 
-    def tell_unasked(self, rows: Rows) -> None:
-        self.point_filter.cache.add(rows)
-        teach(self.method, self._problem, self.point_filter.judge, rows)
+    def tell_unasked(self, rows: Rows) -> Stepper:
+        if self.has_begun:
+            self.point_filter.add_known(rows)
+            self._teach(rows)
+        return self
 
     def _learn(self, proposed: Floats, outcome: Outcome) -> None:
         with np.errstate(all="ignore"):
             self.method.learn(proposed, outcome)
 
-    def _keys(self, points: Floats) -> list[Key]:
-        return self.point_filter.cache.keys(points)
+
+def new_stepper(problem: Problem, settings: Settings) -> Stepper:
+    """A stream if the settings ask for one and the method can learn, and otherwise rounds."""
+    method = _new_method(problem, settings)
+    if settings.asynchronous and isinstance(method, Learner):
+        return StreamStepper(problem, settings, method)
+    return RoundStepper(problem, settings, method)
 
 
-def teach(learner: Learner, problem: Problem, judge: Judge, rows: Rows) -> None:
-    """Rows at another value of a fixed variable, or with no place in search units, say nothing on this problem.
-
-    Outdated rows are left out too. They crowd around the old optimum, and would hold the models there.
-    """
-    variables = problem.variables
-    points = variables.to_search(rows.points)
-    as_fixed = np.delete(variables.admitted(rows.points), variables.searched, axis=1).all(axis=1)
-    usable = np.asarray(as_fixed & np.isfinite(points).all(axis=1) & ~rows.outdated)
-    if not usable.any():
-        return
-    rows = rows.part(usable)
-    outcome = judge.verdict(rows.points, rows.outputs).outcome
-    if outcome.outputs is None:  # only the first output steers, so the others may be missing
-        first = problem.sign * rows.outputs[:, 0]
-        outcome = outcome._replace(values=np.where((rows.numbers == KNOWN) & np.isfinite(first), first, outcome.values))
-    with np.errstate(all="ignore"):
-        learner.learn(points[usable], outcome)
+def _new_method(problem: Problem, settings: Settings) -> Method:
+    return build_method(space_of(problem, settings), settings)

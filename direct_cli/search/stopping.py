@@ -1,9 +1,7 @@
-"""Why a run stops, and the one check that says so."""
+"""The reasons why a run stops. `run/stop_rules.py` has the checks."""
 
 from enum import Enum
-from typing import NamedTuple
 
-from direct_cli.search.protocol import Method
 from direct_cli.settings import Settings
 
 
@@ -40,16 +38,6 @@ class Stop(Enum):
         return self.name.lower()
 
 
-class IterationEnd(NamedTuple):
-    """A run at the end of an iteration. Values are in the minimised sign, and infinite while unknown."""
-
-    iterations: int
-    fmin: float
-    previous_fmin: float
-    percent_error: float | None
-    budget_spent: bool
-
-
 def percent_error(fmin: float, fglobal: float) -> float:
     """Gablonsky 2001, section 4.5."""
     return 100 * ((fmin - fglobal) / abs(fglobal) if fglobal else fmin)
@@ -57,24 +45,3 @@ def percent_error(fmin: float, fglobal: float) -> float:
 
 def on_target(error: float | None, settings: Settings) -> bool:
     return error is not None and settings.fglper >= 0 and error <= settings.fglper
-
-
-def reason_to_stop(end: IterationEnd, method: Method | None, settings: Settings) -> Stop | None:
-    """The first rule that holds, in the order of DIRECT 2.0."""
-    if method and max(settings.volper, settings.sigmaper, settings.min_diameter) >= 0 and (box := method.best_box()):
-        if 100 * box.volume <= settings.volper:
-            return Stop.VOLUME
-        if box.measure <= settings.sigmaper:
-            return Stop.MEASURE
-        if box.diameter <= settings.min_diameter:
-            return Stop.DIAMETER
-    if on_target(end.percent_error, settings):
-        return Stop.TARGET
-    # He et al. 2002: the objective function convergence tolerance.
-    if 0 < (end.previous_fmin - end.fmin) / (1 + abs(end.previous_fmin)) < settings.ftol:
-        return Stop.FTOL
-    if end.budget_spent:
-        return Stop.BUDGET
-    if settings.maxT is not None and end.iterations >= settings.maxT:
-        return Stop.ITERATIONS
-    return None

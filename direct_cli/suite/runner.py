@@ -17,7 +17,7 @@ from direct_cli.run.job import run_to_stop
 from direct_cli.run.loop import drive
 from direct_cli.run.resume.recheck import prepare_to_resume
 from direct_cli.run.resume.stored_run import StoredRun
-from direct_cli.run.rows import Checkpoint, Rows, new_rows
+from direct_cli.run.rows import Checkpoint, Rows
 from direct_cli.run.session import Session
 from direct_cli.run.store.files import RunFiles
 from direct_cli.run.store.store import Store
@@ -56,7 +56,7 @@ def run_all(
 def _run_cheap(problem: Problem, settings: Settings, known: Rows, watch_hits: bool) -> FinishedRun:
     assert problem.objective is not None
     problem.objective.prepare(Path(), settings.seed)
-    session = Session(problem, settings, Checkpoint.of(new_rows(known, Rows.empty(problem))))
+    session = Session(problem, settings, Checkpoint.of_known(known)).begin()
     first_hits = FirstHits(session)
     drive(session, Serial(problem.objective, one_by_one=False), [first_hits] * watch_hits)
     return first_hits.ran()
@@ -84,7 +84,7 @@ def _run_costly(run: PlannedRun, storage: Storage) -> FinishedRun:
         stored.add_known(run.known, storage.note)
         prepare_to_resume(stored, files, storage.retry_failed, storage.note)
         store = Store(files, stored, {}, storage.note)
-        first_hits = FirstHits(store.session)
+        first_hits = FirstHits(store.session.begin())
         with signals.deferred():
             store.open(storage.keeps_history)
             if early_end := run_to_stop(store, [first_hits], Usage()):

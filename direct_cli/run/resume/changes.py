@@ -11,7 +11,7 @@ from direct_cli.problem.outputs import declared
 from direct_cli.run.store.files import RunFiles
 from direct_cli.run.store.record import Record
 from direct_cli.search.methods import is_asynchronous
-from direct_cli.settings import SHAPING, Settings
+from direct_cli.settings import STEERING, Settings
 
 MOST_SHOWN = 10
 
@@ -101,5 +101,5 @@ def _bounds(variable: Mapping[str, Any]) -> str:
 
 
 def _steering(settings: Settings) -> dict[str, Any]:
-    steering = {key: getattr(settings, key) for key in SHAPING}
+    steering = {key: getattr(settings, key) for key in STEERING}
     return steering | {"asynchronous": is_asynchronous(settings)}

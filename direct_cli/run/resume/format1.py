@@ -23,8 +23,8 @@ def asked_in_format_1(record: Record, rows: Rows, problem: Problem) -> Batch:
 
 
 def _replayed(problem: Problem, settings: Settings, rows: Rows) -> Batch:
-    replay = Replay(problem, settings, rows, 0, ReplayListener())
-    if rows.size and not (replay.catch_up(rows) and replay.is_done):
+    replay = Replay(problem, settings, 0, ReplayListener())
+    if not (replay.catch_up(rows) and replay.is_done):
         return Batch.empty(problem)
     if replay.missing.size:
         return replay.missing
@@ -39,7 +39,9 @@ def _replayed(problem: Problem, settings: Settings, rows: Rows) -> Batch:
 def _first_round(problem: Problem, settings: Settings, rows: Rows) -> Batch:
     """The auto of format 1 is gone. Its first round was the start point, or else that of DIRECT."""
     if settings.start is None:
-        points = RoundStepper(problem, replace(settings, method="direct"), Rows.empty(problem), 0).step(1)
+        stepper = RoundStepper(problem, replace(settings, method="direct"))
+        stepper.begin(Rows.empty(problem), Batch.empty(problem))
+        points = stepper.step(1)
     else:
         points = np.array([settings.start])
     if isinstance(points, Pause) or rows.numbers.max(initial=0) > len(points):

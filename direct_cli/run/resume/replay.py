@@ -14,7 +14,7 @@ from direct_cli.settings import Settings
 
 
 class ReplayListener:
-    """Hears how a replay goes. This one takes no notice."""
+    """Is told how a replay goes. This base class ignores it."""
 
     def replaying(self, done: int, total: int) -> None:
         """Called after each round, and with `done` equal to `total` however the replay ends."""
@@ -24,30 +24,36 @@ class ReplayListener:
 
 
 class Replay:
-    def __init__(self, problem: Problem, settings: Settings, rows: Rows, start: int, listener: ReplayListener) -> None:
+    """Steps a new method through the stored rows, and checks that it asks for each of their points."""
+
+    def __init__(self, problem: Problem, settings: Settings, start: int, listener: ReplayListener) -> None:
         """The method knows the rows up to evaluation `start` from its first step."""
-        known = rows.part(rows.numbers <= start)
-        self.stepper = RoundStepper(problem, settings, known, rows.size - known.size)
+        self.stepper = RoundStepper(problem, settings)
         self.next_number = start + 1
         self.missing = Batch.empty(problem)  # the points of the latest round that have no row
         self.is_done = False
-        self._iteration = int(known.iterations.max(initial=KNOWN)) + 1
+        self._iteration = 1
         self._listener = listener
 
     def catch_up(self, rows: Rows, deadline: float = math.inf) -> bool:
-        """Replay until the rows end, or until some are `missing`. False if the method parts from them.
+        """Replay until the rows end, or until some are `missing`. False if the method diverges from them.
 
         `rows` are in order. Call this again once they include those that were missing.
         """
+        if not self.stepper.has_begun:
+            known = rows.part(rows.numbers < self.next_number)
+            self.stepper.begin(known, self.missing, rows.size - known.size)
+            self._iteration = int(known.iterations.max(initial=KNOWN)) + 1
+        last = rows.numbers[-1] if rows.size else 0
         try:
             agrees = not self.missing.size or self._answer(self.missing, rows)
-            while agrees and not self.missing.size and self.next_number <= rows.numbers[-1]:
+            while agrees and not self.missing.size and self.next_number <= last:
                 if time.monotonic() >= deadline:
                     break
                 agrees = self._step(rows)
         finally:
             self._listener.replaying(rows.size, rows.size)
-        self.is_done = self.next_number > rows.numbers[-1]
+        self.is_done = self.next_number > last
         return agrees
 
     def _step(self, rows: Rows) -> bool:
@@ -84,8 +90,8 @@ def replayed_method(
 ) -> tuple[Method, int]:
     """The method as far as it can be replayed by `deadline`, for its boxes, and the evaluations that this covers."""
     rows = rows.in_order()
-    replay = Replay(problem, settings, rows, start, ReplayListener())
-    if rows.size and rows.numbers[-1] > start and replay.catch_up(rows, deadline) and not replay.missing.size:
+    replay = Replay(problem, settings, start, ReplayListener())
+    if replay.catch_up(rows, deadline) and rows.numbers.max(initial=0) > start and not replay.missing.size:
         replay.stepper.step(replay.next_number)  # the method cuts its boxes only when it hears of the last round
     covered = (rows.numbers != KNOWN) & (rows.numbers < replay.next_number)
     return replay.stepper.method, int(np.count_nonzero(covered))

@@ -38,7 +38,7 @@ class Store(ReplayListener):
         listener: ReplayListener | None = None,
         replaced: Mapping[str, str] | None = None,
     ) -> None:
-        """Make the session that goes on from `earlier`. Nothing is written before `open`."""
+        """The caller begins `session`, which goes on from `stored`. Nothing is written before `open`."""
         self.files = files
         self._stored = stored
         self._note = note
