@@ -30,7 +30,7 @@ def command(problem: str, count: int | None, options: Options) -> int:
     """
     options = replace(options, asynchronous=True) if count else options
     with results_stream() as out, opened_run(problem, options, by_rounds=True) as run:
-        store, variables, text = run.take_up(), run.case.problem.variables, io.StringIO()
+        store, variables, text = run.go_on_from(run.stored), run.case.problem.variables, io.StringIO()
         session = store.session
         wanted = session.waiting(count)
         table = csv.writer(text, lineterminator="\n")

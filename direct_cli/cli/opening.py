@@ -20,7 +20,7 @@ from direct_cli.errors import InputError, Place
 from direct_cli.report.terminal.next_step import Commands
 from direct_cli.run.resume.changes import refuse_other_source
 from direct_cli.run.resume.replay import ReplayListener
-from direct_cli.run.resume.stored_run import StoredRun, record_if_intact
+from direct_cli.run.resume.stored_run import StoredRun, read_stored_run, record_if_intact
 from direct_cli.run.rows import KNOWN
 from direct_cli.run.store.files import RunFiles
 from direct_cli.run.store.record import Record
@@ -60,16 +60,16 @@ class ReplayProgress(ReplayListener):
 class OpenRun(NamedTuple):
     case: Case
     files: RunFiles
-    stored: StoredRun  # may still be changed
+    stored: StoredRun
     command_line: dict[str, str]  # what a later command inherits
     options: Options
     replaced: dict[str, str]  # the lines of the problem file in whose place the command line has put others
 
-    def take_up(self) -> Store:
-        """The store, with a session that goes on from `earlier`. Nothing has been written yet."""
+    def go_on_from(self, stored: StoredRun) -> Store:
+        """The store for `stored`, with its session begun. Nothing has been written yet."""
         listener = ReplayProgress(self.options.quiet)
         keeps_rows = bool(self.options.plot)
-        store = Store(self.files, self.stored, self.command_line, note, keeps_rows, listener, self.replaced)
+        store = Store(self.files, stored, self.command_line, note, keeps_rows, listener, self.replaced)
         store.session.begin()
         return store
 
@@ -107,15 +107,15 @@ def opened_run(
     command_line = {_name(entry.key): entry.value for entry in lasting}
     replaced = {key: line for key, line in lines.items() if key in command_line}
     with files.locked(note):
-        stored = _stored(case, files, resumes, options)
+        stored = _read_stored(case, files, resumes, options)
         yield OpenRun(case, files, stored, command_line, options, replaced)
 
 
-def _stored(case: Case, files: RunFiles, resumes: bool, options: Options) -> StoredRun:
+def _read_stored(case: Case, files: RunFiles, resumes: bool, options: Options) -> StoredRun:
     if options.resume and not files.exist:
         note(f"there is no {files.history} to resume, so the run starts afresh")
     # This reads the record again, because another run may have written it before we had the lock.
-    stored = StoredRun.read(case.problem, case.settings, files, resumes, options.force, note)
+    stored = read_stored_run(case.problem, case.settings, files, resumes, options.force, note)
     if case.settings.known:
         from direct_cli.config.points.known import read_known
 
@@ -124,7 +124,8 @@ def _stored(case: Case, files: RunFiles, resumes: bool, options: Options) -> Sto
         gone = [path for path in case.settings.known if os.path.basename(path) in names and not os.path.exists(path)]
         for path in gone:
             note(f"{path} has gone, but its rows are in the history")
-        stored.add_known(read_known([p for p in case.settings.known if p not in gone], case.problem, note), note)
+        known = read_known([path for path in case.settings.known if path not in gone], case.problem, note)
+        stored = stored.with_known(known, note)
     return stored
 
 

@@ -51,8 +51,8 @@ def command(problem: str | None, options: Options) -> int:
     with results_stream() as out, opened_run(problem, options) as run:
         for path in filter(None, (options.plot, options.out / "direct.out")):
             check_writable(path)
-        prepare_to_resume(run.stored, run.files, options.retry_failed, note)
-        store, usage, unusual_line = run.take_up(), Usage(), UnusualLineWatcher()
+        stored = prepare_to_resume(run.stored, run.files, options.retry_failed, note)
+        store, usage, unusual_line = run.go_on_from(stored), Usage(), UnusualLineWatcher()
         session = store.session
         _advise_on_workers(session.settings)
         with signals.deferred():

@@ -14,7 +14,6 @@ from direct_cli.report.terminal.summary import describe_outcome
 from direct_cli.report.text import count
 from direct_cli.run import signals
 from direct_cli.run.result import full_summary_of
-from direct_cli.run.resume.stored_run import StoredRun
 from direct_cli.text.decoding import decode_lines, read_lines
 
 
@@ -36,8 +35,12 @@ def command(problem: str, csv: str, options: Options) -> int:
     source = "the standard input" if csv == "-" else csv
     lines = decode_lines(sys.stdin.buffer.read(), source) if csv == "-" else read_lines(Path(csv))
     with results_stream() as out, opened_run(problem, options, by_rounds=True, must_exist=True) as run:
-        added = _add_to(run.stored, lines, source)
-        store = run.take_up()
+        stored = run.stored
+        sheet = TellSheet(stored.problem, stored.waiting, stored.rows, stored.next_number, stored.last_iteration)
+        sheet.read(lines, source, note)
+        told = sheet.rows
+        stored = stored.with_rows(told)
+        store = run.go_on_from(stored.with_warm_start() if sheet.has_other_points else stored)
         session = store.session
         with signals.deferred():
             store.open()
@@ -47,16 +50,7 @@ def command(problem: str, csv: str, options: Options) -> int:
         elif not options.quiet:
             waiting = session.waiting().size if session.pending.count else 0
             more = f" Waiting for {waiting:,}: see direct ask." if waiting else ""
-            show(out, f"Stored {count(added, 'evaluation')}.{more}")
+            show(out, f"Stored {count(told.size, 'evaluation')}.{more}")
             commands = commands_for(problem, run, by_rounds=True)
             show(out, describe_outcome(session.problem, session.settings, store.result(), commands=commands))
         return complain(RunError(session.stop.message)) if session.stop and session.stop.flag < 0 else 0
-
-
-def _add_to(stored: StoredRun, lines: list[str], source: str) -> int:
-    told = TellSheet(stored.problem, stored.waiting, stored.rows, stored.next_number, stored.last_iteration)
-    told.read(lines, source, note)
-    stored.add(told.rows)
-    if told.has_other_points:
-        stored.restart_warm()
-    return told.rows.size

@@ -16,7 +16,7 @@ from direct_cli.run.executors.pool import Serial
 from direct_cli.run.job import run_to_stop
 from direct_cli.run.loop import drive
 from direct_cli.run.resume.recheck import prepare_to_resume
-from direct_cli.run.resume.stored_run import StoredRun
+from direct_cli.run.resume.stored_run import read_stored_run
 from direct_cli.run.rows import Checkpoint, Rows
 from direct_cli.run.session import Session
 from direct_cli.run.store.files import RunFiles
@@ -80,9 +80,9 @@ def _in_workers(runs: dict[int, PlannedRun], watch_hits: bool) -> Iterator[tuple
 def _run_costly(run: PlannedRun, storage: Storage) -> FinishedRun:
     files = RunFiles(storage.folder, run.stem)
     with files.locked(storage.note):
-        stored = StoredRun.read(run.problem, run.settings, files, storage.resume, storage.force, storage.note)
-        stored.add_known(run.known, storage.note)
-        prepare_to_resume(stored, files, storage.retry_failed, storage.note)
+        stored = read_stored_run(run.problem, run.settings, files, storage.resume, storage.force, storage.note)
+        stored = stored.with_known(run.known, storage.note)
+        stored = prepare_to_resume(stored, files, storage.retry_failed, storage.note)
         store = Store(files, stored, {}, storage.note)
         first_hits = FirstHits(store.session.begin())
         with signals.deferred():

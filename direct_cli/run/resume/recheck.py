@@ -14,22 +14,25 @@ from direct_cli.search.stopping import Stop
 SAME = 1e-9  # outputs that agree to this share differ only by rounding
 
 
-def prepare_to_resume(stored: StoredRun, files: RunFiles, retry_failed: bool, note: Note) -> None:
+def prepare_to_resume(stored: StoredRun, files: RunFiles, retry_failed: bool, note: Note) -> StoredRun:
+    """The steps that only a command which evaluates can take."""
     if stored.objective_changed:
-        _recheck(stored, files, note)
+        stored = _recheck(stored, files, note)
     if stored.record and stored.record.result["stop"] == Stop.FAILURES.word:  # the cause may have been mended
-        stored.start = stored.start._replace(changed=stored.evaluations)
+        stored = stored.with_change_noted()
     if retry_failed:
-        count = stored.evaluate_again(stored.rows.numbers)
+        before, stored = stored.rows, stored.with_failures_waiting(stored.rows.numbers)
+        count = before.size - stored.rows.size
         note(f"{count:,} failed {'point is' if count == 1 else 'points are'} evaluated again, in place of the old rows")
+    return stored
 
 
-def _recheck(stored: StoredRun, files: RunFiles, note: Note) -> None:
+def _recheck(stored: StoredRun, files: RunFiles, note: Note) -> StoredRun:
     """Evaluate the best stored point again. If an output has moved, the stored evaluations are outdated."""
     problem, settings, rows = stored.problem, stored.settings, stored.rows
     row = _row_to_check(stored)
     if row is None or problem.objective is None:
-        return
+        return stored
     # A spent budget must not leave a stale value as the result. The new row then counts as a known one.
     has_room = settings.budget == "soft" or stored.evaluations < settings.maxf
     place = (stored.next_number, stored.last_iteration) if has_room else (KNOWN, KNOWN)
@@ -50,7 +53,7 @@ def _recheck(stored: StoredRun, files: RunFiles, note: Note) -> None:
         advice = f"Mend the objective, or start afresh with --known {files.history}"
         raise RunError("\n  ".join([f"{cause}. {advice}", *evaluated.details.get(0, "").splitlines()]))
     if len(moved):
-        stored.history = stored.history._replace(rows=rows._replace(outdated=rows.answered & ~_is_given(rows)))
+        stored = stored.with_outdated(rows.answered & ~_is_given(rows))
         name, old, new = problem.outputs[moved[0]], float(before[moved[0]]), float(after[moved[0]])
         note(
             f"{subject} has moved: {name} was {old!r}, and is now {new!r}. The search goes on from that point."
@@ -58,8 +61,7 @@ def _recheck(stored: StoredRun, files: RunFiles, note: Note) -> None:
         )
     else:
         note(f"{subject} was evaluated again, and has not moved")
-    stored.add(Rows.of(batch, evaluated.outputs))
-    stored.restart_warm()
+    return stored.with_rows(Rows.of(batch, evaluated.outputs)).with_warm_start()
 
 
 def _row_to_check(stored: StoredRun) -> int | None:
