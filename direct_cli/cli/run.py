@@ -88,7 +88,8 @@ def _advise_on_workers(settings: Settings) -> None:
 def _run_with_watchers(run: OpenRun, store: Store, usage: Usage, unusual_line: UnusualLineWatcher) -> EarlyEnd | None:
     case, options, session = run.case, run.options, store.session
     store.open(not options.no_history)
-    log = Log(options.out / "direct.out", session, case.files.settings, number_of(case.files.problem))
+    log = Log(options.out / "direct.out", session)
+    log.open(case.files.settings, number_of(case.files.problem))
     watchers: list[Watcher] = [log]
     with ExitStack() as views:
         if case.problem.goal or case.problem.is_costly:

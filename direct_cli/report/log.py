@@ -33,15 +33,18 @@ _STOP_LINES = {
 
 
 class Log:
-    """Writes the log as it watches a run. `number` is the problem's place in problems.ini, if it has one."""
+    """A watcher that writes a line for each improvement."""
 
-    def __init__(self, path: Path, session: Session, settings_file: Path | None, number: int | None) -> None:
+    def __init__(self, path: Path, session: Session) -> None:
         self._path = path
         self._session = session
         self._rows_written = 0
-        with writing(path):
-            self._file = open(path, "w", encoding="utf-8")  # noqa: SIM115
-        self._write([*_user_data(session, settings_file, number), *_general_information(session)])
+
+    def open(self, settings_file: Path | None, number: int | None) -> None:
+        """Write the head of the log. `number` is the problem's place in problems.ini, if it has one."""
+        with writing(self._path):
+            self._file = open(self._path, "w", encoding="utf-8")  # noqa: SIM115
+        self._write([*_user_data(self._session, settings_file, number), *_general_information(self._session)])
         self._write_new_rows()
 
     def __call__(self, session: Session, batch: Batch, evaluated: Evaluated) -> None:

@@ -4,7 +4,6 @@ Cheap trials run side by side, each in one worker. Costly ones run in turn, each
 """
 
 from collections.abc import Callable, Generator, Iterator, Sequence
-from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -64,7 +63,7 @@ def _run_cheap(problem: Problem, settings: Settings, known: Rows, watch_hits: bo
 
 def _in_workers(runs: dict[int, PlannedRun], watch_hits: bool) -> Iterator[tuple[int, FinishedRun]]:
     waiting, running = list(runs)[::-1], 0
-    with closing(open_workers(_run_cheap, runs[waiting[-1]].settings)) as workers:
+    with open_workers(_run_cheap, runs[waiting[-1]].settings) as workers:
         while waiting or running:
             while waiting and running < workers.size:
                 run = runs[place := waiting.pop()]

@@ -141,6 +141,7 @@ def test_a_plugin_reaches_workers_that_cannot_see_its_files(tmp_path):
     problem.objective.pack()
     shutil.rmtree(tmp_path / "here")
     workers = LocalWorkers(packed(problem.objective.evaluate), 1)
+    workers.start()
     workers.submit(1, (problem.variables.space().lower[None], [1]))
     assert workers.wait()[0][1].value.outputs.tolist() == [[7]]
     workers.close()

@@ -26,7 +26,7 @@ def is_serial(settings: Settings) -> bool:
 def open_pool(
     objective: Objective, settings: Settings, outputs: int, one_by_one: bool, usage: Usage | None = None
 ) -> Iterator[Pool]:
-    """With `one_by_one`, a serial run too hands over each answer as soon as it has it."""
+    """The pool that the settings ask for. With `one_by_one`, even a serial one hands over each answer at once."""
     isolated = objective.isolated or (objective.in_process and objective.timeout is not None)
     if is_serial(settings) and not isolated:
         set_worker(1)
@@ -38,7 +38,7 @@ def open_pool(
         objective.pack()
     # A crashed rank ends the whole MPI job, and Dask kills a worker whose task holds the GIL for minutes.
     isolated |= settings.executor != "local" and objective.in_process and objective.costly
-    with closing(open_workers(partial(evaluate_rows, objective), settings, isolated)) as workers:
+    with open_workers(partial(evaluate_rows, objective), settings, isolated) as workers:
         yield Dispatcher(workers, objective, outputs, usage or Usage())
 
 
@@ -49,17 +49,23 @@ def evaluate_once(objective: Objective, settings: Settings, outputs: int, point:
         return pool.take()[1]
 
 
-def open_workers(work: Callable[..., Any], settings: Settings, isolated: bool = False) -> "Workers":
-    """`isolated` makes a cluster's workers do the work in a process of their own."""
+@contextmanager
+def open_workers(work: Callable[..., Any], settings: Settings, isolated: bool = False) -> Iterator["Workers"]:
+    """Workers that apply `work` to each task. With `isolated`, those of a cluster do so in a process of their own."""
+    workers: Workers
     if settings.executor == "mpi":
         from direct_cli.run.executors.mpi import MpiWorkers
 
-        return MpiWorkers(work, isolated)
-    if settings.executor == "dask":
+        workers = MpiWorkers(work, isolated)
+    elif settings.executor == "dask":
         from direct_cli.run.executors.dask import DaskWorkers
 
-        return DaskWorkers(work, isolated, settings)
-    from direct_cli.run.executors.local import LocalWorkers
-    from direct_cli.run.executors.workers import packed
+        workers = DaskWorkers(work, isolated, settings)
+    else:
+        from direct_cli.run.executors.local import LocalWorkers
+        from direct_cli.run.executors.workers import packed
 
-    return LocalWorkers(packed(work), settings.workers)
+        workers = LocalWorkers(packed(work), settings.workers)
+    with closing(workers):
+        workers.start()
+        yield workers

@@ -14,10 +14,13 @@ _loaded = threading.local()  # on a cluster's worker: the payload last seen, and
 
 
 def perform_remotely(payload: bytes, isolated: bool, task: tuple[Any, ...], timeout: float | None, slot: int) -> Reply:
+    """Do one task on a cluster's worker, which unpacks the work only when it changes."""
     try:
         if getattr(_loaded, "key", None) != (payload, isolated):
             unload()
             _loaded.work = LocalWorkers(payload, 1) if isolated else unpacked(payload)
+            if isolated:
+                _loaded.work.start()
             _loaded.key = payload, isolated
         if not isolated:
             return perform(_loaded.work, task, slot)

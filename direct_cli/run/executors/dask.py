@@ -20,17 +20,18 @@ COUNT_SECONDS = 1.0  # between counts of the cluster's threads, each of which is
 
 class DaskWorkers(ClusterWorkers):
     def __init__(self, work: Callable[..., Any], isolated: bool, settings: Settings) -> None:
-        if find_spec("distributed") is None:
-            raise missing_extra("executor = dask", "distributed", "dask")
         super().__init__(work, isolated)
-        self._least = settings.workers
+        self._settings = settings
         self._size, self._counted = 0, 0.0
         self._slots: dict[int, int] = {}  # by ticket
         self._resources = ExitStack()
+
+    def start(self) -> None:
+        if find_spec("distributed") is None:
+            raise missing_extra("executor = dask", "distributed", "dask")
         try:
-            self._client = self._resources.enter_context(self._connect(settings))
+            self._client = self._resources.enter_context(self._connect(self._settings))
         except (OSError, ValueError, RuntimeError) as error:
-            self._resources.close()
             raise RunError(f"the Dask cluster cannot be reached: {error}") from None
 
     def _connect(self, settings: Settings) -> Any:
@@ -59,10 +60,11 @@ class DaskWorkers(ClusterWorkers):
 
     @property
     def size(self) -> int:
-        """A cluster can grow. Tasks beyond its threads wait there, which tells an adaptive one to."""
+        """The cluster's threads, or `workers` if that is more. Tasks that queue make an adaptive cluster grow."""
         try:
             if not self._size or time.monotonic() - self._counted > COUNT_SECONDS:
-                self._size, self._counted = max(self._least, sum(self._client.nthreads().values())), time.monotonic()
+                self._size = max(self._settings.workers, sum(self._client.nthreads().values()))
+                self._counted = time.monotonic()
         except Exception as error:
             raise RunError(f"the Dask cluster cannot be reached: {error}") from None
         return self._size
@@ -92,6 +94,6 @@ class _Opaque:
 
 
 def _perform(task: _Opaque) -> Reply:
-    """Dask runs a task again if its worker is killed from outside, so the worker's own child gets the same."""
+    """Do a task, and again if its process was killed from outside, as Dask would for a worker of its own."""
     reply = perform_remotely(*task.arguments)
     return perform_remotely(*task.arguments) if reply.lost and reply.lost.endswith("SIGKILL") else reply

@@ -1,4 +1,4 @@
-"""Points, dealt out to workers."""
+"""The pool that spreads points over workers, and tries again those whose worker was lost."""
 
 import math
 import time
@@ -22,11 +22,11 @@ def evaluate_rows(objective: Objective, points: list[list[float]], numbers: list
 
 class _Task(NamedTuple):
     batch: Batch
-    tries: int = 0  # that have been lost already
+    tries: int = 0  # earlier tries, each of which lost its worker
 
 
 class Dispatcher:
-    """After a fault nothing new starts, but what is under way still ends and is handed over."""
+    """A `Pool` of workers. After a fault nothing new starts, but what is under way still ends and is handed over."""
 
     def __init__(self, workers: Workers, objective: Objective, outputs: int, usage: Usage) -> None:
         self.takes_rounds = objective.vectorized

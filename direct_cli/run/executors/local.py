@@ -12,6 +12,7 @@ import tempfile
 import threading
 import time
 from collections.abc import Iterator
+from dataclasses import dataclass
 from multiprocessing.connection import wait
 from types import ModuleType
 from typing import Any
@@ -27,24 +28,32 @@ MOST_HANDLES = math.inf if processes.HAS_GROUPS else 60  # Windows waits on 63 a
 _POLL_SECONDS = 0.01
 
 
+@dataclass(eq=False)
 class _Worker:
-    def __init__(self, payload: bytes, slot: int) -> None:
-        self.slot = slot
+    """A worker process, and the task that it last took."""
+
+    process: Any
+    connection: Any
+    slot: int
+    ticket: int = 0
+    began: float = 0.0
+    timeout: float = math.inf
+
+    @classmethod
+    def spawn(cls, payload: bytes, slot: int) -> "_Worker":
         context: Any = multiprocessing.get_context("forkserver" if processes.HAS_GROUPS else "spawn")
         if processes.HAS_GROUPS:
             context.set_forkserver_preload([serve.__module__, "direct_cli.problem.objectives.plugin"])
         try:
-            self.connection, theirs = context.Pipe()
-            self.process = context.Process(target=serve, args=(theirs, payload, processes.environment()))
+            ours, theirs = context.Pipe()
+            process = context.Process(target=serve, args=(theirs, payload, processes.environment()))
             with _as_a_library(), _short_temporary_folder():
-                self.process.start()
+                process.start()
         except (OSError, EOFError) as error:
             raise RunError(f"a worker cannot be started: {error}. Try fewer workers") from None
         theirs.close()
-        processes.guard(self.process.pid)
-        self.ticket = 0
-        self.began = 0.0
-        self.timeout = math.inf
+        processes.guard(process.pid)
+        return cls(process, ours, slot)
 
     @property
     def deadline(self) -> float:
@@ -112,16 +121,18 @@ class LocalWorkers:
         self._payload = payload
         self._idle: list[_Worker] = []
         self._busy: list[_Worker] = []
+
+    def start(self) -> None:
         try:
-            self._start(size)
+            self._add(self.size)
         except BaseException:
             self.close()
             raise
 
     def submit(self, ticket: int, task: tuple[Any, ...], timeout: float | None = None, slot: int | None = None) -> None:
-        """A process keeps its slot, unless it stands in for the worker of a cluster."""
+        """Start a task. A `slot` replaces the process's own, where that works on behalf of a cluster's worker."""
         if not self._idle:
-            self._start(1)
+            self._add(1)
         worker = self._idle.pop()
         self._busy.append(worker)
         worker.ticket, worker.began, worker.timeout = ticket, time.monotonic(), timeout or math.inf
@@ -132,7 +143,7 @@ class LocalWorkers:
             self.submit(ticket, task, timeout, slot)
 
     def wait(self) -> list[tuple[int, Reply]]:
-        """A lost task is dealt with only when no answer waits, as that can take a while."""
+        """The tasks that have ended. Answers come first, since cleaning up after a lost task can take a while."""
         ended = self._watch()
         replies = {worker: reply for worker in ended if ended[worker] and (reply := worker.receive()) is not None}
         for worker in replies:
@@ -169,9 +180,9 @@ class LocalWorkers:
                 break
         return {w: w.connection in ready for w in self._busy if w.connection in ready or w.process.sentinel in ready}
 
-    def _start(self, count: int) -> None:
+    def _add(self, count: int) -> None:
         taken = {worker.slot for worker in self._idle + self._busy}
         for slot in [slot for slot in range(len(taken) + count, 0, -1) if slot not in taken][-count:]:
-            self._idle.append(_Worker(self._payload, slot))
+            self._idle.append(_Worker.spawn(self._payload, slot))
         for worker in self._idle[-count:]:
             worker.await_start()

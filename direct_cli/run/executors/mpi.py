@@ -1,7 +1,6 @@
 """Workers on the ranks of an MPI job. Rank 0 runs the search, and the others evaluate."""
 
 import sys
-from collections.abc import Callable
 from functools import cache
 from typing import Any
 
@@ -39,7 +38,7 @@ def join() -> Any:
 
 
 def leave() -> None:
-    """A rank cannot be told to drop its task, so with one under way the whole job is aborted."""
+    """End the other ranks. One cannot be told to drop its task, so with a task under way the job is aborted."""
     if not all(future.done() for future in _abandoned):
         from mpi4py import MPI
 
@@ -55,10 +54,9 @@ def _perform(payload: bytes, isolated: bool, task: tuple[Any, ...], timeout: flo
 
 
 class MpiWorkers(ClusterWorkers):
-    def __init__(self, work: Callable[..., Any], isolated: bool) -> None:
+    def start(self) -> None:
         self._executor = join()
         self.size: int = self._executor.num_workers
-        super().__init__(work, isolated)
 
     def _launch(self, ticket: int, *arguments: Any) -> Any:
         return self._executor.submit(_perform, *arguments)

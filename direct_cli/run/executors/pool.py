@@ -1,4 +1,4 @@
-"""What the loop needs of the place where evaluations run."""
+"""What the loop needs of the place where evaluations run, and the simplest such place."""
 
 from dataclasses import dataclass
 from typing import Protocol
@@ -27,6 +27,8 @@ class Pool(Protocol):
 
 
 class Serial:
+    """A `Pool` that evaluates in our own process."""
+
     def __init__(self, objective: Objective, one_by_one: bool) -> None:
         """With `one_by_one`, each answer is handed over before the next evaluation starts."""
         self._objective = objective

@@ -1,4 +1,4 @@
-"""What every pool of workers is: something that does one kind of work on tasks, several at once."""
+"""What every kind of workers shares: their interface, the packing of work and errors, and a worker process's loop."""
 
 import contextlib
 import gc
@@ -20,6 +20,8 @@ from direct_cli.run import signals
 
 
 class Reply(NamedTuple):
+    """How a task ended."""
+
     value: Any = None
     seconds: float = 0.0
     lost: str | None = None  # why no value came: the worker crashed or ran out of time
@@ -27,9 +29,14 @@ class Reply(NamedTuple):
 
 
 class Workers(Protocol):
+    """Processes that do one kind of work on several tasks at once. The caller numbers each task with a ticket."""
+
     @property
     def size(self) -> int:
         """How many tasks may be under way at once."""
+
+    def start(self) -> None:
+        """Start the processes, or connect to the cluster."""
 
     def submit(self, ticket: int, task: tuple[Any, ...], timeout: float | None = None) -> None:
         """Start work on these arguments."""
@@ -63,7 +70,7 @@ def unpacked(payload: bytes) -> Callable[..., Any]:
 
 
 def perform(work: Callable[..., Any], task: tuple[Any, ...], slot: int) -> Reply:
-    """`slot` is the number of the worker, from 1."""
+    """Do one task. `slot` is the number, from 1, that the objective sees as its worker's."""
     set_worker(slot)
     began = time.perf_counter()
     try:
@@ -113,7 +120,7 @@ def serve(connection: Any, payload: bytes, environment: Mapping[str, str]) -> No
 
 
 def _name_the_scripts_functions() -> None:
-    """What the user's script defines comes by value. An objective's own pool looks for it by name in `__main__`."""
+    """Put the functions of the user's script in `__main__`, where an objective's own pool looks for them by name."""
     for found in gc.get_objects():
         if issubclass(type(found), FunctionType | type) and getattr(found, "__module__", None) == "__main__":
             vars(sys.modules["__main__"]).setdefault(found.__qualname__, found)

@@ -28,6 +28,8 @@ RECORD_SECONDS = 5.0  # between updates of run.json while a run goes on
 
 
 class Store(ReplayListener):
+    """Writes the history and the record. As a listener, it explains why a replay has diverged."""
+
     def __init__(
         self,
         files: RunFiles,
@@ -81,13 +83,13 @@ class Store(ReplayListener):
         """Write both files, so that a folder that cannot take them is found before any evaluation."""
         stored = self._stored
         if stored.is_fresh:
-            self._make_way(keeps_history)
+            self._clear_earlier_run(keeps_history)
         else:
             self._set_aside_what_is_damaged()
         if keeps_history:
             if stored.must_write:
                 replace_file(self.files.history, stored.history.texts(self._layout), self._is_costly)
-            self._writer = HistoryWriter(self.files.history, self._layout, self._is_costly)
+            self._writer = HistoryWriter(self.files.history, self._layout, self._is_costly).open()
         self._set_aside_stale_folder()
         if not stored.is_fresh:
             self._bring_back_best_folder()
@@ -101,7 +103,7 @@ class Store(ReplayListener):
             self._writer.add(batch, evaluated)
 
     def save_if_due(self) -> None:
-        """A new start is saved at once: a resumed run needs it to replay the rows that follow."""
+        """Save the record now and then, and at once after a warm start, which a later replay must know of."""
         if time.monotonic() >= self._due or self.session.start != self._record.start:
             self.save()
 
@@ -115,7 +117,7 @@ class Store(ReplayListener):
         self._record = replace(self._record, retry=[number for batch in batches for number in batch.numbers.tolist()])
 
     def take_back(self, batches: Sequence[Batch]) -> None:
-        """Strike these evaluations from the session and the history, as if they were still under way."""
+        """Remove these evaluations from the session and the history, as if they were still under way."""
         numbers = Batch.joined(batches).numbers
         self.await_values(batches)
         self.session.take_back(numbers)
@@ -161,7 +163,7 @@ class Store(ReplayListener):
         if writer:
             writer.close()
 
-    def _make_way(self, keeps_history: bool) -> None:
+    def _clear_earlier_run(self, keeps_history: bool) -> None:
         if self._is_worth_keeping():
             aside = self.files.move_aside()
             self._note(f"the earlier run has moved to {aside.history} and {aside.record}")
@@ -178,8 +180,8 @@ class Store(ReplayListener):
             record = read_record(self.files.record)
         except InputError:
             return True
-        is_anothers = other_source(record, self.session.problem.path, self.files) is not None
-        return record.problem["costly"] or bool(record.result.get("known")) or is_anothers
+        is_of_other_problem = other_source(record, self.session.problem.path, self.files) is not None
+        return record.problem["costly"] or bool(record.result.get("known")) or is_of_other_problem
 
     def _set_aside_what_is_damaged(self) -> None:
         files, stored = self.files, self._stored

@@ -23,18 +23,25 @@ class NotStored(RunError):
 
 class HistoryWriter:
     def __init__(self, path: Path, layout: Layout, at_once: bool) -> None:
-        """The file has its header. With `at_once`, `add` returns when the system has the rows."""
+        """With `at_once`, `add` returns only when the system has the rows."""
         self._path = path
         self._layout = layout
         self._at_once = at_once
         self._parts: list[tuple[Batch, Evaluated]] = []
         self._due = 0.0
-        with writing(path):
-            self._file = open(path, "r+b", buffering=0)  # noqa: SIM115
+        self._written = 0  # bytes of `_unwritten` that the file has taken
+        self._syncer: _Syncer | None = None
+
+    def open(self) -> "HistoryWriter":
+        """Go to the end of the file, which must have its header."""
+        with writing(self._path):
+            self._file = open(self._path, "r+b", buffering=0)  # noqa: SIM115
             self._file.seek(-1, os.SEEK_END)
             self._unwritten = b"" if self._file.read(1) in b"\r\n" else b"\n"
-        self._written = 0  # bytes of `_unwritten` that the file has taken
-        self._syncer = _Syncer(self._file.fileno()) if at_once else None
+        if self._at_once:
+            self._syncer = _Syncer(self._file.fileno())
+            self._syncer.start()
+        return self
 
     def add(self, batch: Batch, evaluated: Evaluated) -> None:
         self._parts.append((batch, evaluated))
@@ -50,7 +57,7 @@ class HistoryWriter:
             self._file.close()
 
     def flush(self) -> None:
-        """What a full disk refuses stays here, for `close` to try again, and is shown if it was paid for."""
+        """Write the rows. Those that a full disk refuses are kept for another try, and costly ones are shown."""
         if self._parts:
             self._unwritten += self._text(self._parts).encode("utf-8", "replace")
             self._parts = []
@@ -79,23 +86,22 @@ class HistoryWriter:
         return "".join(self._layout.texts(rows, self._layout.statuses(rows, failures, chosen_by_method=True)))
 
 
-class _Syncer:
+class _Syncer(threading.Thread):
     """Carries written rows through to the disk, so that a power cut loses none, without holding up the run."""
 
     def __init__(self, descriptor: int) -> None:
+        super().__init__(daemon=True)
         self._descriptor = descriptor
         self._wanted = threading.Event()
         self._last = threading.Event()
-        self._thread = threading.Thread(target=self._sync, daemon=True)
-        self._thread.start()
         self.request = self._wanted.set
 
     def finish(self) -> None:
         self._last.set()
         self._wanted.set()
-        self._thread.join()
+        self.join()
 
-    def _sync(self) -> None:
+    def run(self) -> None:
         last = False
         while not last:
             self._wanted.wait()
