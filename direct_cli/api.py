@@ -147,6 +147,7 @@ class Search:
             session.halt(Stop.TIME)
 
     def _tell_at(self, points: Floats, outputs: Floats) -> None:
+        """Tell the pending points among these, and add the others as new evaluations."""
         session, variables = self._session, self._session.problem.variables
         waiting = session.pending.waiting()
         # A point that the variables cannot take is never one that was asked for.
@@ -162,7 +163,7 @@ class Search:
             session.tell_unasked(np.delete(points, told, axis=0), np.delete(outputs, told, axis=0))
 
     def __getstate__(self) -> dict[str, Any]:
-        """A method cannot be pickled, but its rows can. Formulas and lambdas need cloudpickle."""
+        """Pickle the rows, from which the method is brought back. Formulas and lambdas need cloudpickle."""
         import cloudpickle
 
         session = self._session

@@ -29,7 +29,7 @@ _LAUNCHERS = (
 
 
 def environment() -> dict[str, str]:
-    """For a child. With the variables of our MPI launcher, a child that starts MPI would try to join our job."""
+    """The environment for a child. It lacks our MPI launcher's variables, with which it would try to join our job."""
     is_rank = any(name in os.environ for name in _RANK_SIGNS)
     return {name: value for name, value in os.environ.items() if not (is_rank and name.startswith(_LAUNCHERS))}
 
@@ -132,7 +132,7 @@ def describe_exit(status: int) -> str:
 
 
 def await_own_signal(status: int) -> None:
-    """A scheduler signals every process of a job. Give ours time to arrive, so no point fails for that."""
+    """Wait a moment if a child seems to have died of a signal to the whole job, so that no point fails for that."""
     ours = {getattr(signal, name, None) for name in ("SIGHUP", "SIGINT", "SIGTERM", "SIGUSR1")}
     unknown = 255  # what a worker seems to end with when its fork server is signalled first
     if status == unknown or {-status, status - 128} & ours:

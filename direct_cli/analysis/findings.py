@@ -25,7 +25,7 @@ Answer = TypeVar("Answer")
 
 
 def _lazy(method: Callable[["Findings"], Answer]) -> "cached_property[Answer]":
-    """Models overflow harmlessly, and imagine points at which a formula has no value."""
+    """A cached property without numpy's warnings: models overflow harmlessly, and reach where formulas fail."""
 
     @wraps(method)
     def quietly(self: "Findings") -> Answer:
@@ -60,7 +60,7 @@ class Findings:
 
     @_lazy
     def negligible(self) -> float:
-        """A gain of no account: 0.01 % of f, the noise, or the last printed digit. Near f = 0 the spread stands in."""
+        """A gain too small to count: 0.01 % of f, the noise, or its rounding. Near f = 0 the spread stands in."""
         evaluations = self.evaluations
         size = max(abs(float(evaluations.f[evaluations.best])), SETTLED * evaluations.spread)
         return max(SETTLED * size, self.model.rounding if self.model else 0, self._scatter, 1e-290)
@@ -100,7 +100,7 @@ class Findings:
 
     @_lazy
     def limits(self) -> list[Limit]:
-        """At the best point, or with nothing feasible at the closest."""
+        """Each constraint at the best point, or with nothing feasible at the closest."""
         evaluations = self.evaluations
         if evaluations.best is None:
             return [] if self.closest is None else limits_at(evaluations, self.closest)
@@ -131,7 +131,7 @@ class Findings:
 
     @_lazy
     def leeway(self) -> dict[str, Leeway | None]:
-        """For each variable that is not fixed."""
+        """The leeway of each variable that is not fixed."""
         found = {
             name: _if_possible(leeway_of, axis, self.allowance, self.unmeasurable, self._scatter)
             for name, axis in self.axes.items()
@@ -146,7 +146,7 @@ class Findings:
 
     @_lazy
     def influences(self) -> dict[str, Influence]:
-        """Those that are known, from the variable that matters most to the one that matters least."""
+        """The influences that are known, from the variable that matters most to the one that matters least."""
         if not self.axes:
             return {}
         allowances = np.append(self.noticeable, WORSENING * self._sizes[:, 0])
@@ -167,7 +167,7 @@ class Findings:
 
 
 def _figure(value: float | None) -> float | None:
-    """Adding zero turns -0.0 into 0.0."""
+    """A number for JSON: None if it is not finite, and never -0.0."""
     return None if value is None else finite_or_none(value + 0.0)
 
 
@@ -204,6 +204,7 @@ def _closest(findings: Findings) -> dict[str, Any] | None:
     }
 
 
+# The findings as plain data: the fields of `--json`, and the attributes of a `Result`.
 FIELDS: dict[str, Callable[[Findings], Any]] = {
     "constraints": _constraints,
     "at_bound": lambda findings: {name: bound.side for name, bound in findings.bounds.items()},

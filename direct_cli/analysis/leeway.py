@@ -33,7 +33,7 @@ class Influence(NamedTuple):
 
 
 def leeway_of(axis: Axis, allowance: float, unmeasurable: Floats, noise: float) -> Leeway | None:
-    """None unless the samples support both ends. f may worsen by `allowance`."""
+    """The leeway within which f worsens by at most `allowance`. None unless the samples support both ends."""
     sides = [_side(axis, way, allowance, unmeasurable) for way in _WAYS]
     width, moves, ends = sides[0].lengths[0] + sides[1].lengths[0], [], []
     for way, (lengths, cause) in zip(_WAYS, sides, strict=True):
@@ -62,7 +62,7 @@ def _side(axis: Axis, way: int, allowance: float, unmeasurable: Floats) -> Cross
 
 
 def _in_steps(axis: Axis, lengths: Floats, good: Floats, bad: Floats) -> Floats:
-    """Whole steps. Where there are samples at every value up to the first bad one, they decide."""
+    """The lengths in whole steps. Samples at every value up to the first bad one overrule the model."""
     step = 0.5 / axis.evaluations.space.half_width[axis.index]
     good, bad = np.unique(np.rint(good / step)), np.rint(bad / step)
     if len(bad) and np.count_nonzero(good < bad.min()) == bad.min() - 1:
@@ -81,7 +81,7 @@ def _end(axis: Axis, way: int, length: float) -> float:
 
 
 def influence_of(axis: Axis, allowances: Floats) -> Influence:
-    """`allowances` has 1 % of f, and then of each limit."""
+    """The influence of one variable. `allowances` has 1 % of f, and then of each limit."""
     sides = [axis.crossing(way, allowances) for way in _WAYS]
     lengths = np.array(
         [np.where(side.lengths < axis.room(way), side.lengths, 1) for way, side in zip(_WAYS, sides, strict=True)]

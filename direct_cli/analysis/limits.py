@@ -105,7 +105,7 @@ def _price_of(evaluations: Evaluations, best: int, limit: Limit, multiplier: flo
 
 
 def bounds_reached(evaluations: Evaluations, best: int, solve: Callable[[], Optima | None]) -> dict[str, Bound]:
-    """DIRECT never samples a bound itself, so a variable that presses towards one counts too."""
+    """The bounds that the best point lies on, by variable, or presses towards: DIRECT never samples one itself."""
     centre, units = evaluations.unit_points[best], evaluations.unit_points
     gaps, bounds = np.minimum(centre, 1 - centre), {}
     for axis in np.flatnonzero(gaps < CLOSE).tolist():

@@ -19,7 +19,7 @@ class Noise(NamedTuple):
 
 
 def noise_of(model: LocalModel) -> Noise | None:
-    """None unless the scatter exceeds the rounding, and is as large between close samples as between the others.
+    """The noise, if the scatter exceeds the rounding and is as large between close samples as between the others.
 
     Ripples and kinks that the samples do not resolve scatter too, but less and less as samples get closer.
     """
@@ -47,7 +47,7 @@ def noise_of(model: LocalModel) -> Noise | None:
 
 
 def _scatter_about_curves(offsets: Floats, values: Floats) -> float:
-    """About a sum of cubics, one in each variable. On DIRECT's grid such a sum can pass for noise."""
+    """The scatter about a sum of cubics, one in each variable. On DIRECT's grid such a sum can pass for noise."""
     offsets = offsets / (np.abs(offsets).max(axis=0) + 1e-300)
     columns = np.hstack((np.ones((len(offsets), 1)), offsets, offsets**2, offsets**3))
     weights, _, rank, _ = np.linalg.lstsq(columns, values, rcond=None)

@@ -29,7 +29,7 @@ def command(problem: str, count: int | None, options: Options) -> int:
       direct ask lab.ini --count 3 --known last-year.csv
     """
     options = replace(options, asynchronous=True) if count else options
-    with results_stream() as out, opened_run(problem, options, by_rounds=True) as run:
+    with results_stream() as out, opened_run(problem, options, ask_and_tell=True) as run:
         store, variables, text = run.go_on_from(run.stored), run.case.problem.variables, io.StringIO()
         session = store.session
         wanted = session.waiting(count)

@@ -85,7 +85,7 @@ def _given_point(case: Case, text: str) -> Floats:
 
 
 def _usual_point(case: Case) -> Floats:
-    """`start`; else the centre; else, if the constraints hold that back, a point that they do not."""
+    """The point to check by default: `start`, or the centre, or a random one if the constraints hold that back."""
     variables = case.problem.variables
     if case.settings.start is not None:
         return variables.printed(np.array(case.settings.start, float))
@@ -99,7 +99,7 @@ def _usual_point(case: Case) -> Floats:
 
 
 def _vacant(folder: Path) -> Path:
-    """The folder of an earlier check may be replaced, and nothing else."""
+    """`folder`, if it is free or is that of an earlier check, which may be replaced."""
     if os.path.lexists(folder) and (folder.is_symlink() or not (folder / "stdout.log").is_file()):
         raise InputError(f"--keep: {folder} exists, and is not from an earlier check. Move it, or give --out")
     return folder

@@ -33,7 +33,7 @@ def _problems() -> Iterator[ListingRow]:
 
 
 def _about(path: Path) -> ListingRow:
-    """None of the problem's code runs."""
+    """A problem file's row of the list. None of its code runs."""
     faults = Faults()
     try:
         document = problem_document(path, faults)

@@ -1,4 +1,4 @@
-"""From a command line to a loaded problem and what is stored of its run."""
+"""From a command line to a loaded problem and its stored run, and back to the commands that follow it up."""
 
 import os
 import shlex
@@ -32,7 +32,7 @@ LOGGED_SECONDS = 30.0  # between its lines where stderr is no terminal
 
 
 class ReplayProgress(ReplayListener):
-    """One line that is redrawn on a terminal, and elsewhere a note now and then."""
+    """Shows a long replay: as one line that is redrawn on a terminal, and elsewhere as a note now and then."""
 
     def __init__(self, quiet: bool) -> None:
         self._quiet = quiet
@@ -76,14 +76,14 @@ class OpenRun(NamedTuple):
 
 @contextmanager
 def opened_run(
-    problem: str | None, options: Options, by_rounds: bool = False, must_exist: bool = False
+    problem: str | None, options: Options, ask_and_tell: bool = False, must_exist: bool = False
 ) -> Iterator[OpenRun]:
-    """The run, locked. `by_rounds` is for ask and tell, which always resume."""
+    """Load the problem, lock its run and read what is stored. With `ask_and_tell` the run is always resumed."""
     given = options.overrides
-    if not by_rounds:
+    if not ask_and_tell:
         join_cluster_if_asked(given)
     selection = select(problem, options.settings)
-    files, resumes = RunFiles(options.out, selection.problem.stem), bool(options.resume or by_rounds)
+    files, resumes = RunFiles(options.out, selection.problem.stem), bool(options.resume or ask_and_tell)
     if must_exist and not files.exist:
         raise InputError(f"there is no {files.history}. Start with `direct ask`, and give both the same --out")
     record = record_if_intact(files) if resumes else None
@@ -92,15 +92,16 @@ def opened_run(
     lines = replaced_lines(selection.problem, [*(record.command_line if record else ()), *(e.key for e in given)])
     inherited = _inherited(record, files, given, lines)
     # The files may raise a budget that an earlier command line set, except between ask and tell.
-    weak = [entry for entry in inherited if entry.key in STOPPING and not by_rounds]
-    case = load_case(selection, [*(e for e in inherited if e not in weak), *given], weak, needs_objective=not by_rounds)
+    weak = [entry for entry in inherited if entry.key in STOPPING and not ask_and_tell]
+    strong = [*(entry for entry in inherited if entry not in weak), *given]
+    case = load_case(selection, strong, weak, needs_objective=not ask_and_tell)
     case = replace(case, settings=replace(case.settings, known=(*case.settings.known, *map(str, options.known))))
-    if case.settings.executor == "mpi" and not by_rounds:
+    if case.settings.executor == "mpi" and not ask_and_tell:
         join_mpi()
     for text in case.notes:
         note(text)
     in_force = [entry for entry in inherited if entry not in weak or case.origins[entry.key] == entry.place]
-    if in_force and not by_rounds:
+    if in_force and not ask_and_tell:
         note(f"as in the stored run: {shlex.join(f'{entry.key}={entry.value}' for entry in in_force)}")
     # Known rows are in the history from now on, so their files are not inherited.
     lasting = (entry for entry in (*in_force, *given) if _name(entry.key) not in (*PLACING, "known"))
@@ -130,7 +131,7 @@ def _read_stored(case: Case, files: RunFiles, resumes: bool, options: Options) -
 
 
 def join_cluster_if_asked(given: Sequence[Entry]) -> None:
-    """Before any file is read, so that only rank 0 needs the files and reports their faults."""
+    """Join the MPI job before any file is read, so that only rank 0 needs the files and reports their faults."""
     executors = [entry.text.lower() for entry in given if entry.key.lower() == "executor"]
     if executors[-1:] == ["mpi"]:
         join_mpi()
@@ -158,8 +159,8 @@ def _name(key: str) -> str:
     return "method" if key.lower() == "algmethod" else getattr(FIELDS.get(key.lower()), "name", key)
 
 
-def commands_for(problem: str | None, run: OpenRun, by_rounds: bool = False) -> Commands:
-    """`problem` is the argument as it was given. `by_rounds` is for ask and tell."""
+def commands_for(problem: str | None, run: OpenRun, ask_and_tell: bool = False) -> Commands:
+    """The commands that follow up this run, with the options that they need. `problem` is the argument as given."""
     options, files = run.options, run.files
     where = ["--out", str(options.out)] * (options.out != Path())
     which = [*filter(None, [problem]), *["--settings", str(options.settings)] * bool(options.settings)]
@@ -168,7 +169,7 @@ def commands_for(problem: str | None, run: OpenRun, by_rounds: bool = False) -> 
     # A resumed run inherits all that the stored one was given, except where it ran.
     placing = [word for entry in given if entry.key in PLACING for word in ("--set", f"{entry.key}={entry.value}")]
     report = ["report", str(files.record), *where]
-    if by_rounds:
+    if ask_and_tell:
         return Commands([], ["ask", *which, *where], report)
     again = [*every, "--no-history"] if options.no_history else [*placing, "--resume"]
     # `check` reads no stored run, so it is given the changes to the problem that this one has inherited too.

@@ -65,7 +65,7 @@ def _complete_method(ctx: click.Context, parameter: click.Parameter, start: str)
 
 
 def complete_problem(ctx: click.Context, parameter: click.Parameter, start: str) -> list[CompletionItem]:
-    """Files, or if none begins so, the shipped problems."""
+    """Complete to the files here or, if none begins with `start`, to the shipped problems."""
     shipped = [path.name for path in problems_in(SHIPPED / "problems") if path.name.startswith(start)]
     if not shipped or any(path.name.startswith(start) for path in Path().iterdir()):
         return [CompletionItem(start, type="file")]

@@ -86,7 +86,7 @@ def _chosen_methods(listed: str | None, options: Options) -> Sequence[str]:
 
 
 def _run(runs: Sequence[PlannedRun], options: Options, watch_hits: bool) -> tuple[list[Score], EarlyEnd | None]:
-    """After a mishap, the runs that had ended are still scored."""
+    """Make the runs and score them. After an interruption or an error, those that had ended are still scored."""
     storage = Storage(
         options.out, bool(options.resume), options.force, options.retry_failed, not options.no_history, note
     )
@@ -99,8 +99,8 @@ def _run(runs: Sequence[PlannedRun], options: Options, watch_hits: bool) -> tupl
                 from direct_cli.report.terminal.live import live_count
 
                 advance = stack.enter_context(live_count(len(runs)))
-            for place, ran in stack.enter_context(closing(run_all(runs, storage, watch_hits))):
-                ended[place] = ran
+            for place, finished in stack.enter_context(closing(run_all(runs, storage, watch_hits))):
+                ended[place] = finished
                 if advance:
                     advance(f"{runs[place].label}, {runs[place].settings.method}")
     except (signals.Interrupted, RunError, InputError) as error:

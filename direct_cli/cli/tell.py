@@ -34,7 +34,7 @@ def command(problem: str, csv: str, options: Options) -> int:
     """
     source = "the standard input" if csv == "-" else csv
     lines = decode_lines(sys.stdin.buffer.read(), source) if csv == "-" else read_lines(Path(csv))
-    with results_stream() as out, opened_run(problem, options, by_rounds=True, must_exist=True) as run:
+    with results_stream() as out, opened_run(problem, options, ask_and_tell=True, must_exist=True) as run:
         stored = run.stored
         sheet = TellSheet(stored.problem, stored.waiting, stored.rows, stored.next_number, stored.last_iteration)
         sheet.read(lines, source, note)
@@ -51,6 +51,6 @@ def command(problem: str, csv: str, options: Options) -> int:
             waiting = session.waiting().size if session.pending.count else 0
             more = f" Waiting for {waiting:,}: see direct ask." if waiting else ""
             show(out, f"Stored {count(told.size, 'evaluation')}.{more}")
-            commands = commands_for(problem, run, by_rounds=True)
+            commands = commands_for(problem, run, ask_and_tell=True)
             show(out, describe_outcome(session.problem, session.settings, store.result(), commands=commands))
         return complain(RunError(session.stop.message)) if session.stop and session.stop.flag < 0 else 0

@@ -41,7 +41,7 @@ def effective_settings(problem: Problem, settings: Settings, origins: Mapping[st
 
 
 def _start(problem: Problem, items: Sequence[float | str]) -> tuple[float, ...]:
-    """A number for a named choice is its position, as in settings that are effective already."""
+    """The start point as numbers. A number given for a named choice is its position, as in effective settings."""
     pairs = zip(problem.variables, items, strict=False)
     point = [variable.read(item) if isinstance(item, str) else item for variable, item in pairs]
     problem.variables.check_point(point + [0.0] * (len(items) - len(point)))

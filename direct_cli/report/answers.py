@@ -20,7 +20,7 @@ class LimitRow(NamedTuple):
 
 
 def limit_rows(findings: Findings) -> list[LimitRow]:
-    """The missed and the active ones come first."""
+    """A row for each limit, with the missed and the active ones first."""
     evaluations, rows = findings.evaluations, []
     answered = evaluations.admitted & ~evaluations.failed
     for at, limit in enumerate(findings.limits):

@@ -97,12 +97,12 @@ def _answers(view: RunView, limits: list[answers.LimitRow]) -> Iterator[tuple[st
 
 
 def _no_noise(findings: Findings) -> str:
-    """A search can only converge on the model if the values are smooth."""
+    """The answer where no noise was found. Convergence on the model shows that the values are smooth."""
     return "No noise shows in the samples." if findings.converged else "The samples do not show."
 
 
 def _variable_row(view: RunView, variable: Variable, value: float) -> tuple[str, str, str, str]:
-    """Its name, value and leeway, and a remark."""
+    """A variable's name, value and leeway, and a remark."""
     findings = view.findings
     ends = answers.leeway_ends(findings, variable)
     remark = "; ".join(filter(None, (answers.bound_text(findings, variable.name), ends and f"stopped by {ends}")))

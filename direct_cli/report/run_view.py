@@ -1,4 +1,4 @@
-"""What the pictures and the page of a run are made from."""
+"""What the pictures and the page of a run are made from, and how that is read from a stored run."""
 
 import time
 from collections.abc import Callable
@@ -59,7 +59,7 @@ class RunView:
         return distinct_basins(self.samples.unit_points, self.samples.values, self.samples.space.discrete)
 
     def basin_table(self, digits: int) -> tuple[list[str], list[list[str]]]:
-        """Headings and rows. Vectors of outputs are left out."""
+        """The headings and rows of the table of basins. Vectors of outputs are left out."""
         problem, samples, rows = self.problem, self.samples, []
         scalars = {
             name: at.start

@@ -20,7 +20,7 @@ def number(value: float | str | None, digits: int = 10) -> str:
 
 
 def distinct_texts(values: Sequence[float], digits: int = 4, most: int = 17) -> list[str]:
-    """With `digits` digits, or as many more, up to `most`, as tell the values apart."""
+    """The values with `digits` digits, or as many more, up to `most`, as tell them apart."""
     while len(set(texts := [number(value, digits) for value in values])) < len(set(values)) and digits < most:
         digits += 1
     return texts
@@ -46,7 +46,7 @@ def duration(seconds: float) -> str:
 
 
 def fortran_exponent(value: float, digits: int, letter: str = "E") -> str:
-    """As Fortran's E format writes it: 0.1000E-03. A long exponent keeps its letter."""
+    """A number as Fortran's E format writes it: 0.1000E-03. A long exponent keeps its letter."""
     if not math.isfinite(value):
         return str(value)
     mantissa, exponent = f"{abs(value):.{digits - 1}e}".split("e")

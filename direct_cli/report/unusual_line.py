@@ -15,7 +15,7 @@ _MOST_WORDINGS = 1000
 
 
 class UnusualLineWatcher:
-    """Watches a run. A program's objective gives each value's line in `details`."""
+    """A watcher that counts the wordings of the lines from which a program's values were read."""
 
     def __init__(self) -> None:
         self._all, self._early = Counter[str](), Counter[str]()
@@ -59,5 +59,5 @@ def _words_of(line: str) -> str:
 
 
 def _is_within(own: str, other: str) -> bool:
-    """A complaint comes before the lines of the values. One that only other points had casts no doubt on the best."""
+    """Whether `other` is `own`, perhaps after a complaint. One that only other points had casts no doubt."""
     return other == own or other.endswith(f" | {own}")

@@ -1,1 +1,1 @@
-"""The loop, the evaluation gate, the stored run and the executors."""
+"""A run: the loop and its session, the executors that evaluate, and the files that store it."""

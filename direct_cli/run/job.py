@@ -18,7 +18,7 @@ from direct_cli.run.store.store import Store
 from direct_cli.run.store.writer import NotStored
 from direct_cli.search.stopping import Stop
 
-# What ended a run before its time.
+# What ended a run before any stop rule did.
 EarlyEnd = signals.Interrupted | RunError | InputError
 
 
@@ -78,6 +78,7 @@ def _evaluate_all(store: Store, watchers: Sequence[Watcher], usage: Usage, outag
 
 
 def _settle_folders(store: Store, batch: Batch, evaluated: Evaluated) -> None:
+    """Keep a program's folder if its point is the best, and remove the others that have a value."""
     objective, best = store.session.problem.objective, store.session.progress.best.number
     assert objective is not None
     for number in batch.numbers[np.isfinite(evaluated.outputs).all(axis=1)].tolist():
@@ -86,7 +87,7 @@ def _settle_folders(store: Store, batch: Batch, evaluated: Evaluated) -> None:
 
 
 class _Interruptible:
-    """A signal becomes an exception only while an evaluation is awaited, so never between an answer and its row."""
+    """A `Pool` that lets a signal raise only while it waits, and so never between an answer and its row."""
 
     def __init__(self, pool: Pool) -> None:
         self._pool = pool

@@ -1,4 +1,4 @@
-"""Failures that the objective did not choose. A long streak of them may be an outage, and no fact on the points."""
+"""Detecting an outage: a long streak of crashes that says nothing about the points, as when a licence is lost."""
 
 import math
 import time
@@ -17,6 +17,8 @@ SIGNAL_LEAD = 1.0
 
 
 class OutageDetector:
+    """Follows the accidents, which are the failures that the objective did not choose."""
+
     def __init__(self, limit: int | None) -> None:
         self._limit = limit or math.inf
         self.streak: list[Batch] = []  # the accidents since an evaluation last had a value
@@ -25,7 +27,7 @@ class OutageDetector:
         self._recent: deque[tuple[float, Batch]] = deque()
 
     def see(self, batch: Batch, evaluated: Evaluated) -> None:
-        """A failure that the objective chose neither lengthens the streak nor ends it."""
+        """Update the streak. A failure that the objective chose neither lengthens nor ends it."""
         if not (evaluated.reasons or self.streak):
             return
         answered = np.flatnonzero(np.isfinite(evaluated.outputs).all(axis=1))

@@ -1,4 +1,4 @@
-"""What a run found."""
+"""What a run found, as a `Result` and as plain data for `--json` and run.json."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -100,7 +100,7 @@ class Result:
 
 
 def findings_of(result: Result) -> "Findings | None":
-    """All that the analysis can say, for the reports. It is no attribute, to keep it out of the public interface."""
+    """All that the analysis can say, for the reports. This is a function to keep it out of the public interface."""
     return result._findings
 
 
@@ -142,14 +142,14 @@ def summary_of(problem: Problem, settings: Settings, result: Result) -> dict[str
 
 
 def full_summary_of(problem: Problem, settings: Settings, result: Result) -> dict[str, Any]:
-    """With the fields of the analysis. The record leaves them out, as it is written again and again during a run."""
+    """The summary with the fields of the analysis, which are too slow for a record that is rewritten during a run."""
     from direct_cli.analysis.findings import FIELDS
 
     return summary_of(problem, settings, result) | {name: getattr(result, name) for name in FIELDS}
 
 
 def result_from(summary: Mapping[str, Any], problem: Problem) -> Result:
-    """The reverse. What does not fit raises KeyError, TypeError or ValueError."""
+    """The reverse of `summary_of`. What does not fit raises KeyError, TypeError or ValueError."""
     f, error = (None if summary[key] is None else float(summary[key]) for key in ("f", "percent_error"))
     return Result(
         x=None if summary["x"] is None else problem.variables.read(summary["x"]),

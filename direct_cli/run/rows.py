@@ -1,4 +1,4 @@
-"""Points that wait for a value, and evaluations as facts: a number, a point, and what the objective said there."""
+"""The tables of a run: points that wait for a value, and evaluated rows. All points are in the user's units."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -15,7 +15,7 @@ KNOWN = 0  # the number and the iteration of a row that was given to the run, an
 class Batch(NamedTuple):
     """Points that can be evaluated in any order, or all at once."""
 
-    points: Floats  # (m, all variables), in the user's units; never change them
+    points: Floats  # (m, all variables); never change them
     numbers: Ints  # (m,), each evaluation's number in the run, from 1 and ascending
     iterations: Ints
 
@@ -36,7 +36,7 @@ class Batch(NamedTuple):
 
     @classmethod
     def joined(cls, batches: Sequence["Batch"]) -> "Batch":
-        """In the order of the numbers. A number that comes twice is kept once."""
+        """These batches in the order of their numbers. A number that comes twice is kept once."""
         whole = cls.chained(batches)
         return whole.part(np.unique(whole.numbers, return_index=True)[1])
 
@@ -52,7 +52,10 @@ class Batch(NamedTuple):
 
 
 class Rows(NamedTuple):
-    """Evaluated points. They may lie outside today's bounds, and hold NaN for a choice that no longer exists."""
+    """Evaluations as facts: a number, a point, and what the objective said there.
+
+    A point may lie outside today's bounds, and hold NaN for a choice that no longer exists.
+    """
 
     points: Floats
     numbers: Ints
@@ -100,7 +103,7 @@ class Rows(NamedTuple):
         return Rows._make(column[rows] for column in self)
 
     def in_order(self) -> "Rows":
-        """By number. Known rows come first, in the order in which they were given."""
+        """Sorted by number. Known rows come first, in the order in which they were given."""
         is_sorted = (self.numbers[:-1] <= self.numbers[1:]).all()
         return self if is_sorted else self.part(np.argsort(self.numbers, kind="stable"))
 
@@ -122,7 +125,7 @@ def _fingerprints(rows: Rows) -> list[bytes]:
 
 
 class Start(NamedTuple):
-    """Where the method last began. It knew every row up to `evaluation` from its first step."""
+    """Where the method last started warm, knowing every row up to `evaluation` from its first step."""
 
     evaluation: int = 0
     changed: int = 0  # how many evaluations there were when the problem last changed
@@ -148,7 +151,10 @@ class Checkpoint(NamedTuple):
 
 
 class Pending:
-    """They are handed out in the order of their numbers. A round of m points costs O(m) however it is split."""
+    """The points that have a number and no outputs yet.
+
+    They are handed out in the order of their numbers. A round of m points costs O(m) however it is split.
+    """
 
     def __init__(self, batch: Batch) -> None:
         self.count = 0
@@ -158,13 +164,13 @@ class Pending:
         self._replace(batch, 0)
 
     def add(self, batch: Batch) -> None:
-        """Its numbers are above all that wait."""
+        """Append points whose numbers are above all that wait."""
         if self.count:
             batch = Batch.chained([self.waiting(), batch])
         self._replace(batch, self.out)
 
     def waiting(self) -> Batch:
-        """Those that have been handed out come first."""
+        """All pending points, with those that have been handed out first."""
         if not self.count:
             return self._batch.part(slice(0))
         return self._batch if self._told is None else self._batch.part(~self._told)
@@ -179,7 +185,7 @@ class Pending:
         return self._batch if count == len(self._batch.numbers) else self._batch.part(slice(first, self._handed))
 
     def settle(self, numbers: Ints) -> None:
-        """Strike off these points, which need not have been handed out."""
+        """Remove these points, which need not have been handed out."""
         self.count -= len(numbers)
         if not self.count:
             self.out = 0

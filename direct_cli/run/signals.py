@@ -22,7 +22,7 @@ class Interrupted(KeyboardInterrupt):
 class _State:
     number: int = 0
     first: float = 0.0  # when the first signal came
-    since: float = 0.0
+    since: float = 0.0  # when a signal was last acted on
     deferring: bool = False
 
 
@@ -40,7 +40,7 @@ def install() -> None:
 
 
 def _handle(number: int, frame: object) -> None:
-    """A launcher often sends a signal twice. The echo must not break into the tidying up."""
+    """Raise or defer the first signal. Launchers often send it twice, so a quick repeat is ignored."""
     is_first = not _state.number
     _state.first = _state.first or time.monotonic()
     if (is_first and not _state.deferring) or (not is_first and time.monotonic() - _state.since > IMPATIENCE):
@@ -55,7 +55,7 @@ def received() -> Interrupted | None:
 
 
 def received_at() -> float:
-    """On the monotonic clock."""
+    """When the first signal came, on the monotonic clock."""
     return _state.first
 
 
@@ -75,7 +75,7 @@ def deferred() -> Iterator[None]:
 
 
 class allowed:
-    """Whatever a signalled block returns or raises is dropped: a user's code may have caught the exception."""
+    """A block in which a signal raises. It raises again at the end, in case a user's code has caught the first."""
 
     def __enter__(self) -> None:
         self._before, _state.deferring = _state.deferring, False

@@ -34,7 +34,7 @@ Rounds: TypeAlias = Generator[Floats, Outcome, T]
 
 
 def relay(rounds: Rounds[T], answer: Callable[[Floats], Rounds[Outcome]]) -> Rounds[T]:
-    """Run `rounds`, and tell it what `answer` makes of each of its batches."""
+    """Run `rounds`, with each of its batches evaluated by `answer`, which may itself take several rounds."""
     try:
         points = next(rounds)
         while True:
@@ -89,13 +89,13 @@ class Learner(Method, Protocol):
         """
 
     def expect(self, points: Floats) -> None:
-        """Take points that are pending, though this instance did not propose them."""
+        """Take points in search units that are pending, though this instance did not propose them."""
 
     def noise(self) -> float:
         """The standard deviation of the value near the best point; 0 while that is unknown."""
 
     def propose(self, count: int) -> Floats:
-        """Up to `count` new points, chosen with the pending ones in mind. Each is pending until it is learnt.
+        """Up to `count` new points in search units, with the pending ones in mind. Each is pending until it is learnt.
 
-        There are fewer only when a small discrete space is used up. None, with none pending, ends the search.
+        There are fewer only when a small discrete space is used up. No point, with none pending, ends the search.
         """

@@ -59,8 +59,8 @@ class FirstHits:
         if not session.problem.constraints:  # a value alone does not show that its point is feasible
             self._note(batch.numbers, session.problem.values(batch.points, evaluated.outputs))
 
-    def ran(self) -> FinishedRun:
-        """An arrival that was not watched, as in a resumed run, is counted at the end of its iteration."""
+    def finish(self) -> FinishedRun:
+        """The result and the hits. A hit that was not watched, as before a resume, counts at its iteration's end."""
         rows = np.array(self._session.progress.improvements).reshape(-1, 3)
         self._note(rows[:, 1], rows[:, 2])
         return FinishedRun(self._session.result(), self.first)

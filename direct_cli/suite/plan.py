@@ -40,7 +40,7 @@ def plan(
     settings_file: Path | None,
     note: Callable[[str], None],
 ) -> list[PlannedRun]:
-    """One trial for each row and method. If any `methods` are given, they replace those that the suite names."""
+    """One run for each row and method. If any `methods` are given, they replace those that the suite names."""
     rows = [row for row in suite.rows if not row.needs or find_spec(row.needs)] or suite.rows
     if left_out := [row.needs for row in suite.rows if row not in rows]:
         packages = " ".join(dict.fromkeys(left_out))

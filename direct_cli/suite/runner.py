@@ -1,6 +1,6 @@
-"""Runs the trials of a suite.
+"""Makes the runs of a suite.
 
-Cheap trials run side by side, each in one worker. Costly ones run in turn, each on all the workers, and are stored.
+Cheap ones go side by side, each in one worker. Costly ones go in turn, each on all the workers, and are stored.
 """
 
 from collections.abc import Callable, Generator, Iterator, Sequence
@@ -40,7 +40,7 @@ class Storage:
 def run_all(
     runs: Sequence[PlannedRun], storage: Storage, watch_hits: bool
 ) -> Generator[tuple[int, FinishedRun], None, None]:
-    """As each trial ends, yield its place in `trials` and how it went."""
+    """As each run ends, yield its place in `runs` and how it went."""
     cheap = {place: run for place, run in enumerate(runs) if not run.problem.is_costly}
     if cheap and not is_serial(next(iter(cheap.values())).settings):
         yield from _in_workers(cheap, watch_hits)
@@ -58,7 +58,7 @@ def _run_cheap(problem: Problem, settings: Settings, known: Rows, watch_hits: bo
     session = Session(problem, settings, Checkpoint.of_known(known)).begin()
     first_hits = FirstHits(session)
     drive(session, Serial(problem.objective, one_by_one=False), [first_hits] * watch_hits)
-    return first_hits.ran()
+    return first_hits.finish()
 
 
 def _in_workers(runs: dict[int, PlannedRun], watch_hits: bool) -> Iterator[tuple[int, FinishedRun]]:
@@ -89,4 +89,4 @@ def _run_costly(run: PlannedRun, storage: Storage) -> FinishedRun:
             if early_end := run_to_stop(store, [first_hits], Usage()):
                 raise early_end
     signals.check()
-    return first_hits.ran()
+    return first_hits.finish()

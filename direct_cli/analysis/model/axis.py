@@ -20,7 +20,7 @@ class Crossing(NamedTuple):
 
 
 class Axis:
-    """Moves are shares of the variable's range, and `way` is -1 or 1."""
+    """One variable of the model. Moves are in the unit cube, and `way` is -1 or 1."""
 
     def __init__(self, model: LocalModel, at: int) -> None:
         self._model, self._at = model, at

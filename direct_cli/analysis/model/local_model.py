@@ -76,7 +76,7 @@ class LocalModel:
 
 
 def fit_local_model(evaluations: Evaluations) -> LocalModel | None:
-    """None where there are too few samples for a model, or too many variables or outputs."""
+    """The model around the best point. None if there are too few samples, or too many variables or outputs."""
     axes = np.flatnonzero([not variable.labels for variable in evaluations.searched])
     best, n = evaluations.best, len(axes)
     if best is None or not 0 < n <= MOST_VARIABLES or (columns := _used_outputs(evaluations, best)) is None:
@@ -137,7 +137,7 @@ def _widths(model: LocalModel) -> Floats:
 
 
 def _rounding(evaluations: Evaluations, best: int, columns: Ints, last_places: Floats) -> float:
-    """A goal has every digit, but carries the rounding of the outputs that it is made of."""
+    """The rounding of f. A goal has every digit, but carries the rounding of the outputs that it is made of."""
     if not evaluations.problem.goal:
         return float(last_places[-1])
     points, outputs = (np.tile(table[best], (16, 1)) for table in (evaluations.points, evaluations.outputs))

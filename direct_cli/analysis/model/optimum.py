@@ -25,7 +25,7 @@ class Optima(NamedTuple):
 
 
 def optima_of(model: LocalModel, negligible: float) -> Optima | None:
-    """Discrete variables keep their values. None if there is no other kind. `negligible` is a gain of no account."""
+    """Each draw's optimum in the real variables, or None if there are none. A `negligible` gain does not count."""
     evaluations, constraints = model.evaluations, model.evaluations.problem.constraints
     moving = np.flatnonzero(~evaluations.space.discrete[model.axes])
     if not (n := len(moving)):
@@ -49,7 +49,7 @@ def optima_of(model: LocalModel, negligible: float) -> Optima | None:
 
 
 def _loosened(draw: QuadraticProgram, random: np.random.Generator) -> QuadraticProgram:
-    """Limits that say the same can share their multiplier in any way. Loosening each a little shows that."""
+    """The draw with its limits loosened at random, so that the draws disagree on the prices of redundant limits."""
     loosening = 1e-5 * random.random(len(draw.values) - 1) ** 4 * np.linalg.norm(draw.slopes[1:], axis=1)
     return draw._replace(values=draw.values - np.append(0, loosening))
 

@@ -40,7 +40,7 @@ class Polynomials(NamedTuple):
 
 
 def draw_polynomials(kernel: Kernel, values: Floats, smoothness: Smoothness, widths: Floats) -> Polynomials:
-    """`widths` has each variable's range in the units of the kernel."""
+    """Draws from the posterior of each output. `widths` has each variable's range in the units of the kernel."""
     n, outputs, random = kernel.offsets.shape[1], values.shape[1], np.random.default_rng(0)
     uses = defaultdict(list)
     for output, shapes in enumerate(smoothness.shapes):

@@ -12,7 +12,7 @@ _STEPS = 3
 
 
 class QuadraticProgram(NamedTuple):
-    """The first is minimised, and the others must not exceed 0."""
+    """Quadratics, of which the first is minimised and the others must not exceed 0."""
 
     values: Floats
     slopes: Floats
@@ -72,7 +72,7 @@ def gain_of(draw: QuadraticProgram, step: Floats, multipliers: Floats) -> float:
 
 
 def _inverse_root(hessian: Floats, normals: Floats, stiffness: float, least: float) -> tuple[Floats, bool]:
-    """The curvature counts only along the binding limits, and there by its size. Also whether it is positive."""
+    """A root of the inverse Hessian, made definite, and whether the Hessian is convex along the binding limits."""
     across, axes = len(normals), np.eye(len(hessian))
     if across:
         axes = np.linalg.qr(_unit_rows(normals).T, mode="complete")[0]

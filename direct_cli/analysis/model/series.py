@@ -17,7 +17,7 @@ NO_PRIOR = 1e-30  # keeps the slopes finite in directions that no sample explore
 
 
 class Hyperparameters(NamedTuple):
-    """One description of an output."""
+    """How smooth and how noisy an output is taken to be."""
 
     reach: float
     noise: float  # a standard deviation, with that of the curvature as 1

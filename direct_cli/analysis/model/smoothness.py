@@ -97,7 +97,7 @@ class _Likelihoods:
 
 
 def smoothness_of(kernel: Kernel, values: Floats, floors: Floats) -> Smoothness:
-    """`values` is (samples, outputs), of about unit size, and `floors` has each output's least noise."""
+    """Fit the hyperparameters to (samples, outputs) values of about unit size. `floors` has the least noises."""
     likelihoods = _Likelihoods(kernel, values, floors)
     new = list(product(range(2, len(_REACHES), _COARSE), range(2, len(_NOISES), _COARSE)))
     for turn in range(_MOST_ROUNDS):

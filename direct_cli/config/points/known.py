@@ -15,7 +15,7 @@ from direct_cli.text.decoding import decode_lines, read_lines
 
 
 def read_known(paths: Sequence[str], problem: Problem, note: Callable[[str], None]) -> Rows:
-    """All rows or none: every fault is reported at once."""
+    """The rows of these files. Every fault is reported at once, and then no row is taken."""
     faults, rows = Faults(), list[SheetRow]()
     for path in paths:
         with faults.at(None):
@@ -27,7 +27,7 @@ def read_known(paths: Sequence[str], problem: Problem, note: Callable[[str], Non
 
 
 def _history_of(path: Path) -> Path:
-    """`direct report` takes a run by its record, so --known does too."""
+    """The history beside a record, or else `path` itself. `direct report` takes a run by its record too."""
     return RunFiles.of_record(path).history if path.name.endswith(RECORD_SUFFIX) else path
 
 
@@ -52,7 +52,7 @@ def _read_file(path: Path, problem: Problem, faults: Faults, note: Callable[[str
 
 
 def _lines(path: Path) -> list[str]:
-    """A history may be larger than a problem file is allowed to be."""
+    """A file's lines, without the limit on size that a problem file has."""
     try:
         return decode_lines(path.read_bytes(), str(path)) if path.is_file() else read_lines(path)
     except OSError:

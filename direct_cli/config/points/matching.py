@@ -9,7 +9,7 @@ from direct_cli.arrays import Bools, Floats, Ints
 from direct_cli.problem.variables.collection import Variables
 from direct_cli.text.digits import last_digit
 
-NEAR = 1e-2  # of a variable's range; a coarser rounding is another point
+NEAR = 1e-2  # of a variable's range; a point that is rounded more coarsely counts as another
 CLOSE = 1e-5  # the same, where no evaluation's number says which point is meant
 SINGLE = 2e-7  # the relative error of a number that has been through single precision
 

@@ -19,6 +19,8 @@ EVALUATION, STATUS = "evaluation", "status"
 
 
 class SheetRow(NamedTuple):
+    """One row of a sheet, with its point in the user's units."""
+
     place: Place
     point: Floats  # NaN where a cell is empty or a column is missing
     outputs: Floats  # NaN where there is no value
@@ -28,6 +30,8 @@ class SheetRow(NamedTuple):
 
 
 class EvaluationSheet:
+    """A sheet whose columns are named after a problem's variables and outputs."""
+
     def __init__(self, lines: Sequence[str], source: str, problem: Problem, prefers_f: bool) -> None:
         """The objective's column may be called `f`. With `prefers_f`, that beats one with its own name."""
         self._problem = problem
@@ -71,7 +75,7 @@ class EvaluationSheet:
                 yield row
 
     def _is_units(self, cells: list[str]) -> bool:
-        """Such as `mm`, `[1/s]` or `m2`. A value with its unit, such as `3 mm`, is no such cell."""
+        """Whether a row holds only units, such as `mm`, `[1/s]` or `m2`. A value such as `3 mm` is no unit."""
         used = [cells[column] for column in self._columns.values() if column < len(cells)]
         labels = {label for variable in self._problem.variables for label in variable.labels}
         return not any(re.match(r"[-+−]?[.,]?\d(?!/)", cell) or cell in labels for cell in used)

@@ -24,7 +24,7 @@ _NOTES = {
 
 
 class TellSheet:
-    """`rows` are to be stored. Each has the number of a point that waited, of a failed row, or a new one."""
+    """Reads a sheet into `rows` to store. Each gets the number of a waiting point or a failed row, or a new one."""
 
     def __init__(self, problem: Problem, waiting: Batch, stored: Rows, next_number: int, iteration: int) -> None:
         self._problem = problem
@@ -43,7 +43,7 @@ class TellSheet:
         return "moved" in self._found or "new" in self._found
 
     def read(self, lines: Sequence[str], source: str, note: Callable[[str], None]) -> None:
-        """All rows or none: every fault is reported at once."""
+        """Take every row of the sheet. All faults are reported at once, and the notes only if there is none."""
         sheet, faults, notes = EvaluationSheet(lines, source, self._problem, prefers_f=True), Faults(), list[str]()
         if not all(map(sheet.has, self._problem.variables.names)):
             sheet.require([EVALUATION], ". Without it, every variable needs a column")
@@ -104,7 +104,7 @@ class TellSheet:
             raise InputError(f"{EVALUATION}: {error}") from None
 
     def _number_by_point(self, row: SheetRow, outputs: Floats) -> int:
-        """That of a row which it repeats or mends, or of a point that waits, or else the next."""
+        """The number for an unnumbered row: that of one that it repeats or mends, of a waiting point, or the next."""
         variables, given = self._problem.variables, row.point
         for column in np.flatnonzero(~np.isfinite(given))[:1]:
             raise InputError(f"{variables.names[column]}: a value is missing, and so is the evaluation")

@@ -40,7 +40,7 @@ _STYLE: Any = {
 
 @contextmanager
 def new_figure(width: float, height: float, is_laid_out: bool = True) -> Iterator[Any]:
-    """Draw and save inside the block. Warnings, as of a letter that the font lacks, are not the user's concern."""
+    """A figure to draw and save inside the block. Warnings, as of a letter that the font lacks, are hidden."""
     logging.getLogger("matplotlib").setLevel(logging.ERROR)
     style = _STYLE | ({} if is_laid_out else {"axes.titley": 1.0})  # which saves looking for a title's place
     with matplotlib.rc_context(style), warnings.catch_warnings(), np.errstate(all="ignore"):
@@ -49,7 +49,7 @@ def new_figure(width: float, height: float, is_laid_out: bool = True) -> Iterato
 
 
 def panels(*drawings: Callable[[Any], None], height: float = 2.7) -> list[str]:
-    """Small pictures for the page, as addresses that hold them.
+    """Small pictures for the page, as data URLs.
 
     New axes take longer to make than to draw, so the drawings share one. Each must set its own limits and labels.
     """
@@ -60,7 +60,7 @@ def panels(*drawings: Callable[[Any], None], height: float = 2.7) -> list[str]:
             draw(axes)
             beside = max((len(text.get_text()) for text in axes.texts if text.get_position()[0] > 1), default=0)
             fit_margins(axes, right=0.3 + LETTER * beside)
-            addresses.append(as_data_address(figure, "svg"))
+            addresses.append(as_data_url(figure, "svg"))
             for artist in (*axes.lines, *axes.collections, *axes.patches, *axes.texts):
                 artist.remove()
             if axes.get_xscale() != "linear":
@@ -87,7 +87,7 @@ def fit_margins(axes: Any, right: float) -> None:
 
 
 def legend_above(axes: Any, handles: Sequence[Any], labels: Sequence[str]) -> None:
-    """In one row outside the axes, where it covers nothing."""
+    """Put the legend in one row outside the axes, where it covers nothing."""
     if handles:
         spacing = {
             "borderaxespad": 0.2,
@@ -104,7 +104,7 @@ def plain(text: str, width: int = 40) -> str:
     return printable(shortened(text, width)).replace("$", r"\$")
 
 
-def say(axes: Any, text: str) -> None:
+def show_message(axes: Any, text: str) -> None:
     """Fill a panel that has nothing to show."""
     axes.set_axis_off()
     axes.text(0.5, 0.5, textwrap.fill(text, 40), ha="center", va="center", color=GREY, transform=axes.transAxes)
@@ -123,8 +123,8 @@ def save(figure: Figure, path: Path) -> None:
         figure.savefig(path, dpi=DOTS_AN_INCH, format=path.suffix[1:].lower())
 
 
-def as_data_address(figure: Figure, kind: str) -> str:
-    """`kind` is png or svg."""
+def as_data_url(figure: Figure, kind: str) -> str:
+    """The figure as a data URL. `kind` is png or svg."""
     image = io.BytesIO()
     metadata = {"Software": None} if kind == "png" else dict.fromkeys(("Creator", "Date", "Format", "Type"))
     figure.savefig(image, dpi=DOTS_AN_INCH, format=kind, metadata=metadata)

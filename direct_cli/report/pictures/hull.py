@@ -20,11 +20,7 @@ def draw_hull(axes: Any, view: RunView) -> None:
     boxes, sign = view.boxes, view.problem.sign
     assert boxes is not None
     live = (boxes.measures > 0) & np.isfinite(boxes.values)
-    sizes, values, selected = (
-        boxes.measures[live],
-        np.clip(boxes.values[live], -LARGEST, LARGEST),
-        boxes.selected[live],
-    )
+    sizes, values, selected = boxes.measures[live], boxes.values[live].clip(-LARGEST, LARGEST), boxes.selected[live]
     # A few huge values would flatten the rest.
     low, high = values.min(), values[selected].max(initial=np.quantile(values, 0.9, method="higher"))
     span = (high - low) or abs(low) or 1.0
@@ -32,25 +28,9 @@ def draw_hull(axes: Any, view: RunView) -> None:
     logs = np.log(sizes[near] / sizes.min())
     shown = near[one_a_cell(logs / (logs.max() or 1), (values[near] - low) / (1.2 * span), 150)]
     label = f"{len(boxes.values):,} boxes"
-    axes.plot(
-        sizes[shown],
-        sign * values[shown],
-        ".",
-        color=GREY,
-        markersize=4,
-        label=label,
-        rasterized=len(shown) > 2000,
-    )
+    axes.plot(sizes[shown], sign * values[shown], ".", color=GREY, ms=4, label=label, rasterized=len(shown) > 2000)
     chosen = np.flatnonzero(selected)[sizes[selected].argsort()]
-    axes.plot(
-        sizes[chosen],
-        sign * values[chosen],
-        "o-",
-        color=ORANGE,
-        markersize=4.5,
-        linewidth=1.2,
-        label="selected",
-    )
+    axes.plot(sizes[chosen], sign * values[chosen], "o-", color=ORANGE, ms=4.5, linewidth=1.2, label="selected")
     if sizes.max() > WIDE_RANGE * sizes.min():
         axes.set_xscale("log")
     late = f", after {view.boxes_after:,} evaluations" * (view.boxes_after < view.result.nfev)

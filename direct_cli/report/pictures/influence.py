@@ -16,7 +16,7 @@ _STEPS = 120
 
 
 def draw_influences(axes: Any, findings: Findings) -> None:
-    """The figures stand in a column of their own, to the right of the bars."""
+    """A bar for each variable, with the figures in a column to the right."""
     names, influences = zip(*list(findings.influences.items())[:MOST_BARS], strict=True)
     moves, places = np.array([100 * each.move for each in influences]), np.arange(len(names))
     is_weak = [each.at_least or each.move == 1 for each in influences]
@@ -45,7 +45,7 @@ def draw_profile(axes: Any, findings: Findings, name: str) -> None:
     axes.plot(x, heights[0], ".-" if axis.variable.discrete and len(x) < 30 else "-", color=BLUE, linewidth=1.3)
     worse = float(np.clip(centre + problem.sign * findings.noticeable, -LARGEST, LARGEST))
     axes.axhline(worse, color=GREY, linestyle="--", linewidth=1)
-    # Each value's ground reaches half way to its neighbours.
+    # The shading at each value reaches half way to its neighbours.
     is_broken = ~(excesses[0] <= findings.unmeasurable) & (moves != 0)[:, None]
     ground = np.concatenate((x[:1], np.repeat(x[:-1] / 2 + x[1:] / 2, 2), x[-1:]))
     shade = {"color": SHADE, "linewidth": 0, "zorder": 0, "transform": axes.get_xaxis_transform()}
@@ -65,7 +65,7 @@ def draw_profile(axes: Any, findings: Findings, name: str) -> None:
 
 
 def _moves(findings: Findings, axis: Axis) -> Floats:
-    """Somewhat beyond the leeway each way, but no further than the samples reach."""
+    """The moves to draw: somewhat beyond the leeway each way, but no further than the samples reach."""
     name = axis.variable.name
     leeway, influence = findings.leeway[name], findings.influences[name]
     reach = max(2.5 * influence.move, *(1.4 * abs(move) for move in (leeway.moves if leeway else ())), 1e-12)

@@ -19,7 +19,7 @@ _HALO = withStroke(linewidth=2.5, foreground="white")  # lets a mark show among 
 
 
 class Markers:
-    """Feasible samples are coloured by rank, as their values may span many decades."""
+    """Draws a run's samples. Feasible ones are coloured by rank, as their values may span many decades."""
 
     def __init__(self, view: RunView) -> None:
         self._view, samples = view, view.samples
@@ -75,7 +75,7 @@ class Markers:
 
 
 def mark_basins(axes: Any, x: Floats, y: Floats) -> None:
-    """Each row has one basin's places. The marks are hollow and are named in the legend, so they hide no sample."""
+    """Mark the basins, whose places are the rows of `x` and `y`. The marks are hollow, so they hide no sample."""
     for basin, (across, up) in enumerate(zip(x, y, strict=True)):
         if basin:
             style = {"marker": _BASIN_MARKERS[basin - 1], "color": INK, "markersize": 9, "linestyle": ""}

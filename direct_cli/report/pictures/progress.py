@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from direct_cli.arrays import Floats, Ints
-from direct_cli.report.pictures.canvas import BLUE, GREY, LARGEST, ORANGE, RED, legend_above, plain, say
+from direct_cli.report.pictures.canvas import BLUE, GREY, LARGEST, ORANGE, RED, legend_above, plain, show_message
 from direct_cli.report.pictures.ticks import thin_ticks
 from direct_cli.report.run_view import RunView
 
@@ -15,7 +15,7 @@ LONG_RUN = 2000  # evaluations, beyond which the axis is logarithmic
 def draw_progress(axes: Any, view: RunView) -> None:
     samples, result = view.samples, view.result
     if result.fun is None:
-        say(axes, "No feasible point has been found.")
+        show_message(axes, "No feasible point has been found.")
         return
     if samples.best is None:  # a run without a history still has the iterations that improved
         _, numbers, values = np.array([*result.improvements, (0, result.nfev, result.fun)]).T

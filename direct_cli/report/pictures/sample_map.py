@@ -11,13 +11,13 @@ from direct_cli.report.pictures.canvas import (
     GREY,
     LARGEST,
     RED,
-    as_data_address,
+    as_data_url,
     fit_margins,
     legend_above,
     new_figure,
     one_a_cell,
     plain,
-    say,
+    show_message,
 )
 from direct_cli.report.pictures.markers import Markers, mark_basins
 from direct_cli.report.pictures.ticks import scale_axis, thin_ticks, unit_ticks
@@ -42,14 +42,14 @@ def places_picture(view: RunView) -> Picture | None:
         axes = figure.subplots()
         title = draw_places(axes, view)
         fit_margins(axes, right=1.4 if searched > 1 else 0.2)
-        return Picture(as_data_address(figure, "png"), title)
+        return Picture(as_data_url(figure, "png"), title)
 
 
 def draw_places(axes: Any, view: RunView) -> str:
-    """Returns a title for the picture."""
+    """Draw the samples in the way that suits the number of variables, and return a title."""
     searched = len(view.samples.searched)
     if not searched or not len(view.samples.numbers):
-        say(axes, "There are no samples to show." if searched else "Every variable is fixed.")
+        show_message(axes, "There are no samples to show." if searched else "Every variable is fixed.")
         return ""
     title = "Samples" if view.boxes is None else "Boxes and samples"
     if searched == 1:
@@ -97,7 +97,7 @@ def _draw_plane(axes: Any, view: RunView) -> None:
 
 
 def _draw_pairs(axes: Any, view: RunView) -> None:
-    """All pairs share one pair of axes, which draws many times faster than a grid of them."""
+    """Draw each pair of variables. They share one pair of axes, which is many times faster than a grid of them."""
     columns = _telling_columns(view)
     side = len(columns) - 1
     cells = [(across, up) for up in range(side) for across in range(side - up)]
@@ -125,7 +125,7 @@ def _draw_pairs(axes: Any, view: RunView) -> None:
 
 
 def _telling_columns(view: RunView) -> list[int]:
-    """Those in which the basins differ most, or with one basin, those that matter most."""
+    """The variables to show: those in which the basins differ most or, with one basin, that matter most."""
     samples = view.samples
     if len(view.basins) > 1:
         order = (-np.ptp(samples.unit_points[view.basins], axis=0)).argsort(kind="stable").tolist()

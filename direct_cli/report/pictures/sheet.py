@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from direct_cli.report.answers import cost_text
-from direct_cli.report.pictures.canvas import new_figure, plain, save, say
+from direct_cli.report.pictures.canvas import new_figure, plain, save, show_message
 from direct_cli.report.pictures.hull import draw_hull, has_hull
 from direct_cli.report.pictures.influence import draw_influences
 from direct_cli.report.pictures.progress import draw_progress
@@ -39,7 +39,7 @@ def _draw_second(axes: Any, view: RunView) -> str:
     if has_hull(view):
         draw_hull(axes, view)
     else:
-        say(axes, "There are no boxes to show.")
+        show_message(axes, "There are no boxes to show.")
     return "Size against value"
 
 

@@ -46,7 +46,7 @@ def unit_ticks(variable: Variable, most: int) -> tuple[Floats, list[str]]:
 
 
 def scale_axis(axis: Any, variable: Variable, most_ticks: int) -> None:
-    """For an axis that runs over the unit interval."""
+    """Label an axis that runs over the unit interval with a variable's own values."""
     places, texts = unit_ticks(variable, most_ticks)
     margin = 0.25 / Variables([variable]).space().half_width[0] if variable.discrete else 0.0
     axis.set_ticks(places, texts)

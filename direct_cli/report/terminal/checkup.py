@@ -108,7 +108,7 @@ def _verdict(violation: float) -> str:
 
 
 def _abridged(value: Any, digits: int | None = None) -> str:
-    """A number has all its digits unless `digits` is given. Of a long list only the ends are shown."""
+    """A number with all its digits unless `digits` is given, or a list with only its ends if it is long."""
     if not isinstance(value, list):
         return repr(value) if digits is None else number(value, digits) if math.isfinite(value) else "no value"
     if len(value) <= _SHOWN_ITEMS:

@@ -53,7 +53,7 @@ def next_step(
 
 
 def _point_without_files(problem: Problem, result: Result) -> str | None:
-    """As `--at` takes it. A known row has no folder, nor has one that became the best when the problem changed."""
+    """The best point as `--at` takes it, if a program has left no folder for it, as for a known row."""
     is_program = problem.objective is not None and "command" in problem.objective.describe()
     if not is_program or result.x is None or result.folder or len(result.x) > MOST_TYPED:
         return None

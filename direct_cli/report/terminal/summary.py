@@ -25,7 +25,7 @@ _KEPT_TOGETHER = "\0"  # stands for a space at which a line must not break
 
 
 def facts(problem: Problem, result: Result) -> list[tuple[str, str]]:
-    """Labels and values, without the point."""
+    """The main figures of a result, as labels and values."""
     rows = [(f"Best {problem.objective_name}", "none" if result.fun is None else number(result.fun))]
     if result.percent_error is not None:
         rows.append(("Error", f"{number(result.percent_error, 3)} % from {number(problem.fglobal)}"))
@@ -66,7 +66,7 @@ def describe_outcome(
     commands: Commands | None = None,
     doubts: Sequence[str] = (),
 ) -> str:
-    """With `commands` it ends with the next one to run. `doubts` are lines on whether the best value is real."""
+    """The summary, which ends with the next of `commands` to run. `doubts` question whether the best value is real."""
     # A built-in test function is run to compare methods, and should not wait for an analysis.
     is_test = bool(problem.objective and "builtin" in problem.objective.describe() and not problem.constraints)
     findings = None if is_test else findings_of(result)

@@ -15,7 +15,7 @@ from direct_cli.report.text import printable
 def print_table(
     out: TextIO, headings: Sequence[str], rows: Iterable[Sequence[str]], numeric: Collection[int] = ()
 ) -> None:
-    """Nothing is ever cut short: text wraps on a terminal, and a pipe gets whole lines."""
+    """Print a table with nothing cut short: text wraps on a terminal, and a pipe gets whole lines."""
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
     for column, heading in enumerate(headings):
         table.add_column(

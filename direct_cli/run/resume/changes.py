@@ -17,7 +17,7 @@ MOST_SHOWN = 10
 
 
 class Changes(NamedTuple):
-    """Each change is a phrase."""
+    """The changes by their effect, each as a phrase for the user."""
 
     objective: list[str]  # the stored outputs may no longer be true
     problem: list[str]  # they are true, but are worth something else
@@ -27,7 +27,7 @@ class Changes(NamedTuple):
 def changes_since(
     record: Record, problem: Mapping[str, Any], settings: Settings, files: RunFiles, force: bool
 ) -> Changes:
-    """`problem` is as `describe` gives it. A change that the run cannot go on from is an InputError."""
+    """Compare a record with today's `describe` of the problem. A change that forbids resuming is an InputError."""
     old, place = record.problem, Place(str(files.record))
     if renamed := list(differences(_names(old), _names(problem), "the list of ")):
         advice = (
@@ -58,7 +58,7 @@ def source_of(problem_file: Path | None, files: RunFiles) -> str | None:
 
 
 def other_source(record: Record, problem_file: Path | None, files: RunFiles) -> Path | None:
-    """The problem file of the stored run, if that is another of the same name. One that has moved is not."""
+    """The problem file of the stored run, if that still exists and is another file than `problem_file`."""
     stored = (files.folder.resolve() / (record.source or "")).resolve()
     return stored if problem_file and os.path.isfile(stored) and not stored.samefile(problem_file) else None
 
@@ -87,7 +87,7 @@ def _problem_changes(old: Mapping[str, Any], new: Mapping[str, Any]) -> Iterator
 
 
 def _bounds(variable: Mapping[str, Any]) -> str:
-    """As a problem file has them."""
+    """A variable's bounds and kind, as a problem file has them."""
 
     def number(value: float) -> str:
         return repr(float(value)).removesuffix(".0")

@@ -14,7 +14,7 @@ from direct_cli.settings import Settings
 
 
 def asked_in_format_1(record: Record, rows: Rows, problem: Problem) -> Batch:
-    """Empty where that cannot be known for sure, for a value must never land on another point."""
+    """The points that waited. Empty where they are in doubt, since a value must never land on another point."""
     settings, rows = record.settings, rows.in_order()
     if record.result["stop"] is not None:
         return Batch.empty(problem)
@@ -37,7 +37,7 @@ def _replayed(problem: Problem, settings: Settings, rows: Rows) -> Batch:
 
 
 def _first_round(problem: Problem, settings: Settings, rows: Rows) -> Batch:
-    """The auto of format 1 is gone. Its first round was the start point, or else that of DIRECT."""
+    """For a method that has changed since, only the first round is known: the start point, or else DIRECT's."""
     if settings.start is None:
         stepper = RoundStepper(problem, replace(settings, method="direct"))
         stepper.begin(Rows.empty(problem), Batch.empty(problem))

@@ -15,7 +15,7 @@ SAME = 1e-9  # outputs that agree to this share differ only by rounding
 
 
 def prepare_to_resume(stored: StoredRun, files: RunFiles, retry_failed: bool, note: Note) -> StoredRun:
-    """The steps that only a command which evaluates can take."""
+    """Check a changed objective and queue the failures again. Only commands that evaluate do this."""
     if stored.objective_changed:
         stored = _recheck(stored, files, note)
     if stored.record and stored.record.result["stop"] == Stop.FAILURES.word:  # the cause may have been mended
@@ -76,7 +76,7 @@ def _row_to_check(stored: StoredRun) -> int | None:
 
 
 def _is_given(rows: Rows) -> Bools:
-    """The rows from --known, which did not come from the objective. An earlier recheck repeats an outdated point."""
+    """The rows from --known. An earlier recheck may have their number too, but it repeats an outdated point."""
     outdated = {point.tobytes() for point in rows.points[rows.outdated]}
     given = np.asarray(rows.numbers == KNOWN)
     given[given] = [point.tobytes() not in outdated for point in rows.points[given]]

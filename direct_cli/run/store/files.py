@@ -75,7 +75,7 @@ class RunFiles:
 
     @contextlib.contextmanager
     def locked(self, note: Callable[[str], None]) -> Iterator[None]:
-        """The system holds the lock, so it dies with its process. Some cluster file systems have no locks."""
+        """Lock the run against other processes. The lock dies with ours. A file system without locks gets a note."""
         with writing(f"the folder {self.folder}"):
             self.folder.mkdir(parents=True, exist_ok=True)
             descriptor = os.open(self.folder / f".{self.stem}.lock", os.O_RDWR | os.O_CREAT, 0o666)

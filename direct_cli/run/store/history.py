@@ -45,8 +45,7 @@ class History(NamedTuple):
     def part(self, rows: Bools) -> "History":
         return History(self.rows.part(rows), self.statuses[rows], self.names[rows], self.lines[rows])
 
-    def judged(self, layout: Layout) -> list[str]:
-        """The statuses under today's problem."""
+    def statuses_today(self, layout: Layout) -> list[str]:
         failed = np.flatnonzero(~self.rows.answered).tolist()
         return layout.statuses(self.rows, {row: self.statuses[row] for row in failed})
 
@@ -55,10 +54,12 @@ class History(NamedTuple):
         yield layout.header
         with_names = np.flatnonzero(self.names).tolist()
         names = {(row, column): name for row in with_names for column, name in self.names[row].items()}
-        yield from layout.texts(self.rows, self.judged(layout), names)
+        yield from layout.texts(self.rows, self.statuses_today(layout), names)
 
 
 class HistoryFile(NamedTuple):
+    """A history, and what shows whether its file must be written anew."""
+
     history: History
     header: Sequence[str] = ()
     numbers: Floats = np.empty((0, 0))  # the columns from `f` up to the status
@@ -70,14 +71,15 @@ class HistoryFile(NamedTuple):
 
     def is_as_today(self, layout: Layout) -> bool:
         """Whether all that is worked out in the file still holds, so that rows can be added to it as it is."""
-        if self.torn or self.header != layout.columns or self.history.judged(layout) != self.history.statuses.tolist():
+        history = self.history
+        if self.torn or self.header != layout.columns or history.statuses_today(layout) != history.statuses.tolist():
             return False
         today = layout.numbers(self.rows)
         return np.allclose(self.numbers, np.where(np.isfinite(today), today, np.nan), 1e-12, 0, equal_nan=True)
 
 
 def read_history(path: Path, problem: Problem) -> HistoryFile:
-    """Any damage but a torn last row is an InputError."""
+    """The stored rows, for today's problem. Any damage but a torn last row is an InputError."""
     try:
         content = path.read_bytes()
     except OSError as error:
@@ -108,7 +110,7 @@ def _rows(content: bytes, path: Path) -> Iterator[tuple[int, list[str]]]:
 
 
 class _HistoryParser:
-    """The history may have been written with a goal or without, and with other derived values than today's."""
+    """Turns lines into rows. They may have been written with or without a goal, and with other derived values."""
 
     def __init__(self, problem: Problem, header: list[str], place: Place) -> None:
         fits = [goal for goal in (True, False) if header[: len(facts := fact_columns(problem, goal))] == facts]
@@ -121,7 +123,7 @@ class _HistoryParser:
         self._outputs = slice(self._end + fits[0], self._end + fits[0] + len(problem.outputs))
 
     def checked(self, chunk: Sequence[tuple[int, list[str]]]) -> tuple[History, Floats]:
-        """The rows are looked at one by one only to say what is wrong."""
+        """Like `converted`, but a fault is traced to its lines."""
         try:
             return self.converted(chunk)
         except ValueError:
@@ -145,7 +147,7 @@ class _HistoryParser:
             return None
 
     def if_whole(self, last_line: bytes, line: int) -> tuple[History, Floats] | None:
-        """The status comes last, so where its word is whole, so is every number before it."""
+        """A last line with no line end, unless it was cut short. Its numbers are whole if the status after them is."""
         try:
             return self.converted([(line, row) for _, row in _rows(last_line, Path(self._source))])
         except ValueError:

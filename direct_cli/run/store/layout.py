@@ -21,7 +21,7 @@ _CELLS_AT_ONCE = 200_000
 
 
 def fact_columns(problem: Problem, has_goal: bool) -> list[str]:
-    """Without a goal, `f` is the first output."""
+    """The columns that every history of this problem begins with. Without a goal, `f` is the first output."""
     return ["evaluation", "iteration", *problem.variables.names, "f", *problem.outputs[0 if has_goal else 1 :]]
 
 
@@ -57,7 +57,7 @@ class Layout:
         return np.hstack((*goal, rows.outputs, *derived))
 
     def statuses(self, rows: Rows, failures: Mapping[int, str], chosen_by_method: bool = False) -> list[str]:
-        """`failures` has, by row, the status of a failed point whose reason is known."""
+        """Each row's status under today's problem. `failures` has, by row, that of a failure with a known reason."""
         problem, judged = self._problem, rows.answered
         statuses: list[str] = np.where(judged, OK, FAILED).tolist()
         for row, status in failures.items():

@@ -15,7 +15,7 @@ NEAR = 1e-2  # a coarser rounding cannot be told from another value
 
 
 def refuse_rounded_values(history: History, result: Mapping[str, Any], has_goal: bool, path: Path) -> None:
-    """`result` is the record's. It has every digit of the values that were once the best."""
+    """Compare the history with the record's `result`, which has every digit of the values that were once the best."""
     values = history.rows.outputs[:, 0]
     if has_goal:
         exact = np.ravel([*result["outputs"].values()][:1]).tolist()[: int(result["evaluations"] <= len(values))]
@@ -30,7 +30,7 @@ def refuse_rounded_values(history: History, result: Mapping[str, Any], has_goal:
 
 
 def refuse_rounded_point(history: History, number: int, asked: Floats, path: Path) -> None:
-    """`asked` is the point that the method wants for evaluation `number`, where the history has another."""
+    """Compare the stored point of evaluation `number` with the other point that the method has `asked` for."""
     for row in np.flatnonzero((history.rows.numbers == number) & (history.lines > 0)):
         pairs = list(zip(history.rows.points[row].tolist(), asked.tolist(), strict=True))
         differing = [(stored, exact) for stored, exact in pairs if stored != exact]

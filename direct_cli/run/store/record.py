@@ -47,7 +47,7 @@ class Record:
         return rebuilt(self.problem)
 
     def waiting_points(self, problem: Problem) -> Batch:
-        """Those that today's variables can express."""
+        """The points of `waiting` that today's variables can express."""
         batches = [Batch.empty(problem)]
         for number, iteration, *values in self.waiting:
             try:
@@ -93,7 +93,7 @@ def _damaged(cause: str, place: Place) -> DamagedRecord:
 
 
 def _checked(document: Mapping[str, Any]) -> Record:
-    """Format 1 lacks all that `Record` has a default for."""
+    """The record in a JSON document, with every field checked. Format 1 lacks those that have defaults."""
     texts = {key: str(document[key]) for key in ("source", "began", "written") if document.get(key) is not None}
     record = Record(
         document["problem"],
