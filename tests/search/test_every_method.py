@@ -6,6 +6,7 @@ from support import bowl, trace, wavy
 
 from direct_cli import Search, minimize
 from direct_cli.search.methods import METHODS
+from direct_cli.search.protocol import Learner
 
 pytestmark = pytest.mark.parametrize("method", METHODS)
 SQUARE = [(0, 1)] * 2
@@ -145,3 +146,7 @@ def test_constraints_hold_points_back_or_are_refused(method):
     points, result = trace(bowl, SQUARE, method=method, maxf=600, constraints="x1 + x2 >= 1.2")
     assert (points.sum(axis=1) >= 1.2).all()
     assert result.fun == pytest.approx(2 * 0.3**2, abs=2e-3)
+
+
+def test_a_recipe_says_whether_its_method_learns(method):
+    assert isinstance(Search(SQUARE, method)._session.method, Learner) == METHODS[method].learns
