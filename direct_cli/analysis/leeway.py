@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from direct_cli.analysis.model.agreement import agreed
 from direct_cli.analysis.model.axis import NO_ROOM, VALUE, Axis, Crossing
+from direct_cli.analysis.model.polynomials import agreed
 from direct_cli.arrays import Floats
 
 WORSENING = 0.01

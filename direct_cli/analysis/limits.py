@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from direct_cli.analysis.evaluations import Evaluations
-from direct_cli.analysis.model.agreement import agreed
 from direct_cli.analysis.model.optimum import Optima
+from direct_cli.analysis.model.polynomials import agreed
 from direct_cli.arrays import Floats
 from direct_cli.problem.model import Constraint, Sides
 

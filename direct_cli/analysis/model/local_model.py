@@ -6,7 +6,6 @@ from functools import partial
 import numpy as np
 
 from direct_cli.analysis.evaluations import Evaluations
-from direct_cli.analysis.model.neighbours import spread_over_scales
 from direct_cli.analysis.model.polynomials import DRAWS, DRAWS_A_SHAPE, Polynomials, draw_polynomials
 from direct_cli.analysis.model.series import Hyperparameters, Kernel
 from direct_cli.analysis.model.smoothness import FEWEST_SPARE, smoothness_of
@@ -21,6 +20,7 @@ MOST_SAMPLES = 400
 _NARROW = 0.4  # the width of a variable that is worth a second fit
 _FINEST = 1e-9  # of the typical change of an output; the fit's own rounding would show below this
 _OUTLIER = 1e50  # times the typical change of an output; beyond it squares would overflow
+NEAREST = 1e-7  # of the unit cube; samples nearer than this share one shell
 
 
 class Unanswerable(Exception):
@@ -159,3 +159,20 @@ def _used_outputs(evaluations: Evaluations, best: int) -> "Ints | None":
     results = np.column_stack([problem.values(points, outputs), *(each.elements(points, outputs) for each in limits)])
     used = np.flatnonzero((results[:-1] != results[-1]).any(axis=1))
     return used if len(used) else None
+
+
+def spread_over_scales(distances: Floats, is_repeat: "np.ndarray", count: int) -> Ints:
+    """Up to `count` rows, nearest first, drawn evenly from shells whose radii grow threefold.
+
+    A converged search has most of its samples in one tiny cluster, so the nearest ones alone would show no curvature.
+    Rows that repeat the best point's outputs say little, and share a shell wherever they lie.
+    """
+    shells = np.floor(np.log(np.maximum(distances, NEAREST) / NEAREST) / np.log(3)).astype(np.int16)
+    shells[is_repeat] = -1
+    random, rows, ranks = np.random.default_rng(0), [], []
+    for shell in np.flatnonzero(np.bincount(shells + 1)) - 1:
+        members = np.flatnonzero(shells == shell)
+        rows.append(random.choice(members, min(len(members), count), replace=False))
+        ranks.append(np.arange(len(rows[-1])) * (4 if shell < 0 else 1))
+    chosen = np.concatenate(rows)[np.concatenate(ranks).argsort(kind="stable")[:count]]
+    return chosen[distances[chosen].argsort(kind="stable")]

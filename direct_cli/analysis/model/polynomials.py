@@ -13,6 +13,7 @@ _CAUTION = 2  # the terms along an axis are given this much less reach than the 
 _LONGEST_REACH = 0.5  # of a variable's range
 DRAWS_A_SHAPE = 8
 DRAWS = 1 + 3 * DRAWS_A_SHAPE  # the first is the best estimate
+AGREEMENT = 0.06  # the most by which any draw may differ from the best estimate, as a share of it
 
 
 class Polynomials(NamedTuple):
@@ -102,3 +103,8 @@ def _posterior(
     own = slice(1 + n, 1 + 2 * n)
     curvatures = np.abs(means[own] / scales).max(axis=1) + np.linalg.norm(root[own], axis=1)
     return solved(np.maximum(usual, curvatures / (_LONGEST_REACH * widths) ** degrees))
+
+
+def agreed(draws: Floats, slack: float = 0.0, share: float = AGREEMENT) -> float | None:
+    """The best estimate, which is the first draw, if all others are close to it or within `slack`."""
+    return float(draws[0]) if np.abs(draws - draws[0]).max() <= max(share * abs(draws[0]), slack) else None
