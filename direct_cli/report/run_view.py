@@ -86,7 +86,7 @@ REPLAY_SECONDS, REPLAY_ROWS = 2.0, 50_000
 def load_stored(record: Record, files: RunFiles, note: Callable[[str], None]) -> RunView:
     problem, settings = record.rebuilt_problem(), record.settings
     if files.history.exists():
-        rows = read_history(files.history, problem).rows.in_order()
+        rows = read_history(files.history, problem).history.rows.in_order()
     else:
         rows = Rows.empty(problem)
         note(f"there is no {files.history}, so the report has the result and its progress only")

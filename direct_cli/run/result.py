@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Generic, NamedTuple, TypeVar
 
@@ -79,11 +79,7 @@ class Result:
 
     def __getstate__(self) -> dict[str, Any]:
         """The rows and the problem stay behind: they are large, and the user's functions may not pickle."""
-        return {**vars(self), "_analyse": None, "_findings": None}
-
-    @cached_property
-    def _findings(self) -> "Findings | None":
-        return self._analyse() if self._analyse else None
+        return {**vars(self), "_analyse": None}
 
     @property
     def flag(self) -> int | None:
@@ -101,13 +97,14 @@ class Result:
 
 def findings_of(result: Result) -> "Findings | None":
     """All that the analysis can say, for the reports. This is a function to keep it out of the public interface."""
-    return result._findings
+    return result._analyse() if result._analyse else None
 
 
 def analysis_of(judge: Judge, buffer: RowBuffer, improvements: Sequence[Improvement] = ()) -> "Callable[[], Findings]":
-    """A function that analyses the rows as they are now. Nothing is imported or worked out until it is called."""
+    """A function that analyses the rows as they are now. It does its imports and its work when it is first called."""
     buffer, gains = buffer.snapshot(), [] if buffer.is_complete else [each[1:] for each in improvements]
 
+    @cache
     def analyse() -> "Findings":
         from direct_cli.analysis.evaluations import Evaluations
         from direct_cli.analysis.findings import Findings

@@ -65,16 +65,12 @@ class HistoryFile(NamedTuple):
     numbers: Floats = np.empty((0, 0))  # the columns from `f` up to the status
     torn: bytes = b""  # a last line that was cut short
 
-    @property
-    def rows(self) -> Rows:
-        return self.history.rows
-
     def is_as_today(self, layout: Layout) -> bool:
         """Whether all that is worked out in the file still holds, so that rows can be added to it as it is."""
         history = self.history
         if self.torn or self.header != layout.columns or history.statuses_today(layout) != history.statuses.tolist():
             return False
-        today = layout.numbers(self.rows)
+        today = layout.numbers(history.rows)
         return np.allclose(self.numbers, np.where(np.isfinite(today), today, np.nan), 1e-12, 0, equal_nan=True)
 
 
