@@ -13,6 +13,7 @@ import numpy as np
 from direct_cli.arrays import Bools, Floats, Ints
 from direct_cli.numerics.frame import Frame
 from direct_cli.numerics.regression import Quadratics, fit
+from direct_cli.text.digits import last_digits
 
 MOST_FOR_SCALES = 300  # outputs; each further scale adds to the work
 LOGARITHM_PRICE, CURVE_PRICE = 4.0, 1.0  # what the logarithm of an output, and those of the sizes, add to the misfit
@@ -93,11 +94,3 @@ class OutputFitter:
         keeps_sign[0] &= self._first_has_zero
         distant = 1e6 * np.abs(ordered).max(axis=0) + 1e-300
         return np.where(keeps_sign, centre, np.where(shifted > -lowest, shifted, distant))
-
-
-def last_digits(outputs: Floats, centre: Floats) -> Floats:
-    """The worth of each output's last printed digit at the centre; 0 unless it shows from 3 to 10 digits."""
-    mantissas = np.nan_to_num(outputs / 10.0 ** np.floor(np.log10(np.abs(outputs))), nan=1.0, posinf=1.0, neginf=1.0)
-    common = np.gcd.reduce(np.rint(mantissas * 1e12).astype(np.int64), axis=0, initial=10**12)
-    zeros = np.floor(np.log10(common))
-    return np.where((zeros >= 3) & (zeros <= 10), 10.0 ** (np.floor(np.log10(np.abs(centre))) + zeros - 12), 0)

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from support import EXAMPLES
 
 from direct_cli.config.load import Selection, load_case
-from direct_cli.config.points.tell_sheet import Told
+from direct_cli.config.points.tell_sheet import TellSheet
 from direct_cli.errors import InputError
 from direct_cli.problem.arithmetic.names import Names
 from direct_cli.problem.model import Problem
@@ -106,7 +106,7 @@ def test_any_bytes_as_a_problem_file(tmp_path, content):
 @given(soup(*'12,;"\t .', "\n", "evaluation,f\n", "nan", "1e999"))
 def test_the_csv_of_tell(text):
     problem = Problem("p", VARIABLES, None, ("f",))
-    told = Told(problem, Batch.numbered(np.vstack((POINT, -POINT)), 1, 1), Rows.empty(problem), 3, 1)
+    told = TellSheet(problem, Batch.numbered(np.vstack((POINT, -POINT)), 1, 1), Rows.empty(problem), 3, 1)
     with contextlib.suppress(InputError):
         told.read(text.split("\n"), "t.csv", lambda note: None)
         assert set(told.rows.numbers) <= {1, 2}
