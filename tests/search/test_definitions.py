@@ -37,6 +37,9 @@ def test_the_hull_is_the_set_of_potentially_optimal_sizes(values, margin):
         if not larger or (min(larger) > 0 and max(smaller, default=0) <= min(larger) and f - min(larger) * d <= target):
             expected.append(j)
     assert hull(sizes, values, float(target)) == expected
+    # Sizes with no box, before each of these, change nothing.
+    sizes, values = [size + step for size in sizes for step in (0.5, 0)], [v for f in values for v in (np.inf, f)]
+    assert hull(sizes, values, float(target)) == [2 * j + 1 for j in expected]
 
 
 @given(st.lists(st.tuples(st.integers(0, 2), st.floats(allow_nan=False) | st.sampled_from([0.0, -0.0, 1.0]))))
@@ -45,8 +48,8 @@ def test_queues_give_boxes_by_value_and_then_by_age(entries):
     groups, values = np.array([g for g, _ in entries], np.int64), np.array([v for _, v in entries], float)
     queues.push(groups, values, np.arange(len(entries)))
     for group, value, box in sorted((group, value, box) for box, (group, value) in enumerate(entries)):
-        assert (queues.heads()[1][0], queues.pop(group)) == (value, box)
-    assert queues.heads() == ([], [])
+        assert (min(queues.heads()), queues.least[group], queues.pop(group)) == ((group, value, box), value, box)
+    assert queues.heads() == []
 
 
 @pytest.mark.parametrize("distinct_values", [1, 7, 10**6])
@@ -68,13 +71,15 @@ def test_long_queues_agree_with_sorted_lists(distinct_values):
                 low = [(box, value) for value, box in entries if 2 * value + 3 <= limit]
                 assert list(zip(*queues.pop_up_to(group, limit, 2, 3), strict=True)) == low
                 del entries[: len(low)]
-        assert queues.heads()[1] == [entries[0][0] for entries in lists if entries]
+        assert sorted(queues.heads()) == [(group, *entries[0]) for group, entries in enumerate(lists) if entries]
+        least = [entries[0][0] if entries else np.inf for entries in lists]
+        assert queues.least + [np.inf] * (3 - len(queues.least)) == least
     assert sorted(queues.contents()[2]) == sorted(box for entries in lists for _, box in entries)
 
 
 @pytest.mark.parametrize("method", ["direct", "direct-gl"])
 @pytest.mark.parametrize("options", [{}, {"constraints": "x1 + x2 <= 1.2", "relax_constraints": True}])
-@pytest.mark.parametrize("last_bound", [(0, 1), (0, 4, "integer")])
+@pytest.mark.parametrize("last_bound", [(0, 1), (0, 4, "integer"), (0, 1, "integer")])
 def test_an_iteration_in_pieces_samples_the_same_points(monkeypatch, method, options, last_bound):
     def terraces(x):
         return np.where(x[:, 0] > 0.8, np.nan, np.floor(5 * bowl(x)))
@@ -168,6 +173,16 @@ def test_divide_one_cuts_the_longest_side_that_has_been_cut_least():
         search.tell(bowl(points))
     # The third iteration has a large box, long in x2 and x3, of which x2 has been cut before.
     assert cuts == [[0], [1], [2, 2]]
+
+
+def test_a_round_cuts_a_fixed_number_of_sides(monkeypatch):
+    monkeypatch.setattr("direct_cli.search.direct.method.MOST_POINTS", 4)
+    search, rounds = Search([(0, 1, "integer")] * 3 + [(0, 1)] * 2, method="direct", maxT=1), []
+    while not search.done:
+        rounds.append(len(points := search.ask()))
+        search.tell(bowl(points))
+    # Two sides a round, and the centre in the first. A side with two values has one sample, and a real one has two.
+    assert rounds == [1 + 1 + 1, 1 + 2, 2]
 
 
 def test_aggressive_divides_the_best_box_of_every_size():

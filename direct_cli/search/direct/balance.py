@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 from direct_cli.settings import Settings
 
-# A margin is called once in each iteration, with the best value. A balance makes the margin for a run.
+# A `Margin` gives the margin from the best value, and is called once an iteration. A `Balance` makes one for a run.
 Margin = Callable[[float], float]
 Balance = Callable[[Settings], Margin]
 
@@ -13,7 +13,7 @@ Balance = Callable[[Settings], Margin]
 def _scaled(scale: Callable[[float], float]) -> Balance:
     def balance(settings: Settings) -> Margin:
         eps = settings.eps or 0.0
-        if eps < 0:  # as in DIRECT 2.0, a negative eps follows the best value, and its size is the floor
+        if eps < 0:  # as in DIRECT 2.0, a negative eps stands for 1e-4·|fmin|, but at least |eps|
             return lambda fmin: max(1e-4 * abs(fmin), -eps) * scale(fmin)
         return lambda fmin: eps * scale(fmin)
 

@@ -27,7 +27,7 @@ _SCALES = [(np.dtype(f"i{size}"), CELLS[cuts]) for size, cuts in ((1, 4), (2, 9)
 
 
 class Entries(NamedTuple):
-    """Closed boxes, measured in the grid's finest cells from the middle of the domain."""
+    """Closed boxes with their keys and labels, measured in the grid's finest cells from the middle of the domain."""
 
     corners: Ints  # the lower corner and then minus the upper one, so that one comparison serves both
     keys: Floats
@@ -145,7 +145,7 @@ class BoxIndex:
             waiting.append((depth - 1, queries, nodes))
 
     def _meet(self, corners: Ints, reach: Ints) -> Ints:
-        """The rows where no corner is beyond the reach."""
+        """The rows in which the box meets the query: none of its `corners` exceeds the query's `reach`."""
         beyond = corners > reach
         if self._n > 32:
             return np.flatnonzero(~beyond.any(axis=1))

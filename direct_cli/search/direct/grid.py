@@ -21,7 +21,7 @@ def cells(centres: Floats) -> Ints:
 
 
 class Grid:
-    """Knows the variables, and so which point a centre stands for and whether a side can be cut again."""
+    """The map from centres in the unit cube to points of the search space, and the limit on cuts of each side."""
 
     def __init__(self, space: Space) -> None:
         self._space = space
@@ -44,7 +44,7 @@ class Grid:
         return points
 
     def corners(self, centres: Floats, cuts: Ints) -> tuple[Floats, Floats]:
-        """The lower and upper corners in search units. A discrete value owns half a step on each side."""
+        """The lower and upper corners in search units. A discrete value reaches half a step to each side."""
         lower = self._space.from_unit(centres - SIDES[cuts] / 2)
         upper = self._space.from_unit(centres + SIDES[cuts] / 2)
         first, count = self._ranges(centres, cuts)

@@ -11,6 +11,7 @@ from direct_cli.search.direct.nearness import Nearness
 from direct_cli.search.direct.partition import Boxes, Partition, Plan
 from direct_cli.search.direct.parts import Parts
 from direct_cli.search.direct.ranking import Ranking
+from direct_cli.search.direct.selection import occupied
 from direct_cli.search.protocol import BoxSize, Outcome, Rounds, Snapshot
 from direct_cli.search.space import Space
 from direct_cli.settings import Settings
@@ -46,7 +47,7 @@ class Selected(NamedTuple):
 
 
 class Direct:
-    """Call `iterate` for plain DIRECT. Methods that add local searches call `select` and `divide` themselves."""
+    """The DIRECT method. `iterate` runs it plainly; a method that adds local searches calls `select` and `divide`."""
 
     def __init__(self, space: Space, parts: Parts, settings: Settings) -> None:
         self._parts = parts
@@ -75,7 +76,7 @@ class Direct:
         return len(selected.numbers) > 0
 
     def start(self) -> Rounds[None]:
-        """Evaluate the centre of the domain alone. `iterate` does not need this."""
+        """Evaluate the centre of the domain, so that the first `select` has a box. `iterate` does this by itself."""
         self._enter_root((yield self._grid.points(self._root.centres)))
 
     def select(self, fmin: float = math.inf) -> Selected:
@@ -83,15 +84,15 @@ class Direct:
 
         A box must promise to beat the best value by a margin. Pass as `fmin` a better value that was found elsewhere.
         """
-        groups, ranks = self._heads()
+        head_ranks = self._head_ranks()
         best = self._ranking.best_rank()
         if best is None:
-            target, positions = math.inf, [0][: len(groups)]
+            target, groups = math.inf, occupied(head_ranks)[:1]
         else:
             self._last_margin = self._margin(min(best, fmin))
             target = min(best, fmin) - self._last_margin
-            positions = self._parts.selection([self._lengths[group] for group in groups], ranks, target)
-        groups, ranks = [groups[p] for p in positions], [ranks[p] for p in positions]
+            groups = self._parts.selection(self._lengths, head_ranks, target)
+        ranks = [head_ranks[group] for group in groups]
         numbers = self._ranking.take_heads(groups)
         if self._parts.all_ties and best is not None:
             ties, tied_ranks = self._ranking.take_ties(groups, ranks)
@@ -107,29 +108,28 @@ class Direct:
         return self._dividing
 
     def divide(self, selected: Selected) -> Rounds[Outcome]:
-        """Sample and cut the selected boxes. Returns what became of the samples."""
+        """Sample and cut the selected boxes. Returns the outcome of the samples."""
         plan = self._partition.plan(selected.boxes)
         outcome = yield from self._sample(plan)
         self._cut(selected, plan, outcome)
         return outcome
 
     def best_box(self) -> BoxSize | None:
-        groups, ranks = self._ranking.heads()
-        if self._ranking.fmin == math.inf or not groups:
+        ranks = self._ranking.head_ranks()
+        if self._ranking.fmin == math.inf or not (groups := occupied(ranks)):
             return None
-        _, smallest = min(zip(ranks, (-group for group in groups), strict=True))
-        cuts = self._partition.locate(np.array([self._ranking.head(-smallest)])).cuts
-        sides = SIDES[cuts]
-        return BoxSize(float(sides.prod()), self._lengths[-smallest], float(np.linalg.norm(sides)))
+        best = min(reversed(groups), key=ranks.__getitem__)  # the smallest among equals
+        sides = SIDES[self._partition.locate(np.array([self._ranking.head(best)])).cuts]
+        return BoxSize(float(sides.prod()), self._lengths[best], float(np.linalg.norm(sides)))
 
     def snapshot(self) -> Snapshot:
         with np.errstate(all="ignore"):
             _, ranks, numbers = self._ranking.contents()
             if self._dividing is None:
-                groups, head_ranks = self._heads()
+                head_ranks = self._head_ranks()
                 target = (self._ranking.best_rank() or 0.0) - self._last_margin
-                positions = self._parts.selection([self._lengths[group] for group in groups], head_ranks, target)
-                selected: Ints = np.array([self._ranking.head(groups[p]) for p in positions], np.int64)
+                groups = self._parts.selection(self._lengths, head_ranks, target)
+                selected: Ints = np.array([self._ranking.head(group) for group in groups], np.int64)
             else:
                 selected = self._dividing.numbers
                 numbers, ranks = np.append(numbers, selected), np.append(ranks, self._dividing.ranks)
@@ -137,13 +137,12 @@ class Direct:
             measures = np.array(self._lengths)[self._parts.measure.groups(self._partition.sizes(boxes), self._n)]
             return Snapshot(*self._grid.corners(*boxes), measures, ranks, np.isin(numbers, selected))
 
-    def _heads(self) -> tuple[list[int], list[float]]:
-        groups, ranks = self._ranking.heads()
-        if groups and groups[-1] == self._retired:
-            return groups[:-1], ranks[:-1]
-        return groups, ranks
+    def _head_ranks(self) -> list[float]:
+        """The rank of the head of each group whose boxes can be divided."""
+        return self._ranking.head_ranks()[: self._retired]
 
     def _add_near_best(self, nearness: Nearness, numbers: list[int], ranks: list[float]) -> None:
+        """Add the boxes of DIRECT-GL's second front to the selected ones."""
         for box, rank in nearness.front(self._retired).items():
             if box not in numbers:
                 self._ranking.withdraw(box)
@@ -153,22 +152,21 @@ class Direct:
     def _widen(self, numbers: list[int], ranks: list[float], target: float) -> None:
         """Select again from the remaining boxes, until the samples nearly reach a multiple of `batch`.
 
-        They never pass it, because one point more would leave the other workers idle for a whole evaluation.
+        The samples never exceed that multiple: one point more would idle the other workers for a whole evaluation.
         """
         room = -sum(self._samples_needed(numbers)) % self._batch
         while room > 1:
-            groups, head_ranks = self._heads()
-            needs = self._samples_needed(list(map(self._ranking.head, groups)))
-            fitting = [head for head in zip(groups, head_ranks, needs, strict=True) if head[2] <= room]
-            if not fitting:
+            head_ranks = self._head_ranks()
+            groups = occupied(head_ranks)
+            needs = dict(zip(groups, self._samples_needed(list(map(self._ranking.head, groups))), strict=True))
+            fitting = [rank if needs.get(group, 0) <= room else math.inf for group, rank in enumerate(head_ranks)]
+            if not (groups := self._parts.selection(self._lengths, fitting, target)):
                 return
-            measures = [self._lengths[group] for group, _, _ in fitting]
-            for position in self._parts.selection(measures, [rank for _, rank, _ in fitting], target):
-                group, rank, need = fitting[position]
-                if need <= room:
+            for group in groups:
+                if needs[group] <= room:
                     numbers += self._ranking.take_heads([group])
-                    ranks.append(rank)
-                    room -= need
+                    ranks.append(head_ranks[group])
+                    room -= needs[group]
 
     def _samples_needed(self, numbers: list[int]) -> list[int]:
         return self._partition.samples_needed(self._partition.locate(np.array(numbers, np.int64))).tolist()
@@ -184,10 +182,10 @@ class Direct:
         self._cut(self.select(), plan, outcome.part(slice(1, None)))
 
     def _sample(self, plan: Plan, with_centre: bool = False) -> Rounds[Outcome]:
-        outcomes = []
-        for first in range(0, len(plan.places), 2 * self._sides_a_round):
-            centres = self._partition.samples(plan, slice(first, first + 2 * self._sides_a_round))
-            if with_centre and first == 0:
+        outcomes: list[Outcome] = []
+        for samples in plan.rounds(self._sides_a_round):
+            centres = self._partition.samples(plan, samples)
+            if with_centre and not outcomes:
                 centres = np.concatenate((plan.boxes.centres, centres))
             outcomes.append((yield self._grid.points(centres)))
         return Outcome.joined(outcomes)
@@ -201,10 +199,10 @@ class Direct:
         parents, parent_ranks = selected.numbers, selected.ranks
         ranks = self._score(outcome, parents, parent_ranks)
         # `Nearness` measures from the best sample, so it must be given the whole iteration at once.
-        if len(ranks) <= MOST_POINTS or self._nearness is not None:
+        if len(ranks) <= 2 * self._sides_a_round or self._nearness is not None:
             self._enter(*self._partition.divide(plan, ranks), outcome, ranks, parents, parent_ranks)
         else:
-            for piece, boxes, samples in plan.pieces(MOST_POINTS):
+            for piece, boxes, samples in plan.pieces(2 * self._sides_a_round):
                 numbers, sizes = self._partition.divide(piece, ranks[samples])
                 self._enter(numbers, sizes, outcome.part(samples), ranks[samples], parents[boxes], parent_ranks[boxes])
         self._dividing = None
@@ -219,7 +217,7 @@ class Direct:
             self._nearness.enter(numbers, groups, np.concatenate((ranks, parent_ranks)), self._ranking.best_rank())
 
     def _score(self, outcome: Outcome, parents: Ints, parent_ranks: Floats) -> Floats:
-        """The ranks of the samples. A run changes to the slower ranking only at the first point that needs it."""
+        """The ranks of the samples. The first failure or constraint makes the run change to `PenaltyRanking`."""
         if type(self._ranking) is Ranking and (
             outcome.violations is not None or math.isnan(outcome.values.item(outcome.values.argmin()))
         ):

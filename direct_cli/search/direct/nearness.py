@@ -11,7 +11,7 @@ from direct_cli.search.direct.selection import pareto_front
 
 
 class Nearness:
-    """Queues the boxes of each size by their distance from the best point. It starts again when that point moves."""
+    """The boxes of each size, queued by distance from the best point. All are queued again when that point moves."""
 
     def __init__(self, partition: Partition, group_count: int) -> None:
         self._group_count = group_count
@@ -35,9 +35,8 @@ class Nearness:
     def front(self, retired: int) -> dict[int, float]:
         """The boxes on the front, with their ranks. Groups from `retired` on are left out."""
         self._queues.drop_heads(lambda box: box not in self._ranks)
-        groups, distances = self._queues.heads()
-        front = [groups[position] for position in pareto_front((), distances, 0)]
-        return {box: self._ranks[box] for box in (self._queues.head(g) for g in front if g < retired)}
+        boxes = map(self._queues.head, pareto_front((), self._queues.least[:retired], 0))
+        return {box: self._ranks[box] for box in boxes}
 
     def forget(self, boxes: list[int]) -> None:
         for box in boxes:

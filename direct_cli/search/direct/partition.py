@@ -1,11 +1,11 @@
 """The geometry of the boxes: where each one lies, where it is sampled, and which boxes its division leaves.
 
 To save memory only the divisions are stored: the centre and sides of the divided box, and the order of its cuts. A box
-is known by a number, which names the division that made it and its place in that division. The places are the plus and
-minus sample of each axis, and last the parent, which is the middle box that remains. So the numbers rise in the order
-in which the boxes are made, and a box's centre and sides are worked out only when it is selected.
+is known by a number, which names the division that made it and its place in that division. Places 2i and 2i + 1 are the
+plus and minus sample of axis i. Place 2n is the parent, the middle box that remains, and place 2n + 1 is unused. So the
+numbers rise in the order in which the boxes are made, and a box's centre and sides are worked out only when needed.
 
-A typical iteration has a dozen boxes, so its time goes with the number of calls to numpy, not with the arrays' lengths.
+A typical iteration has a dozen boxes, so its time depends on the number of calls to numpy, not on the arrays' lengths.
 """
 
 from collections.abc import Iterator
@@ -18,7 +18,6 @@ from direct_cli.arrays import Bools, Floats, Ints, with_room
 from direct_cli.search.direct.grid import DEPTH, SIDES, Grid
 
 _CLOSED = DEPTH + 1  # stands for the number of cuts of a side that cannot be cut again
-_THIRDS = SIDES[1:]
 
 
 class Boxes(NamedTuple):
@@ -27,35 +26,34 @@ class Boxes(NamedTuple):
 
 
 class Plan(NamedTuple):
-    """The samples that dividing some boxes takes. Each side that will be cut has two, plus and then minus."""
+    """The samples that dividing some boxes takes, box by box and in the order of their places."""
 
     boxes: Boxes
     sizes: Ints  # for each box
-    thirds: Floats  # for each box, a third of its longest side
     owners: Ints  # for each sample, the row of its box
     places: Ints  # for each sample, twice its axis, and one more for minus
-    present: "Bools | None"  # for each sample; a side of two discrete values has no minus. None if all are present
     regular: bool  # whether every side of every new box can be cut again
 
+    def rounds(self, sides: int) -> list[slice]:
+        """The rows of the samples, split into runs that each cut this many sides."""
+        if len(self.places) <= sides:
+            return [slice(None)]
+        starts = np.flatnonzero(self.places % 2 == 0)[::sides].tolist()
+        return [slice(first, end) for first, end in pairwise([*starts, None])]
+
     def pieces(self, samples: int) -> Iterator[tuple["Plan", slice, slice]]:
-        """Plans of about this many samples, each with its rows among the boxes and among the present samples."""
-        done = 0
+        """Plans of about this many samples, each with its rows among the boxes and among the samples."""
         for first, end in pairwise([*np.unique(self.owners[::samples]).tolist(), len(self.sizes)]):
             rows, which = slice(first, end), slice(*self.owners.searchsorted((first, end)))
-            present = None if self.present is None else self.present[which]
-            boxes, places = Boxes(self.boxes.centres[rows], self.boxes.cuts[rows]), self.places[which]
-            piece = Plan(
-                boxes, self.sizes[rows], self.thirds[rows], self.owners[which] - first, places, present, self.regular
-            )
-            count = len(places) if present is None else int(present.sum())
-            yield piece, rows, slice(done, done + count)
-            done += count
+            boxes, owners = Boxes(self.boxes.centres[rows], self.boxes.cuts[rows]), self.owners[which] - first
+            yield Plan(boxes, self.sizes[rows], owners, self.places[which], self.regular), rows, which
 
 
 class Partition:
-    """The size of a box is the integer k·n + j, if its longest sides have k cuts and j sides are shorter or closed.
+    """All boxes of the unit cube.
 
-    So a higher size is a smaller box. The highest is `retired`, that of a box with no side left to cut.
+    The size of a box is the integer k·n + j, if its longest sides have k cuts and j sides are shorter or closed. So a
+    higher size is a smaller box. The highest is `retired`, that of a box with no side left to cut.
     """
 
     def __init__(self, grid: Grid, n: int, one_side: bool) -> None:
@@ -67,24 +65,24 @@ class Partition:
         self._divisions = 1  # the first one cuts nothing, and leaves the whole cube
         self._centres = np.full((1, n), 0.5)
         self._cuts = np.zeros((1, n), np.uint8)
-        # A side's turn is its position in the order of its division's cuts, from 1, or n + 1 if it was not cut. A box
-        # has been cut along the sides whose turn is at most its own. The last column is the parent's own turn.
-        self._turns = np.full((1, n + 1), n + 1, np.min_scalar_type(n + 1))
-        self._turns[0, n] = n
-        self._places = 2 * n + 1
+        # A division gives each side a turn, its position in the order of the cuts. The parent, in the last column, has
+        # the turn after the last cut, and the uncut sides follow. A box is cut along the sides up to its own turn.
+        self._turns = np.array([[1] * n + [0]], np.min_scalar_type(n))
+        self._places = 2 * (n + 1)  # two to a column, so half a box's number is the flat index of its turn
+        self._unsampled = np.array([[np.nan] * (2 * n) + [np.inf] * 2])  # the parent sorts after any rank, and NaN last
         # These tables are indexed by place or by size. Looking up is quicker than arithmetic on short arrays.
-        self._columns = np.arange(self._places) // 2
-        self._axes = self._columns % max(n, 1)
-        self._directions = np.append(np.tile([1.0, -1.0], n), 0)
+        self._axes = np.arange(self._places) // 2 % max(n, 1)
+        self._directions = np.array([1.0, -1.0] * n + [0.0])
         self._fewest_cuts = np.arange(_CLOSED + 1, dtype=np.uint8).repeat(n)[:, None]
-        self._thirds = _THIRDS.repeat(n)
+        self._thirds = SIDES[1:].repeat(n)  # of the longest side
         self._ones = np.ones(n, np.int64)
 
     def locate(self, numbers: Ints) -> Boxes:
+        """The centres and sides of the boxes with these numbers."""
         divisions, places = np.divmod(numbers, self._places)
         centres, cuts = self._centres.take(divisions, 0), self._cuts.take(divisions, 0)
         if self.n:
-            own_turns = self._turns[divisions, self._columns[places]]
+            own_turns = self._turns.take(numbers // 2)
             cuts += (self._turns.take(divisions, 0)[:, :-1] <= own_turns[:, None]).view(np.uint8)
             moved = np.arange(0, centres.size, self.n) + self._axes[places]
             centres.ravel()[moved] += self._directions[places] * SIDES.take(cuts.ravel()[moved])
@@ -101,6 +99,7 @@ class Partition:
         return 2 * (self.n - sizes % self.n if self._cuts_made is None else np.ones_like(sizes))
 
     def plan(self, boxes: Boxes) -> Plan:
+        """The samples along the longest sides of these boxes."""
         cuts, parts = boxes.cuts, None
         if regular := cuts.item(cuts.argmax()) + 1 < self._grid.safe_cuts:
             sizes: Ints = cuts.dot(self._ones)  # the sides' cuts differ by at most one, so their sum is the size
@@ -111,51 +110,46 @@ class Partition:
         if self._cuts_made is not None:
             _keep_one_side_each(longest, self._cuts_made)
         owners, places = longest.repeat(2, 1).nonzero()
-        present = None
-        if parts is not None and (parts == 2).any():
+        if parts is not None and (parts == 2).any():  # a side of two discrete values has no minus sample
             present = parts[owners, places // 2] > 1 + places % 2
-        return Plan(boxes, sizes, self._thirds[sizes], owners, places, present, regular)
+            owners, places = owners[present], places[present]
+        return Plan(boxes, sizes, owners, places, regular)
 
     def samples(self, plan: Plan, which: slice) -> Floats:
         """The centres of some of the plan's samples, in the unit cube."""
         owners, places = plan.owners[which], plan.places[which]
         centres = plan.boxes.centres.take(owners, 0)
         moved = np.arange(0, centres.size, self.n) + self._axes[places]
-        centres.ravel()[moved] += self._directions[places] * plan.thirds[owners]
-        return centres if plan.present is None else centres[plan.present[which]]
+        centres.ravel()[moved] += self._directions[places] * self._thirds[plan.sizes[owners]]
+        return centres
 
     def divide(self, plan: Plan, ranks: Floats) -> tuple[Ints, Ints]:
         """Cut each box along its sampled sides, in the order of each side's better sample.
 
         Returns the numbers and sizes of the new boxes: one for each sample, and then the parents.
         """
-        if plan.present is not None:
-            ranks, given = np.full(len(plan.present), np.inf), ranks
-            ranks[plan.present] = given
-        side_owners = plan.owners[::2]
-        order = np.lexsort((np.minimum(ranks[0::2], ranks[1::2]), side_owners))
-        turns = np.empty(len(order), np.int64)
-        turns[order] = np.arange(1, len(order) + 1) - side_owners.searchsorted(side_owners)
-        first = self._store(plan.boxes, side_owners, self._axes[plan.places[::2]], turns) * self._places
-        end = self._divisions * self._places
-        children = np.arange(first, end, self._places)[plan.owners] + plan.places
-        parents = np.arange(first + self.root, end, self._places)
-        numbers = np.concatenate((children if plan.present is None else children[plan.present], parents))
+        count = len(plan.sizes)
+        samples = plan.owners * self._places + plan.places  # numbered as if these were the first divisions
+        by_place = self._unsampled.repeat(count, 0).ravel()
+        by_place[samples] = ranks
+        by_side = np.fmin(by_place[0::2], by_place[1::2]).reshape(count, -1)
+        turns = by_side.argsort(kind="stable").argsort(kind="stable")
+        new = np.concatenate((samples, np.arange(self.root, len(by_place), self._places)))
+        numbers = new + self._store(plan.boxes, turns) * self._places
         if not plan.regular:
             return numbers, self.sizes(self.locate(numbers))
-        child_sizes = (plan.sizes[side_owners] + turns).repeat(2)
-        return numbers, np.concatenate((child_sizes, plan.sizes + np.bincount(side_owners)))
+        sizes = (turns.ravel() + plan.sizes.repeat(self.n + 1)).repeat(2)[new]  # the cuts before a box's turn
+        sizes[:-count] += 1  # and a sample's own cut
+        return numbers, sizes
 
-    def _store(self, boxes: Boxes, owners: Ints, axes: Ints, turns: Ints) -> int:
-        """Store a division of each box, given the box, axis and turn of each cut. Returns the first one's number."""
-        first, end = self._divisions, self._divisions + len(boxes.cuts)
+    def _store(self, boxes: Boxes, turns: Ints) -> int:
+        """Store a division of each box. Returns the first one's number."""
+        first, end = self._divisions, self._divisions + len(turns)
         if end > len(self._centres):
             self._centres, self._cuts = with_room(self._centres, end), with_room(self._cuts, end)
             self._turns = with_room(self._turns, end)
         self._centres[first:end], self._cuts[first:end] = boxes
-        rows = self._turns[first:end]
-        rows[:] = self._turns[0]
-        rows[owners, axes] = turns
+        self._turns[first:end] = turns
         self._divisions = end
         return first
 

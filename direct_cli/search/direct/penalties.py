@@ -34,7 +34,10 @@ TAKEN = 6  # Not feasible, and no longer queued.
 
 
 class PenaltyRanking(Ranking):
-    """A box whose kind or key changes is queued again. Its old entry is dropped when it reaches the front."""
+    """A ranking with a set of queues for each kind of box.
+
+    A box whose kind or key changes is queued again, and its old entry is dropped when it reaches the front.
+    """
 
     def __init__(self, plain: Ranking, partition: Partition, taken: Ints, taken_ranks: Floats) -> None:
         """Take over from `plain` in the middle of a run, while the boxes `taken` are being divided."""
@@ -47,7 +50,7 @@ class PenaltyRanking(Ranking):
         self._kinds = np.zeros(np.append(boxes, taken).max(initial=0) + 1, np.uint8)  # by the box's number
         self._groups = np.zeros(len(self._kinds), np.min_scalar_type(self.group_count))  # of those not feasible
         self._violating: dict[int, tuple[float, float]] = {}  # f and φ of each undivided box with φ > 0
-        self._leaders: dict[int, tuple[float, int, int]] = {}  # the rank, number and kind of each group's head
+        self._heads: dict[int, tuple[float, int, int]] = {}  # the rank, number and kind of each group's head
         self._partition = partition
         self._neighbourhoods: Neighbourhoods | None = None  # made at the first failure
         # What has entered since the last selection: feasible boxes with their values, failed ones with their φ.
@@ -131,36 +134,36 @@ class PenaltyRanking(Ranking):
         return self._kinds.item(box) == VIOLATING_LOW and self._violating[box][0] > self.fmin
 
     def _queue_as_high(self, boxes: list[int]) -> None:
-        """This can wait until a box reaches the front of its queue, because its old key understates its rank."""
+        """Queue boxes again as VIOLATING_HIGH. Their old keys are too low, so each can wait until it is a head."""
         if boxes:
             values, violations = np.array([self._violating[box] for box in boxes]).T
             self._queue(VIOLATING_HIGH, np.array(boxes), np.minimum(values + violations / 2, LARGEST))
 
     def _drop_old_entries(self) -> None:
+        super()._drop_old_entries()
         kind_of = self._kinds.item
         low = self._queues[VIOLATING_LOW].drop_heads(lambda box: kind_of(box) == TAKEN or self._is_now_high(box))
         self._queue_as_high([box for box in low if kind_of(box) != TAKEN])
         for kind in (NEAR_FEASIBLE, FAILED, VIOLATING_HIGH, HELD_BACK):
             self._queues[kind].drop_heads(lambda box, kind=kind: kind_of(box) != kind)  # type: ignore[misc]
 
-    def heads(self) -> tuple[list[int], list[float]]:
+    def head_ranks(self) -> list[float]:
         self._queue_newcomers()
         self._drop_old_entries()
-        leaders = self._leaders = {}
+        heads = self._heads = {}
         for kind, queues in enumerate(self._queues):
             slope, offset = self._line(kind)
-            for group, key in zip(*(super().heads() if kind == FEASIBLE else queues.heads()), strict=True):
-                leader = (min(slope * key + offset, LARGEST), queues.head(group), kind)
-                if group not in leaders or leader < leaders[group]:
-                    leaders[group] = leader
-        groups = sorted(leaders)
-        return groups, [leaders[group][0] for group in groups]
+            for group, key, box in queues.heads():
+                head = (min(slope * key + offset, LARGEST), box, kind)
+                if group not in heads or head < heads[group]:
+                    heads[group] = head
+        return [heads[group][0] if group in heads else math.inf for group in range(max(heads, default=-1) + 1)]
 
     def head(self, group: int) -> int:
-        return self._leaders[group][1]
+        return self._heads[group][1]
 
     def take_heads(self, groups: list[int]) -> list[int]:
-        return [self._take(self._queues[self._leaders[group][2]].pop(group)) for group in groups]
+        return [self._take(self._queues[self._heads[group][2]].pop(group)) for group in groups]
 
     def take_ties(self, groups: list[int], ranks: list[float]) -> tuple[list[int], list[float]]:
         limits = zip(groups, (rank + TIE for rank in ranks), strict=True)

@@ -12,9 +12,9 @@ TIE = 1e-13  # ranks this close count as equal, as in DIRECT 2.0; the published 
 
 
 class Ranking:
-    """A box's rank is the number by which DIRECT compares it with others. Here it is the value at its centre.
+    """The undivided boxes of each group, in the order of their ranks. The head of a group is its box of least rank.
 
-    The head of a group is its box of least rank.
+    A box's rank is the number by which DIRECT compares it with others. Here it is the value at its centre.
     """
 
     def __init__(self, group_count: int) -> None:
@@ -24,7 +24,7 @@ class Ranking:
         self._withdrawn: set[int] = set()
 
     def best_rank(self) -> float | None:
-        """The rank that selected boxes must promise to beat. None while nothing can guide the search."""
+        """The rank that selected boxes must promise to beat. None while no point has a value or a violation."""
         return self.fmin
 
     def score(self, outcome: Outcome) -> Floats:
@@ -36,26 +36,26 @@ class Ranking:
         """Queue new boxes: one for each scored sample of `outcome`, and then what remains of each of `parents`."""
         self._feasible.push(groups, np.concatenate((outcome.values, parent_ranks)), boxes)
 
-    def heads(self) -> tuple[list[int], list[float]]:
-        """The groups from large to small, and the rank of each one's head."""
-        if self._withdrawn:
-            self._withdrawn.difference_update(self._feasible.drop_heads(self._withdrawn.__contains__))
-        return self._feasible.heads()
+    def head_ranks(self) -> list[float]:
+        """The rank of each group's head, or infinity if it has none. Empty groups at the end may be left out."""
+        self._drop_old_entries()
+        return self._feasible.least
 
     def head(self, group: int) -> int:
         return self._feasible.head(group)
 
     def take_heads(self, groups: list[int]) -> list[int]:
-        """Remove and return the heads of these groups, as `heads` last saw them."""
-        return list(map(self._feasible.pop, groups))
+        """Remove and return the heads of these groups, as `head_ranks` last saw them."""
+        return [self._feasible.pop(group) for group in groups]
 
     def take_ties(self, groups: list[int], ranks: list[float]) -> tuple[list[int], list[float]]:
         """Remove the boxes of each group that tie with its given rank. Returns their numbers and ranks."""
         boxes, tied_ranks = [], []
-        for group, limit in self._feasible.groups_within(groups, ranks, TIE):
-            more_boxes, more_ranks = self._feasible.pop_up_to(group, limit)
-            boxes += more_boxes
-            tied_ranks += more_ranks
+        for group, rank in zip(groups, ranks, strict=False):
+            if self._feasible.least[group] <= rank + TIE:
+                more_boxes, more_ranks = self._feasible.pop_up_to(group, rank + TIE)
+                boxes += more_boxes
+                tied_ranks += more_ranks
         return boxes, tied_ranks
 
     def are_feasible(self, boxes: Ints) -> Bools:
@@ -70,3 +70,8 @@ class Ranking:
         groups, ranks, boxes = self._feasible.contents()
         queued = ~np.isin(boxes, list(self._withdrawn))
         return groups[queued], ranks[queued], boxes[queued]
+
+    def _drop_old_entries(self) -> None:
+        """Remove the entries at the front of the queues that no longer stand for a queued box."""
+        if self._withdrawn:
+            self._withdrawn.difference_update(self._feasible.drop_heads(self._withdrawn.__contains__))

@@ -1,7 +1,7 @@
 """The rules that choose which boxes to divide, among the best box of each size.
 
-Each rule takes those boxes' measures in descending order, their values, and the target value that a box must promise to
-reach. It returns the positions of the chosen boxes in those lists, in ascending order.
+Each rule takes the sizes' measures in descending order, their least values, and the target value that a box must
+promise to reach. A size with no box has an infinite value. The rule returns the chosen positions, in ascending order.
 """
 
 import math
@@ -12,9 +12,14 @@ Selection = Callable[[Sequence[float], Sequence[float], float], list[int]]
 _HUGE = 2.0**900  # beyond this, slopes between small boxes would overflow
 
 
+def occupied(values: Sequence[float]) -> list[int]:
+    """The sizes that have a box."""
+    return [position for position, value in enumerate(values) if value < math.inf]
+
+
 def every_size(measures: Sequence[float], values: Sequence[float], target: float) -> list[int]:
     """Baker's aggressive rule divides the best box of every size."""
-    return list(range(len(values)))
+    return occupied(values)
 
 
 def pareto_front(measures: Sequence[float], values: Sequence[float], target: float) -> list[int]:
@@ -30,22 +35,21 @@ def pareto_front(measures: Sequence[float], values: Sequence[float], target: flo
 def hull(measures: Sequence[float], values: Sequence[float], target: float) -> list[int]:
     """The potentially optimal sizes (Gablonsky 2001, Lemma 1). Points on an edge of the hull count."""
     front = pareto_front(measures, values, target)
-    if front and max(values[front[0]], -values[front[-1]]) > _HUGE:
-        return hull(measures, [value / 2.0**200 for value in values], target / 2.0**200)
     if not front:
         return []
-    chain, slopes = front[:1], [math.inf]  # from each point of the chain to the next larger one
-    last_measure, last_value = measures[front[0]], values[front[0]]
+    if max(values[front[0]], -values[front[-1]]) > _HUGE:
+        return hull(measures, [value / 2.0**200 for value in values], target / 2.0**200)
+    # Andrew's monotone chain. Each point is linked to the next larger one on the hull so far, with the slope to it.
+    links, slopes = [0] * len(values), [math.inf] * len(values)
+    last = front[0]
     for position in front[1:]:
         measure, value = measures[position], values[position]
-        while (slope := (last_value - value) / (last_measure - measure)) > slopes[-1]:
-            del chain[-1], slopes[-1]
-            last_measure, last_value = measures[chain[-1]], values[chain[-1]]
-        chain.append(position)
-        slopes.append(slope)
-        last_measure, last_value = measure, value
-    return chain[:1] + [
-        position
-        for position, slope in zip(chain[1:], slopes[1:], strict=True)
-        if values[position] - slope * measures[position] <= target
-    ]
+        while (slope := (values[last] - value) / (measures[last] - measure)) > slopes[last]:
+            last = links[last]
+        links[position], slopes[position], last = last, slope, position
+    chosen = []
+    while last != front[0]:
+        if values[last] - slopes[last] * measures[last] <= target:
+            chosen.append(last)
+        last = links[last]
+    return [last, *reversed(chosen)]
