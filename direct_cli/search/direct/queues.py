@@ -113,10 +113,10 @@ class Queues:
     def _insert(self, group: int, value: float, row: int) -> None:
         """Put a row in its group's shortlist, unless an entry outside the shortlist may come before it."""
         shortlist = self._shortlists.get(group) or self._open(group)
-        values, rows = shortlist.values, shortlist.rows
+        values, rows, box_of = shortlist.values, shortlist.rows, self._boxes.item
         position = bisect_right(values, value)
-        if position and values[position - 1] == value:  # equal values are in the order of their boxes
-            box_of = self._boxes.item
+        # Equal values are in the order of their boxes, and a new box is mostly the youngest.
+        if position and values[position - 1] == value and box_of(rows[position - 1]) > box_of(row):
             position = bisect_right(rows, box_of(row), bisect_left(values, value), position, key=box_of)
         if position < len(rows) or shortlist.is_complete:
             values.insert(position, value)
