@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from direct_cli import Search, minimize
-from direct_cli.numerics import output_models
+from direct_cli.search.auto.trust_region import output_models
 
 LOADS = np.array([61, 37, 19, 7, 1.0])
 

@@ -7,9 +7,9 @@ from direct_cli.numerics.frame import Frame
 from direct_cli.numerics.least_distance import separating_plane
 from direct_cli.numerics.max_affine_fit import shares
 from direct_cli.numerics.minimax import Minimax
-from direct_cli.numerics.output_models import OutputFitter
 from direct_cli.numerics.regression import fit
 from direct_cli.numerics.trust_step import least_behind_planes, least_in_ball
+from direct_cli.search.auto.trust_region.output_models import OutputFitter
 from direct_cli.text.digits import last_digits
 
 

@@ -5,9 +5,9 @@ from scipy.optimize import nnls
 
 from direct_cli.arrays import Bools, Floats
 from direct_cli.numerics.minimax import Minimax, probes_along, slopes_from
-from direct_cli.numerics.output_models import OutputModels
-from direct_cli.numerics.piecewise_max import PiecewiseMax
 from direct_cli.search.auto.cube import Cube
+from direct_cli.search.auto.trust_region.output_models import OutputModels
+from direct_cli.search.auto.trust_region.piecewise_max import PiecewiseMax
 from direct_cli.search.auto.trust_region.subproblem import Subproblem
 
 NEARBY = 0.1  # a step over which curvatures are taken

@@ -3,10 +3,10 @@
 import numpy as np
 
 from direct_cli.arrays import Floats
-from direct_cli.numerics.output_models import OutputFitter
-from direct_cli.numerics.piecewise_max import PiecewiseFitter
 from direct_cli.search.auto.archive import Archive
 from direct_cli.search.auto.trust_region.constrained_subproblem import ConstrainedSubproblem
+from direct_cli.search.auto.trust_region.output_models import OutputFitter
+from direct_cli.search.auto.trust_region.piecewise_max import PiecewiseFitter
 from direct_cli.search.auto.trust_region.sample_set import SampleSet
 from direct_cli.search.auto.trust_region.subproblem import Subproblem
 

@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from direct_cli.arrays import Bools, Floats
-from direct_cli.numerics.output_models import OutputModels
 from direct_cli.numerics.trust_step import least_behind_planes
+from direct_cli.search.auto.trust_region.output_models import OutputModels
 
 NEWTON_MOVES = 3
 SHARES = np.array([1, 0.8, 0.6, 0.4, 0.25, 0.1, 0.02, 0])[:, None]  # of a move, that its line search tries

@@ -10,8 +10,8 @@ import numpy as np
 
 from direct_cli.arrays import Floats, Ints
 from direct_cli.numerics.max_affine_fit import shares
-from direct_cli.numerics.output_models import OutputModels
 from direct_cli.numerics.regression import USUAL, Quadratics, fit
+from direct_cli.search.auto.trust_region.output_models import OutputModels
 
 MOST_AT_ONCE = 3  # outputs
 FADING = 0.2  # the weight of the latest point in a crease's record
