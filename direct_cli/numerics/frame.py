@@ -23,15 +23,15 @@ class Frame:
 
     def points(self, steps: Floats) -> Floats:
         points = np.repeat(self.centre[None], len(steps), axis=0)
-        points[:, self.axes] += self._unbent(steps, self._here)
+        points[:, self.axes] += self._moves(steps, self._here)
         return points
 
     def steps(self, points: Floats) -> Floats:
-        return self._bent((points - self.centre)[:, self.axes]) @ self.inverse.T
+        return self._logarithmic((points - self.centre)[:, self.axes]) @ self.inverse.T
 
     def straight(self, steps: Floats) -> Floats:
         """The steps in coordinates that are linear in the variables, and that agree with these at the centre."""
-        return self._unbent(steps, self._middles) @ self.inverse.T
+        return self._moves(steps, self._middles) @ self.inverse.T
 
     def slopes(self, in_cube: Floats) -> Floats:
         """Rows of slopes at the centre, from the axes of the cube to these coordinates."""
@@ -42,17 +42,17 @@ class Frame:
     def bounds(self) -> tuple[Floats, Floats]:
         """The faces of the cube, as unit normals and their distances."""
         x, lengths = self.centre[self.axes], np.sqrt((self.basis**2).sum(axis=1))
-        above, below = self._bent(np.array([1 - x, -x])) / lengths
+        above, below = self._logarithmic(np.array([1 - x, -x])) / lengths
         normals = self.basis / lengths[:, None]
         return np.concatenate((normals, -normals)), np.maximum(np.concatenate((above, -below)), 0)
 
-    def _bent(self, moves: Floats) -> Floats:
+    def _logarithmic(self, moves: Floats) -> Floats:
         if self.is_curved:
             ratios = np.maximum(moves[:, self._sizes] / self._here, LEAST_RATIO - 1)
             moves[:, self._sizes] = self._middles * np.log1p(ratios)
         return moves
 
-    def _unbent(self, steps: Floats, sizes: Floats) -> Floats:
+    def _moves(self, steps: Floats, sizes: Floats) -> Floats:
         moves = steps @ self.basis.T
         if self.is_curved:
             moves[:, self._sizes] = sizes * np.expm1(moves[:, self._sizes] / self._middles)

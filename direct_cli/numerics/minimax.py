@@ -7,20 +7,9 @@ import numpy as np
 from scipy.optimize import minimize
 
 from direct_cli.arrays import Floats
+from direct_cli.numerics.differences import central_moves, central_slopes
 
-PROBE = 1e-3  # for central differences, in a ball of radius 1
-FIRMNESS = 100.0  # the price of missing a limit, with the goal's slope as 1
-
-
-def probes_along(directions: Floats, length: float = PROBE) -> Floats:
-    """No move, a move ahead along each row, and a move back along each."""
-    return np.concatenate((np.zeros((1, directions.shape[1])), directions * length, -directions * length))
-
-
-def slopes_from(values: Floats) -> Floats:
-    """Central differences, by function, from the values at `probes_along`."""
-    n = len(values) // 2
-    return (values[1 : n + 1] - values[n + 1 :]).T / (2 * PROBE)
+MISS_PRICE = 100.0  # of missing a limit, with the goal's slope as 1
 
 
 class Minimax:
@@ -35,7 +24,7 @@ class Minimax:
         """`functions` gives the goals and the limits for rows of moves."""
         self._functions, self._normals, self._room, self._radius = functions, normals, room, radius
         self._n = normals.shape[1]
-        self._probes = probes_along(np.eye(self._n))
+        self._probes = central_moves(np.eye(self._n))
         self._known: dict[bytes, tuple[Floats, Floats, Floats, Floats]] = {}
 
     def solve(self) -> Floats:
@@ -53,14 +42,14 @@ class Minimax:
     def _linearised(self, z: Floats) -> tuple[Floats, Floats, Floats, Floats]:
         if (key := z[: self._n].tobytes()) not in self._known:
             goals, limits = (np.fmin(part, 1e30) for part in self._functions(z[: self._n] + self._probes))
-            self._known[key] = goals[0], slopes_from(goals), limits[0], slopes_from(limits)
+            self._known[key] = goals[0], central_slopes(goals), limits[0], central_slopes(limits)
         return self._known[key]
 
     def _cost(self, z: Floats) -> tuple[float, Floats]:
         n, (goals, slopes, _, _) = self._n, self._linearised(z)
         if len(goals) > 1:
-            return z[-1] + FIRMNESS * z[n], np.concatenate((np.zeros(n), (FIRMNESS, 1)))
-        return goals[0] + FIRMNESS * z[n], np.concatenate((slopes[0], (FIRMNESS,)))
+            return z[-1] + MISS_PRICE * z[n], np.concatenate((np.zeros(n), (MISS_PRICE, 1)))
+        return goals[0] + MISS_PRICE * z[n], np.concatenate((slopes[0], (MISS_PRICE,)))
 
     def _rooms(self, z: Floats) -> Floats:
         n, (goals, _, limits, _) = self._n, self._linearised(z)

@@ -16,8 +16,6 @@ from direct_cli.arrays import Bools, Floats, Ints
 # The grid of variances at a distance of 1, with that of the quadratic as 1. A remainder is a cubic and a spline.
 REMAINDERS = np.array(((1e-9, 0), (1e-5, 0), (1e-3, 1e-4), (1e-2, 1e-2), (3e-2, 1), (1, 100)))
 NOISES = (1e-11, 1e-7, 1e-4, 1e-2, 1.0, 1e2)
-# What a step on the grid adds to the misfit. Noise can explain anything, and so needs more evidence.
-NOISE_PRICE, REMAINDER_PRICE = 4.0, 0.5
 
 _LEVELS = len(NOISES)
 _USUAL_REMAINDER = 2
@@ -25,6 +23,13 @@ USUAL = _USUAL_REMAINDER * _LEVELS  # a place on the grid
 _MOST_TRIED = 12
 _UNEXPLAINED = 0.03  # the share of the cubic's variance that is each point's own
 _SLOPE_RIDGE = 1e-7  # keeps the slopes finite in directions that no point explores
+
+
+class Prior(NamedTuple):
+    """What is expected of an output before its values are seen. Prices are added to minus twice the log-likelihood."""
+
+    noise_price: float  # of a level of the grid; noise can explain anything, and so needs more evidence
+    remainder_price: float
 
 
 class Quadratics(NamedTuple):
@@ -73,19 +78,20 @@ class Quadratics(NamedTuple):
         return parts[0] if len(parts) == 1 else Quadratics._make(map(np.concatenate, zip(*parts, strict=True)))
 
 
-def fit(offsets: Floats, changes: Floats, choices: "Ints | None" = None, turn: int = 0) -> Quadratics:
+def fit(offsets: Floats, changes: Floats, prior: Prior, choices: "Ints | None" = None, turn: int = 0) -> Quadratics:
     """Fit (k, p) changes of the outputs at (k, n) offsets. NaN marks a gap.
 
     With the `choices` of the last fit, only a line of the grid through each is tried. `turn` alternates the lines.
     """
     gaps, candidates = np.isnan(changes), _candidates(choices, turn)
     if not gaps.any():
-        return _fit_whole(offsets, changes, candidates)
+        return _fit_whole(offsets, changes, prior, candidates)
     patterns, groups = np.unique(gaps.T, axis=0, return_inverse=True)
     members = [np.flatnonzero(groups.ravel() == group) for group in range(len(patterns))]
     parts = []
     for gap, own in zip(patterns, members, strict=True):
-        part, weights = _fit_whole(offsets[~gap], changes[~gap][:, own], candidates), np.zeros((len(own), len(gap)))
+        part = _fit_whole(offsets[~gap], changes[~gap][:, own], prior, candidates)
+        weights = np.zeros((len(own), len(gap)))
         weights[:, ~gap] = part.weights
         parts.append(part._replace(weights=weights))
     return Quadratics.joined(parts).part(np.concatenate(members).argsort())
@@ -116,7 +122,7 @@ def _candidates(choices: "Ints | None", turn: int) -> list[int]:
     return sorted(found)
 
 
-def _fit_whole(offsets: Floats, changes: Floats, candidates: list[int]) -> Quadratics:
+def _fit_whole(offsets: Floats, changes: Floats, prior: Prior, candidates: list[int]) -> Quadratics:
     (k, n), p = offsets.shape, changes.shape[1]
     dots = offsets @ offsets.T
     squares, quadratic = dots.diagonal(), 0.25 * dots * dots
@@ -148,7 +154,7 @@ def _fit_whole(offsets: Floats, changes: Floats, candidates: list[int]) -> Quadr
         variance = (residuals * residuals).sum(axis=0) / freedom + 1e-60
         determinant = np.log(root.diagonal()).sum() + np.log(np.abs(triangle.diagonal())).sum()
         misfit = freedom * np.log(variance) + 2 * determinant
-        score = misfit + NOISE_PRICE * noise + REMAINDER_PRICE * abs(remainder - _USUAL_REMAINDER)
+        score = misfit + prior.noise_price * noise + prior.remainder_price * abs(remainder - _USUAL_REMAINDER)
         if (won := score < best).any():
             best[won], misfits[won], variances[won], chosen[won] = score[won], misfit[won], variance[won], choice
             solved[choice] = root, triangle, along, residuals

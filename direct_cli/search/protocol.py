@@ -28,12 +28,15 @@ class Outcome(NamedTuple):
 
 
 T = TypeVar("T")
+Sent = TypeVar("Sent")
 
 # Yields (m, n) arrays of points in search units with m ≥ 1, is sent the Outcome of each, and returns a T.
 Rounds: TypeAlias = Generator[Floats, Outcome, T]
 
 
-def relay(rounds: Rounds[T], answer: Callable[[Floats], Rounds[Outcome]]) -> Rounds[T]:
+def relay(
+    rounds: Rounds[T], answer: Callable[[Floats], Generator[Floats, Sent, Outcome]]
+) -> Generator[Floats, Sent, T]:
     """Run `rounds`, with each of its batches evaluated by `answer`, which may itself take several rounds."""
     try:
         points = next(rounds)

@@ -5,11 +5,12 @@ import pytest
 
 from direct_cli.numerics.frame import Frame
 from direct_cli.numerics.least_distance import separating_plane
-from direct_cli.numerics.max_affine_fit import shares
+from direct_cli.numerics.max_affine_fit import piece_labels
 from direct_cli.numerics.minimax import Minimax
 from direct_cli.numerics.regression import fit
 from direct_cli.numerics.trust_step import least_behind_planes, least_in_ball
 from direct_cli.search.auto.trust_region.output_models import OutputFitter
+from direct_cli.search.auto.tuning import TUNING
 from direct_cli.text.digits import last_digits
 
 
@@ -32,7 +33,7 @@ def test_a_quadratic_is_recovered_even_with_gaps(rng):
     (slope, hessian, function), points = quadratic(rng, 4), rng.standard_normal((30, 4))
     values = np.column_stack((function(points), 1e200 * function(points)))
     values[:5, 1] = np.nan
-    model = fit(points, values)
+    model = fit(points, values, TUNING.prior)
     assert model.slopes == pytest.approx(np.outer([1, 1e200], slope), rel=1e-4)
     assert model.hessians[0] == pytest.approx(hessian, abs=1e-4)
 
@@ -40,12 +41,14 @@ def test_a_quadratic_is_recovered_even_with_gaps(rng):
 @pytest.mark.parametrize("noise", [1e-3, 0.2])
 def test_the_noise_is_found(rng, noise):
     function, points = quadratic(rng, 3)[2], rng.standard_normal((150, 3))
-    assert fit(points, rng.normal(function(points), noise)[:, None]).noises[0] == pytest.approx(noise, rel=0.3)
+    assert fit(points, rng.normal(function(points), noise)[:, None], TUNING.prior).noises[0] == pytest.approx(
+        noise, rel=0.3
+    )
 
 
 def test_the_expansion_is_the_derivative_of_the_model(rng):
     points, at = rng.standard_normal((25, 3)), rng.standard_normal(3)
-    model, moves = fit(points, np.abs(points).sum(axis=1, keepdims=True)), 1e-4 * np.eye(3)
+    model, moves = fit(points, np.abs(points).sum(axis=1, keepdims=True), TUNING.prior), 1e-4 * np.eye(3)
     slope, hessian = model.expansion(at, points)
     assert slope == pytest.approx((model(at + moves, points) - model(at - moves, points))[:, 0] / 2e-4, abs=1e-5)
     bends = [(model.expansion(at + move, points)[0] - model.expansion(at - move, points)[0]) / 2e-4 for move in moves]
@@ -75,7 +78,7 @@ def test_the_last_printed_digit(rng):
 def test_points_are_shared_out_among_the_planes_that_they_lie_on(rng, count):
     points = rng.standard_normal((40, 3))
     heights = points @ rng.standard_normal((3, count))
-    labels, truth = shares(points, heights.max(axis=1), np.full(40, -1)), heights.argmax(axis=1)
+    labels, truth = piece_labels(points, heights.max(axis=1), np.full(40, -1), 4, 0.5), heights.argmax(axis=1)
     assert ((labels[:, None] == labels) == (truth[:, None] == truth)).all()
 
 

@@ -8,6 +8,7 @@ from direct_cli.analysis.model.local_model import LocalModel
 from direct_cli.analysis.model.polynomials import DRAWS
 from direct_cli.analysis.model.quadratic_program import NEAR, QuadraticProgram, descend, gain_of
 from direct_cli.arrays import Bools, Floats, Ints
+from direct_cli.numerics.differences import forward_slopes, inward_steps
 
 _DIFFERENCE = 1e-5  # the step of the finite differences, which are taken on the model
 _MOST_PIECES = 200
@@ -58,12 +59,11 @@ def _quadratics(model: LocalModel, moving: Ints) -> tuple[list[QuadraticProgram]
     """Each draw's goal, near limits and bounds; those limits' owners and signs; and how far each constraint is."""
     constraints, n = model.evaluations.problem.constraints, len(moving)
     centre = model.evaluations.unit_points[model.best, model.axes[moving]]
-    # The differences point into the cube, where the formulas have values.
-    moves, (first, second) = np.where(centre < 0.5, _DIFFERENCE, -_DIFFERENCE), np.triu_indices(n)
+    moves, (first, second) = inward_steps(centre, _DIFFERENCE), np.triu_indices(n)
     offsets = np.zeros((1 + n + len(first), len(model.axes)))
     offsets[1:, moving] = np.vstack((np.diag(moves), np.diag(moves)[first] + np.diag(moves)[second]))
     pieces, owners, signs = _pieces(model, offsets)
-    slopes = (pieces[:, :, 1 : n + 1] - pieces[:, :, :1]) / moves
+    slopes = forward_slopes(pieces, moves)
     gaps = np.nan_to_num(-pieces[:, :, 0] / np.linalg.norm(slopes, axis=2), nan=np.inf)
     distances = np.array([gaps[0, owners == at].min(initial=np.inf) for at in range(len(constraints))])
     near = gaps.min(axis=0)[1:].argsort(kind="stable")[:_MOST_PIECES] + 1

@@ -1,1 +1,1 @@
-"""The default method: DIRECT, sharing its budget with three other searches. docs/auto.md has the design."""
+"""The default method: DIRECT, sharing its budget with other searches. docs/auto.md has the design."""

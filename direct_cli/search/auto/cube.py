@@ -48,7 +48,7 @@ class Cube:
             inside = np.where(points == space.to_unit(space.start), space.start, inside)
         return inside
 
-    def imagined(self, points: Floats) -> Floats:
+    def unrounded(self, points: Floats) -> Floats:
         """Points in search units for the formulas: neither rounded nor held within the bounds."""
         inside = self.space.middle + (2 * points - 1) * self.space.half_width
         if self.space.unordered:

@@ -62,10 +62,10 @@ class Auto:
     def best_box(self) -> BoxSize | None:
         """DIRECT's box, with the diameter of the local search at the best point if that is smaller."""
         box = self._direct.best_box() if self._portfolio.has_boxes else None
-        if (holder := self._portfolio.local.holder) is None or holder.best != self._archive.best:
+        if (leader := self._portfolio.local.leader) is None or leader.best != self._archive.best:
             return box
         box = box or BoxSize(1.0, np.inf, np.inf)
-        return box._replace(diameter=min(box.diameter, holder.diameter))
+        return box._replace(diameter=min(box.diameter, leader.diameter))
 
     def snapshot(self) -> Snapshot:
         return self._direct.snapshot()

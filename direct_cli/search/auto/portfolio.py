@@ -6,23 +6,17 @@ import numpy as np
 
 from direct_cli.arrays import Ints
 from direct_cli.search.auto.archive import ANSWERED, Archive
+from direct_cli.search.auto.basins import Minima, Starts
 from direct_cli.search.auto.scheduler import GeneratorJob, Job, Scheduler, Slot, Steps
 from direct_cli.search.auto.searches.cmaes import CmaRestarts
 from direct_cli.search.auto.searches.coordinate_search import CoordinateSearch
 from direct_cli.search.auto.searches.discrete_moves import DiscreteMoves
 from direct_cli.search.auto.searches.global_direct import GlobalDirect
 from direct_cli.search.auto.searches.local import LocalSearches
-from direct_cli.search.auto.searches.minima import Minima
-from direct_cli.search.auto.searches.starts import Starts
+from direct_cli.search.auto.tuning import TUNING
 from direct_cli.search.direct.method import Direct
 
-# Shares of the evaluations, with DIRECT's as 1.
-LEADING = 100.0  # of a search that holds the best point
-ELSEWHERE, HOPS, HOPS_WITH_NAMES, SWEEPS = 3.0, 10.0, 30.0, 0.6
-# The first radius of a local search: of the first one, of one elsewhere at most, and of one around a new best point.
-WIDE, MIDDLING, NARROW = 0.25, 0.1, 0.02
-MOST_FOR_EVOLUTION = 200  # variables
-MOST_DRY = 100  # requests in a row for known points, after which DIRECT goes first
+MOST_REPEATS = 100  # requests in a row for known points, after which DIRECT goes first
 
 
 class Portfolio:
@@ -31,53 +25,48 @@ class Portfolio:
         self.width = 1  # the most points that have been pending at once
         self._starts = Starts(archive)
         self._minima = Minima(archive, self._starts)
-        self._boxes = GlobalDirect(direct, archive, self._starts)
+        self._direct = GlobalDirect(direct, archive, self._starts)
         self.local = LocalSearches(archive, self._minima, rng)
-        self._evolutions = CmaRestarts(archive, self._minima, rng)
-        self._sweep = CoordinateSearch(archive)
-        self._hops: DiscreteMoves | None = None
-        self._is_open = self._is_solved = False
-        self._dry = 0
+        self._cma = CmaRestarts(archive, self._minima, rng)
+        self._coordinates = CoordinateSearch(archive)
+        self._moves: DiscreteMoves | None = None
+        self._has_opened = self._is_solved = False
+        self._repeats = 0
 
-        n = self._cube.n  # A strand's last argument delays its first turn.
-        hops = HOPS_WITH_NAMES if self._cube.space.unordered else HOPS
+        n, names = self._cube.n, self._cube.space.unordered
+        discrete_weight = TUNING.named_choice_weight if names else TUNING.discrete_weight
         self._opening = Slot(lambda: GeneratorJob(archive, self._open()), lambda leads: math.inf)
-        self._dividing = Slot(self._divide, lambda leads: 1.0, 0.3 * n)
-        self._polishing = Slot(self._polish, lambda leads: self._share_of_local(True))
-        self._sweeping = Slot(self._sweep_axes, lambda leads: SWEEPS, 10 * n)
-        self._evolving = Slot(self._evolve, self._evolutions.share, 0.5 * n)
-        self._scheduler = Scheduler(
-            [
-                self._dividing,
-                self._polishing,
-                Slot(self._solve_by_axes, lambda leads: LEADING, 0.1 * n),
-                Slot(self._search_elsewhere, self._share_of_local, 0.3 * n),
-                self._evolving,
-                Slot(self._hop, lambda leads: LEADING if leads else hops),
-                self._sweeping,
-            ],
-            archive,
-        )
+        self._direct_slot = Slot(self._divide, lambda leads: 1.0, TUNING.direct_delay * n)
+        self._polish_slot = Slot(self._polish, lambda leads: self._local_weight(True))
+        self._sweep_slot = Slot(self._sweep_axes, lambda leads: TUNING.coordinate_weight, TUNING.coordinate_delay * n)
+        self._cma_slot = Slot(self._run_cma, self._cma.weight, TUNING.cma_delay * n)
+        slots = [  # the earlier one goes first when two clocks are equal
+            self._direct_slot,
+            self._polish_slot,
+            Slot(self._solve_by_axes, lambda leads: TUNING.leader_weight, TUNING.separable_delay * n),
+            Slot(self._restart, self._local_weight, TUNING.restart_delay * n),
+            self._cma_slot,
+            Slot(self._move_discrete, lambda leads: TUNING.leader_weight if leads else discrete_weight),
+            self._sweep_slot,
+        ]
+        self._scheduler = Scheduler(slots, archive)
         self._spare_slots = 0
 
     @property
     def has_boxes(self) -> bool:
-        return self._boxes.first_rows is not None
+        return self._direct.first_rows is not None
 
     def turn(self, room: int) -> bool:
         """Let one search request at most `room` points. False if none can."""
         archive, scheduler = self._archive, self._scheduler
         first = len(archive)
-        if not self._is_open and (scheduler.run(self._opening, room) or not (self._is_open or archive.pending)):
+        if not self._has_opened and (scheduler.run(self._opening, room) or not (self._has_opened or archive.pending)):
             return True
-        if (
-            self._boxes.exhausted
-            or self._dry > len(archive) + 20 * MOST_DRY
-            or (not self._is_open and archive.best < 0)
-        ):
+        is_used_up = self._direct.exhausted or self._repeats > len(archive) + 20 * MOST_REPEATS
+        if is_used_up or (not self._has_opened and archive.best < 0):
             return False
-        asked = (self._dry > MOST_DRY and scheduler.run(self._dividing, room)) or scheduler.turn(room)
-        self._dry = 0 if len(archive) > first else self._dry + asked
+        asked = (self._repeats > MOST_REPEATS and scheduler.run(self._direct_slot, room)) or scheduler.turn(room)
+        self._repeats = 0 if len(archive) > first else self._repeats + asked
         return asked > 0
 
     def fill(self) -> bool:
@@ -85,15 +74,14 @@ class Portfolio:
         archive, first, slots = self._archive, len(self._archive), self._scheduler.slots
         if not archive.pending:
             return False
-        if self._is_open and self._spare_slots < self.width // (self._cube.n + 2):
+        if self._has_opened and self._spare_slots < self.width // (self._cube.n + 2):
             self._spare_slots += 1
-            slots.append(Slot(self._search_elsewhere, self._share_of_local, min(each.clock for each in slots)))
+            slots.append(Slot(self._restart, self._local_weight, min(each.clock for each in slots)))
             return True
-        edge = 0 if self._is_open else 0.1
+        edge = 0 if self._has_opened else 0.1
         for _ in range(20):  # a small discrete space may be nearly used up
-            archive.request(
-                archive.repair.mended(self._cube.snapped(self._rng.uniform(edge, 1 - edge, (1, self._cube.n))))
-            )
+            point = self._cube.snapped(self._rng.uniform(edge, 1 - edge, (1, self._cube.n)))
+            archive.request(archive.repair.mended(point))
             if len(archive) > first:
                 self._starts.expect(first)
                 return True
@@ -115,67 +103,77 @@ class Portfolio:
         if space.start is not None:
             yield space.to_unit(space.start[None])
         if known <= 2 * self._cube.n or archive.best < 0:
-            yield from self._boxes.divide()
-            if space.formulas is None and self._boxes.first_rows is not None and self.width == 1:
-                yield from self._sweep.test(self._boxes.first_rows)
-        self._is_open = True
+            yield from self._direct.divide()
+            if space.formulas is None and self._direct.first_rows is not None and self.width == 1:
+                yield from self._coordinates.test_separability(self._direct.first_rows)
+        self._has_opened = True
 
     def _divide(self) -> Job | None:
-        return GeneratorJob(self._archive, self._boxes.divide()) if self._is_open else None
+        return GeneratorJob(self._archive, self._direct.divide()) if self._has_opened else None
 
     def _polish(self) -> Job | None:
         """Search around the best point, unless the search that found it is still at work."""
         archive, leader, local = self._archive, self._scheduler.leader, self.local
         if archive.best < 0 or archive.states[archive.best] != ANSWERED:
             return None
-        if not self._is_open and archive.pending > self.width // 2:
+        if not self._has_opened and archive.pending > self.width // 2:
             return None
-        samplers = [self._dividing, self._sweeping, self._opening]
-        if self._cube.space.formulas is not None:  # evolution is slow along a limit, and blind to a goal's outputs
-            samplers.append(self._evolving)
+        samplers = [self._direct_slot, self._sweep_slot, self._opening]
+        if self._cube.space.formulas is not None:  # CMA-ES is slow along a limit, and blind to a goal's outputs
+            samplers.append(self._cma_slot)
         if leader is not None and not leader.ended and all(leader is not slot.job for slot in samplers):
             return None
         if archive.best != local.polished:
             local.polished = archive.best
             self._starts.cross_off(archive.best)
-            return local.start(archive.best, NARROW if self._minima else WIDE, self._cube.ordered)
-        if archive.best != local.settled and len(self._cube.discrete):
-            local.settled = archive.best
-            return local.start(archive.best, NARROW, self._cube.real)
+            return local.start(
+                archive.best, TUNING.polish_radius if self._minima else TUNING.first_radius, self._cube.ordered
+            )
+        if archive.best != local.polished_reals and len(self._cube.discrete):
+            local.polished_reals = archive.best
+            return local.start(archive.best, TUNING.polish_radius, self._cube.real)
         return None
 
-    def _search_elsewhere(self) -> Job | None:
+    def _restart(self) -> Job | None:
         if not self.local.is_affordable or (taken := self._starts.take()) is None:
             return None
         row, gap = taken
-        return self.local.start(row, min(gap / 3, MIDDLING) or WIDE, self._cube.ordered)
+        return self.local.start(row, min(gap / 3, TUNING.restart_radius) or TUNING.first_radius, self._cube.ordered)
 
-    def _share_of_local(self, leads: bool) -> float:
-        return min(max(LEADING * self.local.urgency, 1), LEADING) if leads else ELSEWHERE
+    def _local_weight(self, leads: bool) -> float:
+        return (
+            min(max(TUNING.leader_weight * self.local.relative_diameter, 1), TUNING.leader_weight)
+            if leads
+            else TUNING.restart_weight
+        )
 
-    def _hop(self) -> Job | None:
+    def _move_discrete(self) -> Job | None:
         """Once the search at the best point has ended or come down to details, try other integers and choices."""
-        archive, cube, hops = self._archive, self._cube, self._hops
-        if not (len(cube.discrete) and self._minima) or (self._polishing.job is not None and self.local.urgency > 10):
+        archive, cube, moves = self._archive, self._cube, self._moves
+        is_polishing = self._polish_slot.job is not None and self.local.relative_diameter > 10
+        if is_polishing or not (len(cube.discrete) and self._minima):
             return None
-        if hops is None or (np.abs(archive.points[hops.row] - archive.points[archive.best]) > cube.near(NARROW)).any():
-            self._hops = DiscreteMoves(archive, archive.best)
-            return GeneratorJob(archive, self._hops.run(self._rng))
-        if hops.renamed:
-            return self.local.start(hops.renamed.pop(0), WIDE, cube.ordered)
-        return self.local.start(hops.moved.pop(0), MIDDLING / 2, cube.real) if hops.moved else None
+        near = cube.near(TUNING.polish_radius)
+        if moves is None or (np.abs(archive.points[moves.row] - archive.points[archive.best]) > near).any():
+            self._moves = DiscreteMoves(archive, archive.best)
+            return GeneratorJob(archive, self._moves.run(self._rng))
+        if moves.renamed:
+            return self.local.start(moves.renamed.pop(0), TUNING.first_radius, cube.ordered)
+        return self.local.start(moves.moved.pop(0), TUNING.discrete_radius, cube.real) if moves.moved else None
 
     def _solve_by_axes(self) -> Job | None:
-        if not self._sweep.separable or self._is_solved:
+        if not self._coordinates.separable or self._is_solved:
             return None
         self._is_solved = True
-        return GeneratorJob(self._archive, self._sweep.solve())
+        return GeneratorJob(self._archive, self._coordinates.solve())
 
     def _sweep_axes(self) -> Job | None:
         archive = self._archive
-        return GeneratorJob(archive, self._sweep.run(archive.best)) if archive.rank(archive.best)[0] == 0 else None
-
-    def _evolve(self) -> Job | None:
-        if not self._is_open or self._cube.n > MOST_FOR_EVOLUTION:
+        if archive.rank(archive.best)[0] > 0:
             return None
-        return GeneratorJob(self._archive, self._evolutions.run(self.width))
+        return GeneratorJob(archive, self._coordinates.run(archive.best, TUNING.coordinate_steps))
+
+    def _run_cma(self) -> Job | None:
+        if not self._has_opened or self._cube.n > TUNING.most_for_cma:
+            return None
+        return GeneratorJob(self._archive, self._cma.run(self.width))

@@ -3,6 +3,7 @@
 import numpy as np
 
 from direct_cli.arrays import Floats, Ints
+from direct_cli.numerics.differences import forward_slopes, inward_steps
 from direct_cli.numerics.least_distance import shortest_behind
 from direct_cli.search.auto.cube import Cube
 
@@ -30,15 +31,14 @@ class Repair:
         return self.mended(points) if self._has_equalities else points
 
     def mended(self, points: Floats, axes: "Ints | None" = None) -> Floats:
-        """Nearby points that meet the limits, moved along these axes only. A hopeless point stays as it is."""
+        """Nearby points that meet the limits, moved along these axes only. A point with none stays as it is."""
         if not self.is_needed:
             return points
         points = points.copy()
         for row in np.flatnonzero(self.misses(points).any(axis=1)):
-            if not self.misses(
-                point := self._mend(points[row], self._cube.ordered if axes is None else axes)[None]
-            ).any():
-                points[row] = point[0]
+            point = self._mend(points[row], self._cube.ordered if axes is None else axes)
+            if not self.misses(point[None]).any():
+                points[row] = point
         return points
 
     def equality_normals(self, point: Floats, axes: Ints) -> Floats:
@@ -50,18 +50,13 @@ class Repair:
         while len(discrete := axes[self._cube.space.discrete[axes]]):
             snapped = self._cube.snapped(point)
             axis = discrete[np.abs((snapped - point) / self._cube.grain)[discrete].argmin()]
-            axes, best = axes[axes != axis], None
+            axes, tried = axes[axes != axis], []
             other = snapped[axis] + np.copysign(self._cube.grain[axis], point[axis] - snapped[axis])
             for value in (snapped[axis], min(max(other, 0), 1)):
-                moved = point.copy()
-                moved[axis] = value
-                moved = self._project(moved, axes)
-                best = moved if best is None else best
-                if not self.misses(moved[None]).any():
-                    best = moved
+                tried.append(self._project(np.where(np.arange(len(point)) == axis, value, point), axes))
+                if is_met := not self.misses(tried[-1][None]).any():
                     break
-            assert best is not None
-            point = best
+            point = tried[-1 if is_met else 0]
         return self._cube.snapped(point)
 
     def _project(self, point: Floats, axes: Ints) -> Floats:
@@ -86,15 +81,15 @@ class Repair:
         return point
 
     def _linearised(self, point: Floats, axes: Ints) -> tuple[Floats, Floats]:
-        probes, steps = np.repeat(point[None], len(axes) + 1, axis=0), np.copysign(PROBE, 0.5 - point[axes])
+        probes, steps = np.repeat(point[None], len(axes) + 1, axis=0), inward_steps(point[axes], PROBE)
         probes[np.arange(1, len(axes) + 1), axes] += steps
         limits = self._limits(probes)
-        return limits[0], (limits[1:] - limits[0]).T / steps
+        return limits[0], forward_slopes(limits.T, steps)
 
     def _limits(self, points: Floats) -> Floats:
         assert self._formulas is not None
         cube = self._cube
-        inside = cube.imagined(points)
+        inside = cube.unrounded(points)
         whole = np.rint(inside)
         return self._formulas.on_variables(
             np.where(cube.space.discrete & (np.abs(inside - whole) < 1e-9), whole, inside)

@@ -9,17 +9,17 @@ from direct_cli.arrays import Floats, Ints
 from direct_cli.search.auto.archive import PENDING, Archive
 from direct_cli.search.protocol import T
 
-# Yields points of the unit cube, and is sent their rows in the ledger once all of them have been answered.
+# Yields points of the unit cube, and is sent their rows in the archive once all of them have been answered.
 Steps: TypeAlias = Generator[Floats, Ints, T]
 
 
 class Job(Protocol):
-    """One search, from its start to its end. It finds its answers in the ledger."""
+    """One search, from its start to its end. It finds its answers in the archive."""
 
     ended: bool
 
     def advance(self, room: int) -> int:
-        """Request at most `room` points, and say how many. None means that it has ended, or waits for answers."""
+        """Request at most `room` points, and say how many. 0 means that it has ended, or waits for answers."""
 
 
 class GeneratorJob:
@@ -67,17 +67,17 @@ class JobSequence:
 
 
 class Slot:
-    """Starts one job after another."""
+    """A place in the schedule, which starts one job after another. A first `clock` above 0 delays its first turn."""
 
-    def __init__(self, start: Callable[[], Job | None], share: Callable[[bool], float], clock: float = 0.0) -> None:
+    def __init__(self, start: Callable[[], Job | None], weight: Callable[[bool], float], clock: float = 0.0) -> None:
         self.start = start  # gives None when there is nothing to do for now
-        self.share = share  # given whether its job has found the best point
-        self.clock = clock  # the points that it has asked for, each divided by its share at the time
+        self.weight = weight  # its share of the evaluations, given whether its job has found the best point
+        self.clock = clock  # the points that it has asked for, each divided by its weight at the time
         self.job: Job | None = None
 
 
 class Scheduler:
-    """The strand whose clock is furthest behind goes next, unless it waits for answers."""
+    """Stride scheduling: the slot whose clock is furthest behind goes next, unless it waits for answers."""
 
     def __init__(self, slots: list[Slot], archive: Archive) -> None:
         self.slots = slots
@@ -86,12 +86,12 @@ class Scheduler:
         self.leader: Job | None = None  # the job that found the best point
 
     def turn(self, room: int) -> int:
-        """Let one strand request at most `room` points. Returns how many it did; 0 if no strand can go on."""
+        """Let one slot request at most `room` points. Returns how many it did; 0 if no slot can go on."""
         passed: list[Slot] = []
         for slot in sorted(self.slots, key=lambda slot: slot.clock):
             now = slot.clock
             if asked := self.run(slot, room):
-                # A strand saves up no turns while it has nothing to ask for.
+                # A slot saves up no turns while it has nothing to ask for.
                 for other in passed:
                     other.clock = now
                 return asked
@@ -106,7 +106,7 @@ class Scheduler:
             first = len(self._archive)
             asked = job.advance(room)
             self._askers.update(dict.fromkeys(range(first, len(self._archive)), job))
-            slot.clock += asked / slot.share(self.leads(slot))
+            slot.clock += asked / slot.weight(self.leads(slot))
             if job.ended:
                 slot.job = None
             if asked or not job.ended:

@@ -59,8 +59,8 @@ class Bfgs:
                 return
             if (step := bounded_step(basis, slope, -x, 1 - x)) is None:
                 return
-            promise = abs(slope @ step) * self._scale
-            if not (np.abs(step).max() > SHORTEST_STEP and promise > 8 * ROUNDING * abs(archive.values[before])):
+            predicted = abs(slope @ step) * self._scale
+            if not (np.abs(step).max() > SHORTEST_STEP and predicted > 8 * ROUNDING * abs(archive.values[before])):
                 return
             yield from self._line_search(step, float(slope @ step))
             if self.centre == before:
@@ -71,7 +71,7 @@ class Bfgs:
             step = archive.points[self.centre, real] - x
             central, self._last = False, (step, slope)
             self._probe = PROBE * math.sqrt(abs(step @ self._curvature @ step))
-            self.gain = float(max(archive.values[before] - archive.values[self.centre], promise))
+            self.gain = float(max(archive.values[before] - archive.values[self.centre], predicted))
             self.diameter = 2 * float(np.linalg.norm(step))
             if is_pointless():
                 return
@@ -83,9 +83,8 @@ class Bfgs:
         points[:, real] += moves
         self._rows = rows = yield self._cube.snapped(points)
         self.best = min(self.best, archive.best_of(rows), key=archive.rank)
-        return (archive.points[rows] - archive.points[self.centre])[:, real], archive.values[rows] - archive.values[
-            self.centre
-        ]
+        taken = (archive.points[rows] - archive.points[self.centre])[:, real]
+        return taken, archive.values[rows] - archive.values[self.centre]
 
     def _slope(self, central: bool) -> Steps["Floats | None"]:
         """Where a probe fails, the opposite one stands in. Where both do, the change counts as none."""
@@ -158,8 +157,8 @@ def _next_length(lengths: list[float], rises: list[float], lowest: int, slope: f
     """The bottom of a parabola through the lowest trial and its neighbours, within safe limits."""
     if lowest == 0 or len(lengths) == 2:
         length, rise = lengths[1], rises[1]
-        bend = rise - slope * length
-        bottom = -slope * length / (2 * bend) if 0 < bend < math.inf else math.inf if bend <= 0 else 0.3
+        curvature = rise - slope * length
+        bottom = -slope * length / (2 * curvature) if 0 < curvature < math.inf else math.inf if curvature <= 0 else 0.3
         return length * min(max(bottom, SHRINK), GROW if lowest else 0.5)
     middle = min(lowest, len(lengths) - 2)
     (a, b, c), (fa, fb, fc) = lengths[middle - 1 : middle + 2], rises[middle - 1 : middle + 2]

@@ -1,4 +1,4 @@
-"""A quadratic fitted to the latest points of an evolution, to rank offspring without evaluating them."""
+"""A quadratic fitted to the latest points of CMA-ES, to rank offspring without evaluating them."""
 
 import numpy as np
 

@@ -1,52 +1,46 @@
 """CMA-ES. It averages over ripples, steps and noise, where a local search is stuck."""
 
 import math
-from collections.abc import Callable
 
 import numpy as np
 
 from direct_cli.arrays import Floats, Ints
 from direct_cli.search.auto.archive import Archive
+from direct_cli.search.auto.basins import Minima
 from direct_cli.search.auto.cube import ROUNDING
 from direct_cli.search.auto.scheduler import Steps
 from direct_cli.search.auto.searches.cma_state import CmaState
 from direct_cli.search.auto.searches.cma_surrogate import CmaSurrogate
-from direct_cli.search.auto.searches.minima import Minima
+from direct_cli.search.auto.tuning import TUNING
 
-SIGMA = 0.2  # the first step size, in the unit cube
-MOST_DOUBLINGS = 6
-TRUSTED = 0.85  # Kendall's τ at which the model may rank the points that were not evaluated
 RECENT = 5  # generations over which the spread of the best values is taken
-HOPELESS = 0.02  # a run is dropped when that spread is below this share of its way to the best value
-# Its share of the evaluations, with DIRECT's as 1. It is full after GROWN evaluations for each variable.
-LEAST_SHARE, FULL_SHARE, LEADING_SHARE, GROWN = 0.05, 4.0, 30.0, 60
-FRUITLESS = 0.2  # what is left of the share after a run that ends in a known minimum
 
 
 class CmaRestarts:
-    """Runs start in turn from the best point and from anywhere, each with twice the population."""
+    """IPOP-CMA-ES. Runs start in turn from the best point and from anywhere, each with twice the population."""
 
     def __init__(self, archive: Archive, minima: Minima, rng: np.random.Generator) -> None:
         self._archive, self._minima, self._rng = archive, minima, rng
-        self._count, self._faith = 0, 1.0
+        self._count, self._weight_factor = 0, 1.0
 
-    def share(self, leads: bool) -> float:
-        grown = (len(self._archive) / (GROWN * self._archive.cube.n)) ** 3
-        return self._faith * (LEADING_SHARE if leads else min(LEAST_SHARE + grown * FULL_SHARE, FULL_SHARE))
+    def weight(self, leads: bool) -> float:
+        """It grows with the run, since a population needs many evaluations before it pays."""
+        grown = min((len(self._archive) / (TUNING.cma_full_after * self._archive.cube.n)) ** 3, 1)
+        usual = min(TUNING.cma_least_weight + grown * TUNING.cma_full_weight, TUNING.cma_full_weight)
+        return self._weight_factor * (TUNING.cma_leader_weight if leads else usual)
 
     def run(self, width: int) -> Steps[None]:
         """One more run, with rounds that suit so many workers."""
         archive, n = self._archive, self._archive.cube.n
         mean = self._rng.uniform(0.2, 0.8, n) if self._count % 2 or archive.best < 0 else archive.points[archive.best]
-        population = max(int((4 + 3 * math.log(n)) * 2 ** min(self._count, MOST_DOUBLINGS)), width // 2)
+        usual = 4 + 3 * math.log(n)  # Hansen 2016, eq. 48
+        population = max(int(usual * 2 ** min(self._count, TUNING.cma_most_doublings)), width // 2)
         self._count += 1
         run = CmaRun(archive, mean, population, self._rng, modelled=width == 1)
-        yield from run.run(
-            lambda spread: spread < HOPELESS * (archive.rank(run.best)[1] - archive.rank(archive.best)[1])
-        )
+        yield from run.run()
         if run.best >= 0:
             if self._minima.covers(run.best):
-                self._faith = max(self._faith * FRUITLESS, LEAST_SHARE)
+                self._weight_factor = max(self._weight_factor * TUNING.cma_repeat_factor, TUNING.cma_least_weight)
             self._minima.add(run.best)
 
 
@@ -54,18 +48,17 @@ class CmaRun:
     def __init__(
         self, archive: Archive, mean: Floats, population: int, rng: np.random.Generator, modelled: bool
     ) -> None:
-        """`modelled` saves evaluations, at the price of smaller rounds."""
+        """If it is `modelled`, a surrogate ranks most points. That saves evaluations, but makes the rounds smaller."""
         self._archive, cube = archive, archive.cube
         self._cube, self._population, self._rng = cube, population, rng
-        self._state = CmaState(mean, SIGMA, population)
+        self._state = CmaState(mean, TUNING.cma_sigma, population)
         self._model = CmaSurrogate(cube.n, population) if modelled and not cube.space.equalities else None
         self._needed = population  # evaluations after which the model was trusted last time
         self.best = -1  # the row
 
-    def run(self, is_pointless: Callable[[float], bool]) -> Steps[None]:
-        """`is_pointless` is asked with the spread of the latest best values."""
+    def run(self) -> Steps[None]:
         leaders: list[tuple[float, float]] = []
-        while not (self._has_ended(leaders) or is_pointless(_spread(leaders))):
+        while not self._has_ended(leaders):
             points = self._offspring()
             order, leader = yield from self._ranked(self._cube.snapped(points))
             self._state.update(points[order])
@@ -73,7 +66,7 @@ class CmaRun:
             self.best = min(self.best, leader, key=self._archive.rank)
 
     def _has_ended(self, leaders: list[tuple[float, float]]) -> bool:
-        """Whether it has converged, diverged or stagnated (Hansen 2016, appendix B.3)."""
+        """Whether it has converged, diverged or stagnated (Hansen 2016, appendix B.3), or cannot catch up."""
         deviations = self._state.deviations
         if (deviations < np.maximum(self._cube.grain / 8, 1e-12)).all() or not deviations.max() < 10:
             return True
@@ -83,7 +76,9 @@ class CmaRun:
             and sorted(leaders[-window:])[window // 2] >= sorted(leaders[-2 * window : -window])[window // 2]
         ):
             return True
-        return _spread(leaders) <= 16 * ROUNDING * abs(self._archive.rank(self.best)[1]) < math.inf
+        spread, value = _spread(leaders), self._archive.rank(self.best)[1]
+        behind = value - self._archive.rank(self._archive.best)[1]
+        return spread <= 16 * ROUNDING * abs(value) < math.inf or spread < TUNING.cma_hopeless_spread * behind
 
     def _offspring(self) -> Floats:
         """Samples in orthogonal directions (Wang, Emmerich and Bäck 2014), and the bottom of the model."""
@@ -115,13 +110,10 @@ class CmaRun:
             done, goal = goal, min(2 * goal, count)
             if goal > 0.75 * count:
                 goal = count
-            agreement = model.fit(
-                self._state.mean,
-                self._state.whitening,
-                max(15, min(int(1.2 * done), int(0.75 * count))),
-            )
+            recent = max(15, min(int(1.2 * done), int(0.75 * count)))  # Hansen 2019
+            agreement = model.fit(self._state.mean, self._state.whitening, recent)
             rows = np.concatenate(answered)
-            if agreement >= TRUSTED and np.isfinite(archive.values[rows]).all():
+            if agreement >= TUNING.cma_trusted_tau and np.isfinite(archive.values[rows]).all():
                 break
         self._needed = done
         order = queue[archive.best_first(rows)] if done == count else model.predict(points).argsort(kind="stable")

@@ -7,13 +7,9 @@ import numpy as np
 from direct_cli.arrays import Floats, Ints
 from direct_cli.search.auto.archive import Archive
 from direct_cli.search.auto.scheduler import Steps
+from direct_cli.search.auto.tuning import TUNING
 
-PROMISE = 1e-3  # the least gain, as a share of the median height, for which a parabola is followed
-DEPTH = 0.03  # how far below the best value, in the same unit, an interval is asked to reach
-STEPS = 20  # along each axis in one sweep
-SHORT_STEPS, MOST_SHORT_SWEEPS, PATIENCE = 5, 20, 2  # for a separable function
-LONGEST_LINE = 1000
-ADDS_UP = 2e-3  # the error, as a share of the changes, that rounding and jitter may leave in a separable function
+LONGEST_LINE = 1000  # points
 MOVED = 1e-2  # a line is started afresh once the point has left its best place by this much
 
 
@@ -50,14 +46,14 @@ class Line:
         widths = t[1:] - t[:-1]
         if len(t) > 2 and len(t) % 4:
             slopes = (heights[1:] - heights[:-1]) / widths
-            bends = (slopes[1:] - slopes[:-1]) / (t[2:] - t[:-2])
-            bottoms = (t[:-2] + t[1:-1] - slopes[:-1] / bends) / 2
+            curvatures = (slopes[1:] - slopes[:-1]) / (t[2:] - t[:-2])
+            bottoms = (t[:-2] + t[1:-1] - slopes[:-1] / curvatures) / 2
             away = np.abs(bottoms - t[1:-1])
-            floors = heights[1:-1] - bends * away**2
+            floors = heights[1:-1] - curvatures * away**2
             floors[~((slopes[:-1] < 0) & (slopes[1:] > 0) & (away > self._grain))] = np.inf
-            if floors.min() < -PROMISE:
+            if floors.min() < -TUNING.parabola_gain:
                 return float(bottoms[floors.argmin()])
-        roots = np.sqrt(heights + DEPTH)
+        roots = np.sqrt(heights + TUNING.interval_depth)
         ease = np.where(widths > 1.5 * self._grain, widths / (roots[1:] + roots[:-1]), 0)
         easiest = ease.argmax()
         return float(t[easiest] + widths[easiest] / 2) if ease[easiest] > 0 else None
@@ -70,7 +66,7 @@ class CoordinateSearch:
         self.separable = False
         self._tested = -1  # the best row at the end of the test
 
-    def test(self, rows: Ints) -> Steps[None]:
+    def test_separability(self, rows: Ints) -> Steps[None]:
         """See whether the changes from the first point to the others, each along one axis, add up."""
         points, values = self._archive.points[rows], self._archive.values[rows]
         x, changes = points[0].copy(), np.full(self._cube.n, np.inf)
@@ -83,18 +79,18 @@ class CoordinateSearch:
             (row,) = yield x[None]
             error = abs(self._archive.values[row] - values[0] - changes.sum())
             self._tested = self._archive.best
-            self.separable = bool(error < ADDS_UP * np.abs(changes).sum())
+            self.separable = bool(error < TUNING.separable_error * np.abs(changes).sum())
 
     def solve(self) -> Steps[None]:
-        """Sweep a separable function until that stops paying. From a local minimum, it would seem not to at once."""
+        """Sweep a separable function until that stops paying. From a local minimum it would give up too soon."""
         idle, here = 0, self._tested
-        for _ in range(MOST_SHORT_SWEEPS):
-            before, here = here, (yield from self.run(here, SHORT_STEPS))
+        for _ in range(TUNING.separable_sweeps):
+            before, here = here, (yield from self.run(here, TUNING.separable_steps))
             idle = idle + 1 if here == before else 0
-            if idle == PATIENCE:
+            if idle == TUNING.separable_patience:
                 return
 
-    def run(self, here: int, steps: int = STEPS) -> Steps[int]:
+    def run(self, here: int, steps: int) -> Steps[int]:
         """Take `steps` along each axis in turn, moving to each better point."""
         archive = self._archive
         for axis in range(self._cube.n):

@@ -1,4 +1,4 @@
-"""Trying other values of the integers and choices, with the real variables settled again after each."""
+"""Trying other values of the integers and choices, with the real variables optimised again after each."""
 
 import numpy as np
 
@@ -9,11 +9,11 @@ from direct_cli.search.auto.trust_region.lattice import neighbours
 
 
 class DiscreteMoves:
-    """Explores around one point. A better point makes it out of date."""
+    """The neighbours of one point. A better point needs a new instance."""
 
     def __init__(self, archive: Archive, row: int) -> None:
         self._archive, self.row = archive, row
-        # The points that are still to be settled: with another name of a choice, and with other integers.
+        # The points that are still to be searched from: with another name of a choice, and with other integers.
         self.renamed: list[int] = []
         self.moved: list[int] = []
 
@@ -29,7 +29,7 @@ class DiscreteMoves:
         points = [*renamed, *(here + rng.permutation(moves[is_single]))]
         rows = []
         for point in points:
-            point = archive.repair.mended(cube.snapped(point[None]), cube.real)  # so that the hop is not undone
+            point = archive.repair.mended(cube.snapped(point[None]), cube.real)  # so that the move is not undone
             rows.append(int((yield archive.repair.mended(point))[0]))
             if archive.rank(rows[-1]) < archive.rank(self.row):
                 return

@@ -7,17 +7,16 @@ import numpy as np
 
 from direct_cli.arrays import Floats, Ints
 from direct_cli.search.auto.archive import Archive
+from direct_cli.search.auto.basins import Starts
 from direct_cli.search.auto.scheduler import Steps
-from direct_cli.search.auto.searches.starts import Starts
+from direct_cli.search.auto.tuning import TUNING
 from direct_cli.search.direct.method import Direct
-from direct_cli.search.protocol import Outcome, Rounds
-
-MARGIN = 0.1  # DIRECT's, as a share of the distance from the best value to its own lower quartile
+from direct_cli.search.protocol import Outcome, relay
 
 
 class GlobalDirect:
     def __init__(self, direct: Direct, archive: Archive, starts: Starts) -> None:
-        self.direct, self._archive, self._starts = direct, archive, starts
+        self._direct, self._archive, self._starts = direct, archive, starts
         self._values: deque[float] = deque(maxlen=500)
         self._spread = 0.0  # of the first values; it turns violations into DIRECT's penalties
         self.first_rows: Ints | None = None
@@ -26,31 +25,20 @@ class GlobalDirect:
     def divide(self) -> Steps[None]:
         """One iteration."""
         if self.first_rows is None:
-            yield from self._relay(self.direct.iterate())
+            yield from relay(self._direct.iterate(), self._evaluate)
             return
         violation, value = self._archive.rank(self._archive.best)
         target = math.inf
         if violation == 0 and self._values:
-            target = value - MARGIN * (sorted(self._values)[len(self._values) // 4] - value)
-        selected = self.direct.select(target)
+            target = value - TUNING.direct_margin * (sorted(self._values)[len(self._values) // 4] - value)
+        selected = self._direct.select(target)
         self.exhausted = not len(selected.numbers)
         if not self.exhausted:
-            yield from self._relay(self.direct.divide(selected))
+            yield from relay(self._direct.divide(selected), self._evaluate)
 
-    def _relay(self, rounds: Rounds[object]) -> Steps[None]:
-        try:
-            points = next(rounds)
-            while True:
-                points = rounds.send(self._outcome((yield self._in_cube(points))))
-        except StopIteration:
-            return
-
-    def _in_cube(self, points: Floats) -> Floats:
-        points = self._archive.cube.space.to_unit(points)
-        return self._archive.repair.mended(points) if self.first_rows is None else points
-
-    def _outcome(self, rows: Ints) -> Outcome:
-        archive = self._archive
+    def _evaluate(self, points: Floats) -> Steps[Outcome]:
+        archive, points = self._archive, self._archive.cube.space.to_unit(points)
+        rows = yield archive.repair.mended(points) if self.first_rows is None else points
         if self.first_rows is None:
             self.first_rows = rows
         self._starts.add(rows, fresh=True)

@@ -1,4 +1,4 @@
-"""A local search from start to end: a trust region on models, and for exact values a descent to finish it."""
+"""A local search from start to end: a trust region on models, and for exact values BFGS to finish it."""
 
 import math
 from collections.abc import Iterator
@@ -7,32 +7,25 @@ import numpy as np
 
 from direct_cli.arrays import Ints
 from direct_cli.search.auto.archive import Archive
+from direct_cli.search.auto.basins import Minima
 from direct_cli.search.auto.scheduler import GeneratorJob, Job, JobSequence, Steps
 from direct_cli.search.auto.searches.bfgs import Bfgs, is_exact
-from direct_cli.search.auto.searches.minima import Minima
 from direct_cli.search.auto.trust_region.search import TrustRegionSearch
-
-HOPELESS = 0.1  # a search is dropped when it gains less than this share of its way to the best value
-# A trust region hands over to a descent once it is this small and has had so many evaluations for each variable.
-HANDOVER_RADIUS, HANDOVER_AFTER = 3e-3, 12
-HANDOVER_LATEST = 60  # evaluations; in many variables, differences learn the curvature sooner than regression does
-# The allowance for fitting models, in fits to a few points: for each variable, and for each evaluation.
-FITS_AT_FIRST, FITS_LATER = 300, 0.02
-DETAIL = 1e-3  # the diameter below which a trust region gives way to the other searches
-MOST_AXES = 100  # of one trust region; beyond this, each moves a random half of that many
-MOST_FOR_DESCENT = 1000  # variables
+from direct_cli.search.auto.tuning import TUNING
 
 
 class LocalSearches:
     def __init__(self, archive: Archive, minima: Minima, rng: np.random.Generator) -> None:
         self._archive, self._minima, self._rng = archive, minima, rng
         cube = archive.cube
-        suits_descent = cube.space.formulas is None and 0 < len(cube.real) <= MOST_FOR_DESCENT
-        self._is_exact: bool | None = None if suits_descent else False  # None until it has been tested
+        suits_bfgs = cube.space.formulas is None and 0 < len(cube.real) <= TUNING.most_for_bfgs
+        self._is_exact: bool | None = None if suits_bfgs else False  # None until it has been tested
         self._fits = 0.0
-        self.holder: TrustRegionSearch | Bfgs | None = None  # the latest search that held the best point
+        self.leader: TrustRegionSearch | Bfgs | None = None  # the latest search that has had the best point
         self.noise = 0.0  # of the value, as the models around the best point have it
-        self.polished = self.settled = -1  # the best row when a search of all axes, and of the real ones, ended there
+        self.polished = (
+            self.polished_reals
+        ) = -1  # the best row when a search of all axes, and of the real ones, ended there
 
     @property
     def is_affordable(self) -> bool:
@@ -41,16 +34,16 @@ class LocalSearches:
 
     @property
     def _has_allowance(self) -> bool:
-        return self._fits < FITS_AT_FIRST * self._archive.cube.n + FITS_LATER * len(self._archive)
+        return self._fits < TUNING.fits_per_variable * self._archive.cube.n + TUNING.fits_per_evaluation * len(
+            self._archive
+        )
 
     @property
-    def urgency(self) -> float:
+    def relative_diameter(self) -> float:
         """It falls below 1 as the trust region at the best point comes down to details."""
-        return (
-            self.holder.diameter / DETAIL
-            if isinstance(self.holder, TrustRegionSearch) and not self.holder.ended
-            else math.inf
-        )
+        if isinstance(self.leader, TrustRegionSearch) and not self.leader.ended:
+            return self.leader.diameter / TUNING.detail_diameter
+        return math.inf
 
     def start(self, row: int, radius: float, axes: Ints) -> Job | None:
         return JobSequence(self._stages(row, radius, axes)) if len(axes) else None
@@ -58,47 +51,53 @@ class LocalSearches:
     def _stages(self, row: int, radius: float, axes: Ints) -> Iterator[Job]:
         archive, cube = self._archive, self._archive.cube
         is_real = len(axes) == len(cube.real) and not cube.space.discrete[axes].any()
-        if is_real and (self._is_exact or len(axes) > MOST_AXES or not self._has_allowance):
-            yield GeneratorJob(archive, self._test(row))
+        if is_real and (self._is_exact or len(axes) > TUNING.most_axes or not self._has_allowance):
+            yield GeneratorJob(archive, self._test_exactness(row))
             if self._is_exact:
-                yield from self._descend(Bfgs(archive, row, radius))
+                yield from self._run_bfgs(Bfgs(archive, row, radius))
                 return
-        moved = axes if len(axes) <= MOST_AXES else np.sort(self._rng.choice(axes, MOST_AXES // 2, replace=False))
+        moved = (
+            axes
+            if len(axes) <= TUNING.most_axes
+            else np.sort(self._rng.choice(axes, TUNING.most_axes // 2, replace=False))
+        )
         region = TrustRegionSearch(archive, row, radius, moved, self._rng)
         yield region.until(lambda: self._is_pointless(region) or (is_real and self._should_hand_over(region)))
         if is_real and not (region.fitter.sees_last_digit or self._is_pointless(region)):
-            yield GeneratorJob(archive, self._test(row))
+            yield GeneratorJob(archive, self._test_exactness(row))
             if not (self._is_exact or region.converged):
                 yield region.until(lambda: self._is_pointless(region))
         self._fits += region.fitter.work
         if self._is_exact and is_real and not self._is_pointless(region):
             metric = region.shape.inverse.T @ region.shape.inverse if len(moved) == len(axes) else None
-            yield from self._descend(Bfgs(archive, region.best, 3 * region.radius.now, metric))
+            yield from self._run_bfgs(Bfgs(archive, region.best, 3 * region.radius.now, metric))
         else:
             self._finish(region.best, is_real)
 
-    def _test(self, row: int) -> Steps[None]:
+    def _test_exactness(self, row: int) -> Steps[None]:
         if self._is_exact is None:
             self._is_exact = yield from is_exact(self._archive, row)
 
     def _should_hand_over(self, region: TrustRegionSearch) -> bool:
         if self._is_exact is False or region.fitter.sees_last_digit:
             return False
-        is_small = region.radius.now < HANDOVER_RADIUS and region.evaluations > HANDOVER_AFTER * self._archive.cube.n
-        return is_small or region.evaluations > HANDOVER_LATEST
+        is_small = region.radius.now < TUNING.handover_radius
+        is_late = region.evaluations > TUNING.handover_per_variable * self._archive.cube.n
+        # In many variables, differences learn the curvature sooner than regression does.
+        return (is_small and is_late) or region.evaluations > TUNING.handover_latest
 
-    def _descend(self, bfgs: Bfgs) -> Iterator[Job]:
+    def _run_bfgs(self, bfgs: Bfgs) -> Iterator[Job]:
         yield GeneratorJob(self._archive, bfgs.run(lambda: self._is_pointless(bfgs)))
         self._finish(bfgs.best, True)
 
     def _is_pointless(self, search: TrustRegionSearch | Bfgs) -> bool:
         archive = self._archive
         if search.best == archive.best:
-            self.holder = search
+            self.leader = search
             self.noise = search.noise
             return False
         behind = archive.values[search.centre] - archive.values[archive.best]
-        if archive.violations[archive.best] == 0 and search.gain < HOPELESS * behind:
+        if archive.violations[archive.best] == 0 and search.gain < TUNING.hopeless_gain * behind:
             return True
         return search.best != search.start and self._minima.covers(search.best)
 
@@ -106,5 +105,5 @@ class LocalSearches:
         if row == self._archive.best:
             self.polished = row
             if is_real:
-                self.settled = row
+                self.polished_reals = row
         self._minima.add(row)

@@ -4,16 +4,15 @@ import numpy as np
 from scipy.optimize import nnls
 
 from direct_cli.arrays import Bools, Floats
-from direct_cli.numerics.minimax import Minimax, probes_along, slopes_from
+from direct_cli.numerics.differences import central_moves, central_slopes
+from direct_cli.numerics.minimax import Minimax
 from direct_cli.search.auto.cube import Cube
 from direct_cli.search.auto.trust_region.output_models import OutputModels
 from direct_cli.search.auto.trust_region.piecewise_max import PiecewiseMax
 from direct_cli.search.auto.trust_region.subproblem import Subproblem
+from direct_cli.search.auto.tuning import TUNING
 
-NEARBY = 0.1  # a step over which curvatures are taken
-WIDEST_MARGIN = 0.1  # as a step
-PENALTY = 3.0  # for missing a limit by a step of 1, with the gain of such a step as 1
-MOST_FOR_CREASES = 30  # outputs
+CURVATURE_STEP = 0.1  # in radii
 
 
 class ConstrainedSubproblem(Subproblem):
@@ -22,23 +21,24 @@ class ConstrainedSubproblem(Subproblem):
     def __init__(
         self, models: OutputModels, planes: tuple[Floats, Floats], cube: Cube, errors: "Floats | None"
     ) -> None:
-        """`errors` are by how much the models were last wrong about each limit. A step keeps half that far inside."""
+        """`errors` are by how much the models were last wrong about each limit, which widens its margin."""
         super().__init__(models, planes)
         assert cube.space.formulas is not None
         self._cube, self._formulas = cube, cube.space.formulas
-        self.creases: list[PiecewiseMax] = []
+        self.piecewise: list[PiecewiseMax] = []
         axes, equal = np.eye(len(self.frame.axes)), self._formulas.equal
-        goals, limits = self._modelled(np.concatenate((probes_along(axes), probes_along(axes, NEARBY))))
+        goals, limits = self._modelled(np.concatenate((central_moves(axes), central_moves(axes, CURVATURE_STEP))))
         self._goals, self._limits, self._leading = goals[0], limits[0], int(goals[0].argmax())
         self._value = goals[0, self._leading]
         self._goal_slopes, sizes = _slopes_and_sizes(goals)
         self._limit_slopes, self._sizes = _slopes_and_sizes(limits)
         self._size = sizes[self._leading]
         self.noise, noises = self._noises()
-        wanted = np.maximum(noises, 0 if errors is None else np.nan_to_num(errors) * 0.5) * ~self._formulas.free
-        self._margins = np.where(equal, 0, np.minimum(wanted + 1e-9 * self._sizes, WIDEST_MARGIN * self._sizes))
+        wanted = np.maximum(noises, 0 if errors is None else np.nan_to_num(errors) * TUNING.error_margin)
+        wanted *= ~self._formulas.free
+        self._margins = np.where(equal, 0, np.minimum(wanted + 1e-9 * self._sizes, TUNING.widest_margin * self._sizes))
         self._tolerances = np.where(equal, cube.space.tolerance / 2, 0)
-        self._penalty, self._active = PENALTY * self._size, equal
+        self._penalty, self._active = TUNING.miss_penalty * self._size, equal
 
     def step(self, radius: float = 1.0) -> Floats:
         n = len(self.frame.axes)
@@ -49,28 +49,28 @@ class ConstrainedSubproblem(Subproblem):
         self._active = self._formulas.equal | (limits[1] + self._margins > -1e-3 * self._sizes)
         return step
 
-    def settled(self, step: Floats, held: Bools) -> Floats:
+    def with_held(self, step: Floats, held: Bools) -> Floats:
         return self._solve(*self._split(step, held), 1.0)
 
-    def expected(self, steps: Floats) -> Floats:
+    def predicted(self, steps: Floats) -> Floats:
         return self._merits(*self._modelled(steps))
 
-    def found(self, points: Floats, outputs: Floats) -> Floats:
+    def observed(self, points: Floats, outputs: Floats) -> Floats:
         return self._merits(*self._judged(points, outputs))
 
     def misses(self, points: Floats, outputs: Floats) -> Floats:
-        """By how long a step evaluated points miss the limits."""
+        """The distances, in radii, by which evaluated points miss the limits."""
         return self._miss(self._judged(points, outputs)[1])
 
     def errors(self, point: Floats, outputs: Floats) -> Floats:
         """By how much the models were wrong about each limit at an evaluated point."""
         return np.abs(self._judged(point[None], outputs[None])[1] - self._modelled(self.frame.steps(point[None]))[1])[0]
 
-    def bend(self) -> tuple[Floats, float]:
+    def curvature(self) -> tuple[Floats, float]:
         """The Hessian is that of the Lagrangian, by differences."""
         n = len(self.frame.axes)
         first, second = np.triu_indices(n, 1)
-        probes = probes_along(np.eye(n), NEARBY)
+        probes = central_moves(np.eye(n), CURVATURE_STEP)
         goals, limits = self._modelled(np.concatenate((probes, probes[1 + first] + probes[1 + second])))
         values, slope = goals[:, self._leading], self._goal_slopes[self._leading] / self._size
         normals = (self._limit_slopes / self._sizes[:, None])[self._active]
@@ -80,7 +80,7 @@ class ConstrainedSubproblem(Subproblem):
         values = values - values[0]
         hessian = np.diag(values[1 : n + 1] + values[n + 1 : 2 * n + 1])
         hessian[first, second] = hessian[second, first] = values[2 * n + 1 :] - values[1 + first] - values[1 + second]
-        return np.nan_to_num(hessian) / NEARBY**2, self._size
+        return np.nan_to_num(hessian) / CURVATURE_STEP**2, self._size
 
     def sides(self) -> Floats:
         """By output, 1 if more of it is worse, and -1 if less is.
@@ -88,7 +88,7 @@ class ConstrainedSubproblem(Subproblem):
         The nearest limit that it enters decides, or else the goal. It is 0 if it enters no goal or limit within reach.
         """
         centre, slopes = self.models.centre, self.models.quadratics.slopes
-        if len(centre) > MOST_FOR_CREASES:
+        if len(centre) > TUNING.most_for_pieces:
             return np.zeros(len(centre))
         nudges = np.vstack((0 * centre, np.diag(1e-6 * np.abs(centre) + 1e-3 * np.linalg.norm(slopes, axis=1))))
         goals, limits = self._at_centre(centre + nudges)
@@ -103,7 +103,7 @@ class ConstrainedSubproblem(Subproblem):
         equal, reach = self._formulas.equal, radius + np.linalg.norm(start)
         goals = self._goals + 4 * reach * (np.linalg.norm(self._goal_slopes, axis=1) + self._size) > self._value
         goals[self._leading] = True
-        layered_goals, layered_limits = self._layered(start + probes_along(free.T))
+        layered_goals, layered_limits = self._layered(start + central_moves(free.T))
         goals = _are_distinct(layered_goals) & goals
         limits = _are_distinct(layered_limits) & (equal | (self._limits + 4 * reach * self._sizes > 0))
 
@@ -118,21 +118,21 @@ class ConstrainedSubproblem(Subproblem):
         return start + free @ Minimax(functions, normals @ free, room - normals @ start, radius).solve()
 
     def _judged(self, points: Floats, outputs: Floats) -> tuple[Floats, Floats]:
-        return self._formulas.apply(self._cube.imagined(points), outputs)
+        return self._formulas.apply(self._cube.unrounded(points), outputs)
 
     def _at_centre(self, outputs: Floats) -> tuple[Floats, Floats]:
         return self._judged(np.repeat(self.frame.centre[None], len(outputs), axis=0), outputs)
 
     def _modelled(self, steps: Floats) -> tuple[Floats, Floats]:
         outputs = self.models(steps)
-        for crease in self.creases:
-            if crease.is_trusted:
-                outputs[:, crease.output] = crease.whole(steps)
+        for model in self.piecewise:
+            if model.is_trusted:
+                outputs[:, model.output] = model.whole(steps)
         return self._judged(self.frame.points(steps), outputs)
 
     def _layered(self, steps: Floats) -> tuple[Floats, Floats]:
-        """(m, layers, columns) goals and limits, with a layer for each piece of the creased outputs."""
-        pieces = {crease.output: crease(steps) for crease in self.creases if crease.is_trusted}
+        """(m, layers, columns) goals and limits, with a layer for each piece of the piecewise outputs."""
+        pieces = {model.output: model(steps) for model in self.piecewise if model.is_trusted}
         count = max((piece.shape[1] for piece in pieces.values()), default=1)
         outputs = np.repeat(self.models(steps)[:, None], count, axis=1)
         for output, piece in pieces.items():
@@ -161,7 +161,7 @@ class ConstrainedSubproblem(Subproblem):
 def _slopes_and_sizes(values: Floats) -> tuple[Floats, Floats]:
     """From values at close and at wider probes. The size is the slope's length or, where that vanishes, the change."""
     close, wide = np.split(values, 2)
-    slopes, (ahead, behind) = slopes_from(close), np.split(np.abs(wide[1:] - wide[0]), 2)
+    slopes, (ahead, behind) = central_slopes(close), np.split(np.abs(wide[1:] - wide[0]), 2)
     sizes = np.fmax(np.hypot.reduce(slopes, axis=1), 0.3 * np.fmax.reduce(np.fmin(ahead, behind), axis=0))
     return slopes, np.nan_to_num(sizes, nan=1.0) + 1e-300
 

@@ -5,10 +5,10 @@ import numpy as np
 from direct_cli.arrays import Floats
 from direct_cli.search.auto.archive import Archive
 from direct_cli.search.auto.trust_region.subproblem import Subproblem
+from direct_cli.search.auto.tuning import TUNING
 
 MOST_FOR_PAIRS = 12  # discrete variables
 MOST_MOVES = 10
-REACH, NEAR = 1.5, 0.2  # how far a step may go, and how far it keeps from known points, with the radius as 1
 
 
 def neighbours(grains: Floats) -> Floats:
@@ -20,9 +20,9 @@ def neighbours(grains: Floats) -> Floats:
 
 
 def lattice_step(subproblem: Subproblem, archive: Archive, step: Floats) -> Floats:
-    """Round the step, descend on the models from neighbour to neighbour, and settle the real variables again.
+    """Round the step, descend on the models from neighbour to neighbour, and optimise the real variables again.
 
-    It ends at the most promising point that has not been evaluated, even if that promises no gain.
+    It ends at the best predicted point that has not been evaluated, even if that is no better than the centre.
     """
     cube, frame = archive.cube, subproblem.frame
     held = cube.space.discrete[frame.axes]
@@ -34,14 +34,14 @@ def lattice_step(subproblem: Subproblem, archive: Archive, step: Floats) -> Floa
         points = cube.snapped(point + moves)
         steps = frame.steps(points)
         lengths = np.linalg.norm(steps, axis=1)
-        merits = np.where(lengths <= max(REACH, lengths[0]), subproblem.expected(steps), np.inf)
+        merits = np.where(lengths <= max(TUNING.lattice_reach, lengths[0]), subproblem.predicted(steps), np.inf)
         if held.all() and archive.repair.is_needed:
             merits[archive.repair.misses(points).any(axis=1)] = np.inf
         if not merits.min() < merits[0]:
             break
         point = points[merits.argmin()]
     for row in merits.argsort(kind="stable")[: np.count_nonzero(merits < np.inf)]:
-        step = steps[row] if held.all() else subproblem.settled(steps[row], held)
+        step = steps[row] if held.all() else subproblem.with_held(steps[row], held)
         is_small = not held.all() and _is_near_known(archive, subproblem, step)
         if not (is_small or archive.has(cube.snapped(frame.points(step[None]))[0])):
             return step
@@ -50,4 +50,4 @@ def lattice_step(subproblem: Subproblem, archive: Archive, step: Floats) -> Floa
 
 def _is_near_known(archive: Archive, subproblem: Subproblem, step: Floats) -> bool:
     recent = subproblem.frame.steps(archive.points[max(len(archive) - 1000, 0) : len(archive)])
-    return bool((((recent - step) ** 2).sum(axis=1) < NEAR**2).any())
+    return bool((((recent - step) ** 2).sum(axis=1) < TUNING.lattice_spacing**2).any())

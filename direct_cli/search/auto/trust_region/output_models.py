@@ -13,10 +13,8 @@ import numpy as np
 from direct_cli.arrays import Bools, Floats, Ints
 from direct_cli.numerics.frame import Frame
 from direct_cli.numerics.regression import Quadratics, fit
+from direct_cli.search.auto.tuning import TUNING
 from direct_cli.text.digits import last_digits
-
-MOST_FOR_SCALES = 300  # outputs; each further scale adds to the work
-LOGARITHM_PRICE, CURVE_PRICE = 4.0, 1.0  # what the logarithm of an output, and those of the sizes, add to the misfit
 
 
 class OutputModels(NamedTuple):
@@ -62,17 +60,17 @@ class OutputFitter:
         """From the outputs at the frame's centre and at some steps, nearest first. None if they allow no model."""
         changes, p = outputs - centre, len(centre)
         poles, prices, nodes = np.full(p, np.nan), np.zeros(p), [steps]
-        if p <= MOST_FOR_SCALES:
+        if p <= TUNING.most_for_logarithms:
             poles = self._poles(changes, centre)
             logarithms = np.log1p(changes / poles)
             # The density of the raw values has the Jacobian of the logarithm as a factor.
             share = max(len(steps) - steps.shape[1] - 1, 1) / len(steps)
-            prices = np.append(prices, 2 * share * np.nansum(logarithms, axis=0) + LOGARITHM_PRICE)
+            prices = np.append(prices, 2 * share * np.nansum(logarithms, axis=0) + TUNING.log_output_price)
             changes = np.hstack((changes, poles * logarithms))
             if frame.is_curved:
-                nodes, prices = [steps, frame.straight(steps)], np.append(prices + CURVE_PRICE, prices)
+                nodes, prices = [steps, frame.straight(steps)], np.append(prices + TUNING.log_variable_price, prices)
         self._fits += 1
-        fits = [fit(where, changes, choices, self._fits) for where, choices in zip(nodes, self._choices, strict=False)]
+        fits = [fit(where, changes, TUNING.prior, self._choices[at], self._fits) for at, where in enumerate(nodes)]
         self._choices[: len(fits)] = [found.choices for found in fits]
         found = Quadratics.joined(fits)
         scales = np.nan_to_num(found.misfits + prices, nan=np.inf).reshape(-1, p).argmin(axis=0)

@@ -1,7 +1,7 @@
 """An output that is the greatest of several smooth ones, as the largest stress in a part is.
 
-An optimum tends to lie in the crease between two of them, where one smooth model fails. So the points are shared out
-among the pieces, and each share gets a model of its own.
+An optimum tends to lie on the kink between two of them, where one smooth model fails. So the points are divided
+among the pieces, and each piece gets a model of its own.
 """
 
 from typing import NamedTuple
@@ -9,13 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from direct_cli.arrays import Floats, Ints
-from direct_cli.numerics.max_affine_fit import shares
+from direct_cli.numerics.max_affine_fit import piece_labels
 from direct_cli.numerics.regression import USUAL, Quadratics, fit
 from direct_cli.search.auto.trust_region.output_models import OutputModels
-
-MOST_AT_ONCE = 3  # outputs
-FADING = 0.2  # the weight of the latest point in a crease's record
-DOUBT = -0.1  # the record at which a crease is no longer used
+from direct_cli.search.auto.tuning import TUNING
 
 
 class PiecewiseMax(NamedTuple):
@@ -40,7 +37,7 @@ class PiecewiseMax(NamedTuple):
 
 
 class PiecewiseFitter:
-    """Looks for creases in the outputs that a smooth model fits badly, and trusts those that predict as well."""
+    """Fits pieces to the outputs that a smooth model fits badly, and trusts them while they predict as well."""
 
     def __init__(self, outputs: int) -> None:
         self._labels: dict[int, dict[int, int]] = {}  # by output, the piece of each point
@@ -51,30 +48,33 @@ class PiecewiseFitter:
         suspects = (models.quadratics.fit_badly(models.roundings) | (self._records > 0)) & (sides != 0)
         found = [
             self._fit(models, output, sides[output], names.tolist(), models.on_own_scale(outputs)[:, output])
-            for output in np.flatnonzero(suspects & ~np.isnan(outputs).any(axis=0))[:MOST_AT_ONCE].tolist()
+            for output in np.flatnonzero(suspects & ~np.isnan(outputs).any(axis=0))[
+                : TUNING.most_piecewise_outputs
+            ].tolist()
         ]
-        return [crease for crease in found if crease is not None]
+        return [model for model in found if model is not None]
 
-    def review(self, creases: list[PiecewiseMax], point: Floats, outputs: Floats) -> None:
-        """Compare what each crease and the smooth model predicted for a point that has now been evaluated."""
-        for crease in creases:
-            at, step = crease.output, crease.smooth.frame.steps(point[None])
-            smooth, creased = abs(crease.smooth(step)[0, at] - outputs[at]), abs(crease.whole(step)[0] - outputs[at])
-            if 0 < smooth + creased < np.inf:
-                self._records[at] += FADING * ((smooth - creased) / (smooth + creased) - self._records[at])
+    def compare(self, fitted: list[PiecewiseMax], point: Floats, outputs: Floats) -> None:
+        """Update the records with what the pieces and the smooth model predicted for a newly evaluated point."""
+        for model in fitted:
+            at, step = model.output, model.smooth.frame.steps(point[None])
+            smooth, pieces = abs(model.smooth(step)[0, at] - outputs[at]), abs(model.whole(step)[0] - outputs[at])
+            if 0 < smooth + pieces < np.inf:
+                self._records[at] += TUNING.record_rate * ((smooth - pieces) / (smooth + pieces) - self._records[at])
 
     def _fit(
         self, models: OutputModels, at: int, side: float, names: list[int], changes: Floats
     ) -> PiecewiseMax | None:
         nodes, known = models.straight_nodes if models.straight[at] else models.nodes, self._labels.get(at, {})
-        labels = shares(nodes, side * changes, np.array([known.get(name, -1) for name in names]))
+        earlier = np.array([known.get(name, -1) for name in names])
+        labels = piece_labels(nodes, side * changes, earlier, TUNING.most_pieces, TUNING.piece_price)
         self._labels[at] = dict(zip(names, labels.tolist(), strict=True))
         if labels.max() == 0:
-            self._records[at] *= 1 - FADING
+            self._records[at] *= 1 - TUNING.record_rate
             return None
         own = labels[:, None] == np.arange(labels.max() + 1)
-        pieces = fit(nodes, np.where(own, changes[:, None], np.nan), np.array([USUAL]), turn=1)
+        pieces = fit(nodes, np.where(own, changes[:, None], np.nan), TUNING.prior, np.array([USUAL]), turn=1)
         if not np.isfinite(pieces.misfits).all():
             return None
         pieces = pieces._replace(levels=pieces.levels - side * (side * pieces.levels).max())
-        return PiecewiseMax(models, at, side, pieces, nodes, bool(self._records[at] > DOUBT))
+        return PiecewiseMax(models, at, side, pieces, nodes, bool(self._records[at] > TUNING.least_record))

@@ -7,13 +7,9 @@ from direct_cli.arrays import Floats, Ints
 from direct_cli.numerics.frame import Frame
 from direct_cli.numerics.least_distance import separating_plane
 from direct_cli.search.auto.archive import ANSWERED, FAILED, HELD_BACK, Archive
-from direct_cli.search.auto.trust_region.ellipsoid import Ellipsoid
+from direct_cli.search.auto.trust_region.region import Ellipsoid
 from direct_cli.search.auto.trust_region.subproblem import Subproblem
-
-POINTS_PER_TERM = 1.5  # that are fitted, for each coefficient of a quadratic
-MOST_POINTS = 300
-WALL_REACH = 3.0  # the steps within which failed points make a wall
-WALL_PLACE = 0.3  # from the last point with a value towards the first that failed
+from direct_cli.search.auto.tuning import TUNING
 
 
 class SampleSet:
@@ -21,7 +17,8 @@ class SampleSet:
         self._archive, self._cube, self._axes = archive, archive.cube, axes
         self._held, n = np.delete(np.arange(self._cube.n), axes), len(axes)
         self._grains = (self._cube.grain * self._cube.space.discrete)[axes]
-        self._fitted = min(int(POINTS_PER_TERM * (n + 1) * (n + 2) / 2), max(MOST_POINTS, 2 * n + 2))
+        coefficients = (n + 1) * (n + 2) / 2
+        self._fitted = min(int(TUNING.points_per_coefficient * coefficients), max(TUNING.most_fitted_points, 2 * n + 2))
         self._rows, self._seen = np.empty(0, np.int64), 0
 
     def move(self, centre: int, radius: float, shape: Ellipsoid) -> Frame:
@@ -50,25 +47,25 @@ class SampleSet:
         near = np.flatnonzero(~np.isnan(self._archive.outputs[self._rows]).all(axis=1))[: self._fitted]
         return self._rows[near], self._steps[near]
 
-    def wall(self) -> tuple[Floats, float] | None:
+    def failure_plane(self) -> tuple[Floats, float] | None:
         """A plane between the failed points nearby and the others, as its normal and its distance."""
-        near = self._squares < WALL_REACH**2
+        near = self._squares < TUNING.failure_reach**2
         if not (failed := near & (self._states == FAILED)).any():
             return None
         if (plane := separating_plane(self._steps[near & (self._states == ANSWERED)], self._steps[failed])) is None:
             return None
         normal, last_good, first_failed = plane
-        return normal, last_good + WALL_PLACE * (first_failed - last_good)
+        return normal, last_good + TUNING.failure_plane_place * (first_failed - last_good)
 
     def least_covered(self, around: Floats, reach: float) -> tuple[float, Floats]:
-        """How much the points within reach, pending ones included, say about the slope where they say least."""
+        """The least eigenvalue of the spread of the points within reach, pending ones included, and its direction."""
         steps = self._steps[self._states != FAILED] - around
         squares = (steps * steps).sum(axis=1)
         close = steps[squares < reach**2] / np.maximum(squares[squares < reach**2], 1)[:, None]
         normals = self.frame.slopes(self._archive.repair.equality_normals(self.frame.centre, self._axes))
         if len(normals):  # no point may go that way
             close = np.vstack((close, np.nan_to_num(10 * normals / np.linalg.norm(normals, axis=1, keepdims=True))))
-        covers, directions, _ = dsyevd(close.T @ close)
+        covers, directions = dsyevd(close.T @ close)[:2]
         return covers[0], directions[:, 0]
 
     def probe(self, around: Floats, move: Floats, subproblem: Subproblem | None) -> "Floats | None":
@@ -82,6 +79,6 @@ class SampleSet:
         if (failed := self._steps[self._states == FAILED]).size:
             worth *= np.minimum(np.linalg.norm(steps[:, None] - failed, axis=2).min(axis=1) / np.linalg.norm(move), 1)
         if subproblem is not None:
-            worth[subproblem.expected(subproblem.frame.steps(points)).argmin()] *= 1.5
+            worth[subproblem.predicted(subproblem.frame.steps(points)).argmin()] *= 1.5
         sides = (-worth).argsort(kind="stable")
         return next((points[side] for side in sides if worth[side] > 0.05 and not archive.has(points[side])), None)

@@ -1,4 +1,4 @@
-"""What the model of a plain objective promises within a trust region, and the best step on it."""
+"""The trust-region subproblem for an objective with no goal or limits."""
 
 import math
 
@@ -28,12 +28,12 @@ class Subproblem:
             slope, hessian = self.models.quadratics.expansion(step, self.models.nodes)
             target = least_behind_planes(slope - hessian @ step, hessian, self._normals[near], self._room[near], radius)
             steps = step + SHARES * (target - step)
-            before, step = step, steps[self.expected(steps).argmin()]
+            before, step = step, steps[self.predicted(steps).argmin()]
             if (step - before) @ (step - before) <= 0.01 * (step @ step):
                 break
         return step
 
-    def settled(self, step: Floats, held: Bools) -> Floats:
+    def with_held(self, step: Floats, held: Bools) -> Floats:
         """The best step that moves the `held` axes as this one does."""
         start, free = self._split(step, held)
         slope, hessian = self.models.quadratics.slopes[0], self.models.quadratics.hessians[0]
@@ -41,15 +41,15 @@ class Subproblem:
         reduced = (slope + hessian @ start) @ free, free.T @ hessian @ free
         return start + free @ least_behind_planes(*reduced, self._normals @ free, room)
 
-    def expected(self, steps: Floats) -> Floats:
+    def predicted(self, steps: Floats) -> Floats:
         """The modelled merits."""
         return self.models.quadratics(steps, self.models.nodes)[:, 0]
 
-    def found(self, points: Floats, outputs: Floats) -> Floats:
+    def observed(self, points: Floats, outputs: Floats) -> Floats:
         """The merits of evaluated points; infinite where there is none."""
         return np.nan_to_num(self.models.on_own_scale(outputs)[:, 0], nan=np.inf)
 
-    def bend(self) -> tuple[Floats, float]:
+    def curvature(self) -> tuple[Floats, float]:
         """The Hessian that the region's shape should follow, and the slope beside which a curvature is small."""
         slope = self.models.quadratics.slopes[0]
         return self.models.quadratics.hessians[0], math.sqrt(slope @ slope)

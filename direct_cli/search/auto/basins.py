@@ -1,15 +1,18 @@
-"""Where to start a local search: at a point of DIRECT that is far from every better one."""
+"""What is known of the basins: where local searches have ended, and where they might start."""
+
+from collections import deque
 
 import numpy as np
 
 from direct_cli.arrays import Ints
 from direct_cli.search.auto.archive import ANSWERED, PENDING, Archive
+from direct_cli.search.auto.tuning import TUNING
 
-MOST_POINTS = 1500
+MOST_POINTS, MOST_MINIMA = 1500, 50  # that are kept, so that the cost of a step does not grow
 
 
 class Starts:
-    """Nearest-better clustering (Preuss 2010) on a bounded pool, so that its cost does not grow."""
+    """Nearest-better clustering (Preuss 2010): a good start is a point that is far from every better one."""
 
     def __init__(self, archive: Archive) -> None:
         self._archive = archive
@@ -40,11 +43,7 @@ class Starts:
         self._gaps = np.maximum(np.append(np.minimum(self._gaps, to_new), from_new), 0)
         if len(places) > MOST_POINTS:
             keep = np.sort(np.argsort(-self._gaps / (places + 10), kind="stable")[: MOST_POINTS * 3 // 4])
-            self._points, self._ranks, self._fresh = (
-                self._points[keep],
-                self._ranks[:, keep],
-                self._fresh[keep],
-            )
+            self._points, self._ranks, self._fresh = self._points[keep], self._ranks[:, keep], self._fresh[keep]
             self._gaps, self._places, self._rows = self._gaps[keep], places[keep], self._rows[keep]
 
     def expect(self, row: int) -> None:
@@ -67,3 +66,26 @@ class Starts:
         row = np.where(self._fresh, gaps / (self._places + 1) ** (1 / self._points.shape[1]), -1).argmax()
         self._fresh[row] = False
         return int(self._rows[row]), float(gaps[row])
+
+
+class Minima:
+    """The points that searches have ended at."""
+
+    def __init__(self, archive: Archive, starts: Starts) -> None:
+        self._archive, self._starts = archive, starts
+        self._rows: deque[int] = deque(maxlen=MOST_MINIMA)
+        self._near = archive.cube.near(TUNING.same_basin)
+
+    def __len__(self) -> int:
+        return len(self._rows)
+
+    def covers(self, row: int) -> bool:
+        """Whether a minimum that is as good as this point has been found near it."""
+        archive, minima = self._archive, np.array(self._rows, np.int64)
+        near = (np.abs(archive.points[minima] - archive.points[row]) < self._near).all(axis=1)
+        return any(archive.rank(other) <= archive.rank(row) for other in minima[near].tolist())
+
+    def add(self, row: int) -> None:
+        if not self.covers(row):
+            self._rows.append(row)
+        self._starts.add(np.array([row]), fresh=False)
