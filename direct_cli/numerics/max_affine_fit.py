@@ -3,7 +3,6 @@
 import math
 
 import numpy as np
-from scipy.linalg.lapack import dposv, dsyevd
 
 from direct_cli.arrays import Floats, Ints
 
@@ -61,7 +60,7 @@ def _alternate(terms: Floats, heights: Floats, labels: Ints, price: float) -> tu
 def _plane(terms: Floats, heights: Floats) -> Floats:
     normal = terms.T @ terms
     normal.flat[:: len(normal) + 1] += 1e-12 * normal.trace()
-    return dposv(normal, heights @ terms)[1]
+    return np.asarray(np.linalg.solve(normal, heights @ terms), float)
 
 
 def _splits(terms: Floats, weights: Floats, labels: Ints, errors: Floats) -> list[Ints]:
@@ -71,9 +70,9 @@ def _splits(terms: Floats, weights: Floats, labels: Ints, errors: Floats) -> lis
         if np.count_nonzero(own := labels == label) < 2 * terms.shape[1]:
             continue
         offsets = terms[own, 1:] - np.average(terms[own, 1:], axis=0, weights=weights[own] ** 2)
-        spreads, axes = dsyevd((offsets.T * weights[own]) @ offsets)[:2]
+        spreads, axes = np.linalg.eigh((offsets.T * weights[own]) @ offsets)
         white = offsets @ axes / np.sqrt(np.maximum(spreads, 1e-12 * spreads[-1]) + 1e-300)
-        curved = dsyevd((white.T * (errors * weights)[own]) @ white)[1][:, -1]
+        curved = np.linalg.eigh((white.T * (errors * weights)[own]) @ white)[1][:, -1]
         for heights in (white @ curved, white @ white[errors[own].argmax()]):
             split = labels.copy()
             split[np.flatnonzero(own)[heights > np.median(heights)]] = labels.max() + 1

@@ -3,14 +3,13 @@
 import math
 
 import numpy as np
-from scipy.linalg.lapack import dsyevd
 
 from direct_cli.arrays import Floats
 
 
 def least_in_ball(slope: Floats, hessian: Floats, radius: float) -> Floats:
     """The global minimiser, by Newton's method on the secular equation (Moré and Sorensen 1983)."""
-    curvatures, axes = dsyevd(hessian)[:2]
+    curvatures, axes = np.linalg.eigh(hessian)
     slope = slope @ axes
     size = max(math.sqrt(slope @ slope) / radius, -curvatures[0], curvatures[-1] * 1e-4)
     if not size > 0:

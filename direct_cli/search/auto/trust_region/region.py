@@ -3,7 +3,6 @@
 import math
 
 import numpy as np
-from scipy.linalg.lapack import dsyevd
 
 from direct_cli.arrays import Floats
 from direct_cli.search.auto.tuning import TUNING
@@ -69,7 +68,7 @@ class Ellipsoid:
 
     def follow(self, hessian: Floats, slope: float) -> None:
         """Stretch a little towards the level sets of a model, given in the ellipsoid's own coordinates."""
-        curvatures, directions = dsyevd(hessian)[:2]
+        curvatures, directions = np.linalg.eigh(hessian)
         curvatures = np.abs(curvatures) + TUNING.flat_curvature * slope
         logarithms = np.log(curvatures / curvatures.max())
         stretch = np.exp(-TUNING.stretch_rate * np.clip(logarithms - logarithms.mean(), -3, 3))

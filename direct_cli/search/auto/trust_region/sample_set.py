@@ -1,7 +1,6 @@
 """The points near the centre of a trust region, whichever search made them, and what they leave unexplored."""
 
 import numpy as np
-from scipy.linalg.lapack import dsyevd
 
 from direct_cli.arrays import Floats, Ints
 from direct_cli.numerics.frame import Frame
@@ -65,7 +64,7 @@ class SampleSet:
         normals = self.frame.slopes(self._archive.repair.equality_normals(self.frame.centre, self._axes))
         if len(normals):  # no point may go that way
             close = np.vstack((close, np.nan_to_num(10 * normals / np.linalg.norm(normals, axis=1, keepdims=True))))
-        covers, directions = dsyevd(close.T @ close)[:2]
+        covers, directions = np.linalg.eigh(close.T @ close)
         return covers[0], directions[:, 0]
 
     def probe(self, around: Floats, move: Floats, subproblem: Subproblem | None) -> "Floats | None":
