@@ -60,10 +60,16 @@ def jitter(x: np.ndarray, values: np.ndarray) -> np.ndarray:
     return values * (1 + 1e-4 * np.random.default_rng(seed).standard_normal(len(values)))
 
 
-def bbob(blur: Blur, instance: int) -> Iterator[Case]:
+def scatter() -> Blur:
+    """Fresh noise at each run, as from a Monte Carlo code: 3 % of the height above the minimum, plus 0.03."""
+    rng = np.random.default_rng(0)
+    return lambda x, values: rng.normal(values, 0.03 * (np.abs(values - FLOOR) + 1))
+
+
+def bbob(blur: Blur, instance: int, dimensions: tuple[int, ...] = (2, 5, 10)) -> Iterator[Case]:
     import ioh
 
-    for n in (2, 5, 10):
+    for n in dimensions:
         for function in range(1, 25):
             f, corner = ioh.get_problem(function, instance, n), np.full(n, 5.0)
 
@@ -71,6 +77,24 @@ def bbob(blur: Blur, instance: int) -> Iterator[Case]:
                 return np.array([f(x) - least + FLOOR])
 
             yield Case(f"f{function}-{n}", -corner, corner, outputs, blur, FLOOR + ABSOLUTE)
+
+
+def brink(instance: int) -> Iterator[Case]:
+    """BBOB with six digits, where every point fails beyond a random plane that lies 0.01 outside the minimiser."""
+    import ioh
+
+    rng = np.random.default_rng(instance)
+    for at, case in enumerate(bbob(digits(6), instance, (2, 5))):
+        best = ioh.get_problem(at % 24 + 1, instance, len(case.lower)).optimum.x
+        normal = rng.standard_normal(len(best))
+        normal /= np.copysign(np.linalg.norm(normal), normal @ best)
+
+        def outputs(
+            x: np.ndarray, case: Case = case, normal: np.ndarray = normal, best: np.ndarray = best
+        ) -> np.ndarray:
+            return np.array([np.nan]) if normal @ (x - best) > 0.01 else case.outputs(x)
+
+        yield case._replace(outputs=outputs)
 
 
 def coco(suite: str, dimensions: str, instance: int) -> Iterator[Case]:

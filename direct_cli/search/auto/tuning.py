@@ -38,9 +38,18 @@ class Tuning:
     most_for_cma: int = 200  # variables
 
     # The models of the outputs. Set on digits6, jitter and wide; the logarithms on designs and cutest5.
-    prior: Prior = Prior(noise_price=4.0, remainder_price=0.5)  # noqa: RUF009 (a tuple)
+    prior: Prior = Prior(  # noqa: RUF009 (it is a tuple)
+        isotropic=0.05,
+        cross_terms=1e-4,
+        diagonal_price=4.0,
+        noise_price=4.0,
+        remainder_price=0.5,
+        unexplained_cubic=0.03,
+        unexplained_quadratic=(1e-3, 1e-2),
+    )
+    grid_reach: int = 2
     points_per_coefficient: float = 1.5
-    most_fitted_points: int = 300
+    most_fitted_points: int = 200
     most_for_logarithms: int = 300  # outputs
     log_output_price: float = 4.0  # what each scale adds to minus twice the log-likelihood
     log_variable_price: float = 1.0
@@ -59,6 +68,11 @@ class Tuning:
 
     # The shape of a trust region. Set on digits6 and wide.
     stretch_rate: float = 0.2  # the power of the curvatures by which one step stretches it
+    diagonal_stretch_rate: float = 0.1
+    full_rate_variables: int = 5
+    rate_power: float = 2
+    outlier_rate: float = 0.3
+    outlier_log_curvature: float = 1.5
     flat_curvature: float = 0.3  # a curvature below this share of the slope counts for little
     most_stretch: float = 1e4  # the ratio of the longest axis to the shortest
 
@@ -73,6 +87,7 @@ class Tuning:
     most_pieces: int = 4
     piece_price: float = 0.5  # of a coefficient, as a share of that in Schwarz's criterion
     most_piecewise_outputs: int = 3
+    longest_pause: int = 8
     most_for_pieces: int = 30  # outputs of the problem
     record_rate: float = 0.2  # the weight of the latest prediction in the record of a piecewise model
     least_record: float = -0.1  # at which it is still used

@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from direct_cli.arrays import Bools, Floats, Ints
+from direct_cli.arrays import Bools, Floats
 from direct_cli.numerics.frame import Frame
-from direct_cli.numerics.regression import Quadratics, fit
+from direct_cli.numerics.regression import Choice, Quadratics, choices_near, fit, whole_grid
 from direct_cli.search.auto.tuning import TUNING
 from direct_cli.text.digits import last_digits
 
@@ -53,7 +53,7 @@ class OutputFitter:
     def __init__(self, first_has_zero: bool) -> None:
         """Unless `first_has_zero`, adding a constant to the first output changes nothing."""
         self._first_has_zero = first_has_zero
-        self._choices: list[Ints | None] = [None, None]
+        self._choices: list[list[Choice]] = [[], []]  # of the last fit, in the frame and in its straight coordinates
         self._fits = 0
 
     def fit(self, frame: Frame, steps: Floats, outputs: Floats, centre: Floats) -> OutputModels | None:
@@ -70,8 +70,12 @@ class OutputFitter:
             if frame.is_curved:
                 nodes, prices = [steps, frame.straight(steps)], np.append(prices + TUNING.log_variable_price, prices)
         self._fits += 1
-        fits = [fit(where, changes, TUNING.prior, self._choices[at], self._fits) for at, where in enumerate(nodes)]
-        self._choices[: len(fits)] = [found.choices for found in fits]
+        axes, fits = frame.basis / np.linalg.norm(frame.basis, axis=1, keepdims=True), []
+        reach = 1 if len(steps) >= 100 else TUNING.grid_reach  # large fits are slow, and their choices change slowly
+        for where, last in zip(nodes, self._choices, strict=False):
+            tried = choices_near(last, self._fits, reach, TUNING.prior.flip) if last else whole_grid()
+            fits.append(fit(where, changes, TUNING.prior, tried, axes))
+            last[:] = map(Choice._make, fits[-1].choices.tolist())
         found = Quadratics.joined(fits)
         scales = np.nan_to_num(found.misfits + prices, nan=np.inf).reshape(-1, p).argmin(axis=0)
         found = found.part(scales * p + np.arange(p))

@@ -10,7 +10,7 @@ import numpy as np
 
 from direct_cli.arrays import Floats, Ints
 from direct_cli.numerics.max_affine_fit import piece_labels
-from direct_cli.numerics.regression import USUAL, Quadratics, fit
+from direct_cli.numerics.regression import NOISES, USUAL, Quadratics, fit
 from direct_cli.search.auto.trust_region.output_models import OutputModels
 from direct_cli.search.auto.tuning import TUNING
 
@@ -41,18 +41,26 @@ class PiecewiseFitter:
 
     def __init__(self, outputs: int) -> None:
         self._labels: dict[int, dict[int, int]] = {}  # by output, the piece of each point
+        self._pauses, self._waits = np.zeros(
+            (2, outputs), np.int64
+        )  # in fits: the latest pause, and what is left of it
         self._records = np.zeros(outputs)  # from -1, if the smooth model has been far better, to 1
 
     def fit(self, models: OutputModels, sides: Floats, names: Ints, outputs: Floats) -> list[PiecewiseMax]:
         """`sides` are 0 for the outputs that do not matter. `names` identify the models' points from fit to fit."""
         suspects = (models.quadratics.fit_badly(models.roundings) | (self._records > 0)) & (sides != 0)
-        found = [
-            self._fit(models, output, sides[output], names.tolist(), models.on_own_scale(outputs)[:, output])
-            for output in np.flatnonzero(suspects & ~np.isnan(outputs).any(axis=0))[
-                : TUNING.most_piecewise_outputs
-            ].tolist()
-        ]
-        return [model for model in found if model is not None]
+        self._waits -= 1
+        suspects &= (self._waits < 0) & ~np.isnan(outputs).any(axis=0)
+        found = []
+        for at in np.flatnonzero(suspects)[: TUNING.most_piecewise_outputs].tolist():
+            if (
+                model := self._fit(models, at, sides[at], names.tolist(), models.on_own_scale(outputs)[:, at])
+            ) is not None:
+                found.append(model)
+            # These fits are slow, so each that is of no use doubles the pause before the next.
+            is_useful = model is not None and model.is_trusted
+            self._waits[at] = self._pauses[at] = 0 if is_useful else min(2 * self._pauses[at] + 1, TUNING.longest_pause)
+        return found
 
     def compare(self, fitted: list[PiecewiseMax], point: Floats, outputs: Floats) -> None:
         """Update the records with what the pieces and the smooth model predicted for a newly evaluated point."""
@@ -73,7 +81,12 @@ class PiecewiseFitter:
             self._records[at] *= 1 - TUNING.record_rate
             return None
         own = labels[:, None] == np.arange(labels.max() + 1)
-        pieces = fit(nodes, np.where(own, changes[:, None], np.nan), TUNING.prior, np.array([USUAL]), turn=1)
+        pieces = fit(
+            nodes,
+            np.where(own, changes[:, None], np.nan),
+            TUNING.prior,
+            [USUAL._replace(noise=level) for level in range(len(NOISES))],
+        )
         if not np.isfinite(pieces.misfits).all():
             return None
         pieces = pieces._replace(levels=pieces.levels - side * (side * pieces.levels).max())

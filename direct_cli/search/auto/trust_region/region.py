@@ -66,12 +66,21 @@ class Ellipsoid:
     def __init__(self, n: int) -> None:
         self.axes, self.inverse, self.longest = np.eye(n), np.eye(n), 1.0
 
-    def follow(self, hessian: Floats, slope: float) -> None:
+    def follow(self, hessian: Floats, slope: float, is_diagonal: bool) -> None:
         """Stretch a little towards the level sets of a model, given in the ellipsoid's own coordinates."""
         curvatures, directions = np.linalg.eigh(hessian)
         curvatures = np.abs(curvatures) + TUNING.flat_curvature * slope
         logarithms = np.log(curvatures / curvatures.max())
-        stretch = np.exp(-TUNING.stretch_rate * np.clip(logarithms - logarithms.mean(), -3, 3))
+        n = len(logarithms)
+        rate = TUNING.stretch_rate * min(1, TUNING.full_rate_variables / n) ** TUNING.rate_power
+        if is_diagonal:
+            rate = max(rate, TUNING.diagonal_stretch_rate)
+        shortening = rate * np.clip(logarithms - logarithms.mean(), -3, 3)
+        if n > TUNING.full_rate_variables:
+            shortening += TUNING.outlier_rate * np.clip(
+                logarithms - np.median(logarithms) - TUNING.outlier_log_curvature, 0, 3
+            )
+        stretch = np.exp(-shortening)
         if np.isfinite(stretch).all():
             turn, lengths, _ = np.linalg.svd(self.axes @ directions * stretch)
             lengths = np.maximum(lengths, lengths[0] / TUNING.most_stretch)

@@ -160,7 +160,7 @@ class TrustRegionSearch:
             if self._is_lattice:
                 step = lattice_step(subproblem, archive, step)
             elif len(self._steps) == 1:
-                self.shape.follow(*subproblem.curvature())
+                self.shape.follow(*subproblem.curvature(), bool(subproblem.models.quadratics.choices[:, 0].all()))
             point = archive.cube.snapped(frame.points(step[None]), near=1e-6 * self.radius.now)
             point = archive.repair.mended(point, self._axes)
             step = frame.steps(point)[0]
