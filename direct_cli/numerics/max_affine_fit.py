@@ -43,10 +43,13 @@ def _alternate(terms: Floats, heights: Floats, labels: Ints, price: float) -> tu
     k, size = terms.shape
     best = math.inf, np.zeros(k, np.int64), heights
     for _ in range(MOST_ROUNDS):
-        members = [own for label in range(labels.max() + 1) if np.count_nonzero(own := labels == label) >= size]
-        if not members:
+        members = labels == np.arange(labels.max() + 1)[:, None]
+        if not len(members := members[members.sum(axis=1) >= size]):
             break
-        planes = np.array([_plane(terms[own], heights[own]) for own in members])
+        own = terms.T * members[:, None]
+        normals = own @ terms
+        normals += 1e-12 * normals.trace(axis1=1, axis2=2)[:, None, None] * np.eye(size)
+        planes = np.linalg.solve(normals, own @ heights[:, None])[:, :, 0]
         fitted = planes @ terms.T
         before, labels, errors = labels, fitted.argmax(axis=0), heights - fitted.max(axis=0)
         cost = k * math.log(errors @ errors + 1e-20) + price * len(planes) * size * math.log(k)
@@ -55,12 +58,6 @@ def _alternate(terms: Floats, heights: Floats, labels: Ints, price: float) -> tu
         if (labels == before).all():
             break
     return best
-
-
-def _plane(terms: Floats, heights: Floats) -> Floats:
-    normal = terms.T @ terms
-    normal.flat[:: len(normal) + 1] += 1e-12 * normal.trace()
-    return np.asarray(np.linalg.solve(normal, heights @ terms), float)
 
 
 def _splits(terms: Floats, weights: Floats, labels: Ints, errors: Floats) -> list[Ints]:

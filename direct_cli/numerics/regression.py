@@ -3,7 +3,7 @@
 Each output is taken to be a random quadratic, plus a remainder, plus noise: a Gaussian process. Its Hessian is as near
 to a multiple of the identity as the points allow, so n + 1 points are enough to start with. The remainder grows with
 the distance from the centre, and so discounts far points. The form of the Hessian and the sizes of the remainder and
-the noise are the likeliest on a grid (restricted maximum likelihood), so one fit serves exact, rounded and noisy outputs.
+the noise are the likeliest on a grid (restricted maximum likelihood). So one fit serves exact and noisy outputs.
 """
 
 from typing import Any, NamedTuple
@@ -134,13 +134,21 @@ def fit(
     return Quadratics.joined(parts).part(np.concatenate(members).argsort())
 
 
-def _kernels(first: Floats, second: Floats) -> tuple[Floats, Floats]:
-    """The covariances of a random cubic, and of a cubic spline with no value or slope at the centre."""
-    dots = first @ second.T
+def _kernels(first: Floats, second: Floats, out: "Floats | None" = None) -> Floats:
+    """The covariances of a random cubic, and of a cubic spline with no value or slope at the centre.
+
+    It works in place, since allocating arrays of this size takes longer than filling them.
+    """
+    cubic, spline = out = np.empty((2, len(first), len(second))) if out is None else out
     a, b = (first * first).sum(axis=1)[:, None], (second * second).sum(axis=1)
-    apart = np.maximum(a + b - 2 * dots, 0)
-    root_a, root_b = np.sqrt(a), np.sqrt(b)
-    return dots * dots * dots, apart * np.sqrt(apart) - a * root_a - b * root_b + 3 * dots * (root_a + root_b)
+    root_a, root_b, dots = np.sqrt(a), np.sqrt(b), first @ second.T
+    np.add(a, b, out=spline)
+    spline -= np.multiply(dots, 2, out=cubic)
+    spline *= np.sqrt(np.abs(spline, out=cubic), out=cubic)  # |x - y|³
+    spline -= np.add(a * root_a, b * root_b, out=cubic)
+    spline += np.multiply(np.add(3 * root_a, 3 * root_b, out=cubic), dots, out=cubic)
+    np.multiply(np.square(dots, out=cubic), dots, out=cubic)
+    return out
 
 
 class _Covariances:
@@ -148,16 +156,19 @@ class _Covariances:
 
     def __init__(self, offsets: Floats, prior: Prior, axes: Floats) -> None:
         self._offsets, self._prior, self._axes, n = offsets, prior, axes, offsets.shape[1]
-        dots = offsets @ offsets.T
-        self._squares, self._along = dots.diagonal(), (offsets @ axes.T) ** 2
+        self._squares, self._along = (offsets * offsets).sum(axis=1), (offsets @ axes.T) ** 2
         # By form of the Hessian, the variances of its entries, of its multiple of the identity, and of its diagonal.
         self._variances = np.array(((1, prior.isotropic * n**2, 0), (prior.cross_terms, prior.diso, n)))
-        parts = dots * dots, np.outer(self._squares, self._squares), self._along @ self._along.T
-        self._kernels = np.array((*parts, *_kernels(offsets, offsets)))
+        self._kernels = entries, isotropic, diagonal, *_ = np.empty((5, len(offsets), len(offsets)))
+        np.square(np.matmul(offsets, offsets.T, out=entries), out=entries)
+        np.outer(self._squares, self._squares, out=isotropic)
+        np.matmul(self._along, self._along.T, out=diagonal)
+        _kernels(offsets, offsets, out=self._kernels[3:])
 
     def of(self, choice: Choice) -> Floats:
         cubic, spline = REMAINDERS[choice.remainder]
-        covariance = np.tensordot([*0.25 * self._variances[choice.is_diagonal], cubic, spline], self._kernels, 1)
+        shares = np.array((*0.25 * self._variances[choice.is_diagonal], cubic, spline))
+        covariance = (shares @ self._kernels.reshape(5, -1)).reshape(self._kernels.shape[1:])
         is_exact = not (choice.is_diagonal or choice.remainder)
         own = 0 if is_exact else self._prior.unexplained_quadratic[choice.is_diagonal]
         own = own + cubic * self._prior.unexplained_cubic * self._squares

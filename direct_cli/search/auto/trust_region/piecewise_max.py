@@ -58,7 +58,7 @@ class PiecewiseFitter:
             ) is not None:
                 found.append(model)
             # These fits are slow, so each that is of no use doubles the pause before the next.
-            is_useful = model is not None and model.is_trusted
+            is_useful = model is not None and self._records[at] >= TUNING.useful_record
             self._waits[at] = self._pauses[at] = 0 if is_useful else min(2 * self._pauses[at] + 1, TUNING.longest_pause)
         return found
 
