@@ -11,20 +11,30 @@ from support import ROOT
 from direct_cli.config.load import load_case, select
 from direct_cli.functions.catalogue import BUILTINS
 
-AVAILABLE = [b for b in BUILTINS.values() if not b.requires or find_spec(b.requires[0])]
-CASES = [(b, n) for b in AVAILABLE for n in ([10] if b.requires else (2, 3, 4, 5, 6, 8)) if b.accepts(n)]
+
+@pytest.fixture(scope="module")
+def shipped():
+    paths = [p for p in (ROOT / "problems").rglob("*.ini") if p.name not in ("DIRECT.ini", "library.ini")]
+    paths = [path for path in paths if "cec2013" not in path.name or find_spec("pygmo")]
+    assert len({path.name for path in paths}) == len(paths) > 100
+    paths = [path for path in paths if path.parent.name != "simulators"]  # their programs may not be installed
+    return [load_case(select(str(path))).problem for path in paths]
 
 
-@pytest.mark.parametrize(("builtin", "n"), CASES, ids=lambda value: getattr(value, "name", value))
-def test_minimisers_minimum_and_batches(builtin, n):
-    lower, upper = builtin.bounds(n)
-    points = np.random.default_rng(0).uniform(lower, upper, (50, n))
-    values, least = builtin.function(points), builtin.minimum(n)
-    singly = np.concatenate([builtin.function(point[None]) for point in points])
-    assert np.array_equal(values, singly, equal_nan=True)
-    if least is not None:
-        assert np.nanmin(values) >= least - 1e-6
-        assert builtin.function(builtin.minimisers(n)) == pytest.approx(least, abs=2e-6 * max(1, abs(least)))
+@pytest.mark.parametrize("name", [b.name for b in BUILTINS.values() if not b.requires or find_spec(b.requires[0])])
+def test_minimisers_minimum_and_batches(name, shipped):
+    builtin, problems = BUILTINS[name], [each for each in shipped if each.objective.describe().get("builtin") == name]
+    assert problems
+    for problem in problems:
+        space, least = problem.variables.space(), problem.fglobal
+        points = np.random.default_rng(0).uniform(space.lower, space.upper, (50, space.n))
+        values = builtin.function(points)
+        singly = np.concatenate([builtin.function(point[None]) for point in points])
+        assert np.array_equal(values, singly, equal_nan=True)
+        if least is not None:
+            assert np.nanmin(values) >= least - 1e-6
+            at_minimisers = builtin.function(builtin.minimisers(space.n))
+            assert at_minimisers == pytest.approx(least, abs=2e-6 * max(1, abs(least)))
 
 
 @pytest.mark.parametrize(
@@ -54,12 +64,8 @@ def test_values_worked_out_from_the_definitions(name, point, value):
     assert BUILTINS[name].function(np.array([point], float))[0] == pytest.approx(value, nan_ok=True)
 
 
-def test_every_shipped_problem_loads():
-    paths = [p for p in (ROOT / "problems").rglob("*.ini") if p.name not in ("DIRECT.ini", "library.ini")]
-    paths = [path for path in paths if "cec2013" not in path.name or find_spec("pygmo")]
-    assert len({path.name for path in paths}) == len(paths) > 100
-    paths = [path for path in paths if path.parent.name != "simulators"]  # their programs may not be installed
-    assert all(load_case(select(str(path))).problem.objective for path in paths)
+def test_every_shipped_problem_loads(shipped):
+    assert all(problem.objective for problem in shipped)
 
 
 def evaluate(problem, points):

@@ -7,31 +7,24 @@ row-major arrays.
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, TypeAlias, TypeVar
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from direct_cli.arrays import Floats
 
-T = TypeVar("T")
-# A fact that may depend on the number of variables.
-ByDimension: TypeAlias = T | Callable[[int], T]
 # One number for every variable, or one for each.
 Coordinates: TypeAlias = "float | Sequence[float] | Floats"
 
 
-def _in_dimension(fact: Any, n: int) -> Any:
-    return fact(n) if callable(fact) else fact
-
-
 @dataclass(frozen=True)
 class Builtin:
+    """A test function. Its published bounds and optimum are in the files of `problems/` that name it."""
+
     name: str
     summary: str
     formula: Callable[..., Floats]
-    box: "ByDimension[tuple[Coordinates, Coordinates]]"
-    least: ByDimension[float | None]  # the global minimum, or None if it is not known
-    at: "ByDimension[Sequence[Coordinates]]"  # every global minimiser that is known
+    at: Sequence[Coordinates] | Callable[[int], Sequence[Coordinates]]  # the known global minimisers
     dimensions: Sequence[int] = ()  # the numbers of variables that fit; empty for any
     block: int = 1  # the number of variables must be a multiple of this
     data: Mapping[str, Any] = field(default_factory=dict)  # the keys it takes, with their defaults
@@ -53,16 +46,10 @@ class Builtin:
         *others, last = map(str, self.dimensions)
         return f"{', '.join(others)} or {last} variables" if others else f"{last} variables"
 
-    def bounds(self, n: int) -> tuple[Floats, Floats]:
-        lower, upper = _in_dimension(self.box, n)
-        return np.full(n, lower, float), np.full(n, upper, float)
-
-    def minimum(self, n: int) -> float | None:
-        return _in_dimension(self.least, n)
-
     def minimisers(self, n: int) -> Floats:
         """A (k, n) array, with k = 0 if none is known."""
-        return np.array([np.full(n, point, float) for point in _in_dimension(self.at, n)]).reshape(-1, n)
+        points = self.at(n) if callable(self.at) else self.at
+        return np.array([np.full(n, point, float) for point in points]).reshape(-1, n)
 
 
 def columns(x: Floats) -> Floats:

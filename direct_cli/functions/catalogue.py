@@ -9,6 +9,4 @@ from direct_cli.functions.he import HE
 from direct_cli.functions.multimodal import MULTIMODAL
 from direct_cli.functions.valleys import VALLEYS
 
-__all__ = ["BUILTINS", "Builtin"]
-
 BUILTINS: Mapping[str, Builtin] = {builtin.name: builtin for builtin in (*GUIDE, *HE, *MULTIMODAL, *VALLEYS, *CEC)}

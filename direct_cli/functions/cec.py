@@ -25,8 +25,6 @@ CEC = tuple(
         f"cec2013_f{number}",
         f"CEC 2013, function {number}",
         partial(_cec2013, number),
-        (-100, 100),
-        100.0 * (number - 15 if number < 15 else number - 14),
         [],
         (2, 5, *range(10, 101, 10)),
         requires=("pygmo", "cec"),

@@ -33,13 +33,11 @@ def _noisy_quartic(x: Floats, noise: float, seed: int = 0) -> Floats:
 
 
 HE = (
-    Builtin("griewank", "A bowl of width d under ripples", griewank, (-40, 60), 0.0, [0], data={"d": 500}),
+    Builtin("griewank", "A bowl of width d under ripples", griewank, [0], data={"d": 500}),
     Builtin(
         "noisy_quartic",
         "A quartic with a random shift, lowest in a corner",
         _noisy_quartic,
-        (-2, 2),
-        None,
         [2],
         data={"noise": 0.1},
         seeded=True,

@@ -100,11 +100,6 @@ def _michalewicz_minimisers(n: int) -> list[tuple[float, ...]]:
     return [_MICHALEWICZ_AT[:n]] if n <= len(_MICHALEWICZ_AT) else []
 
 
-def _michalewicz_minimum(n: int) -> float | None:
-    known = _michalewicz_minimisers(n)
-    return float(_michalewicz(np.array(known))[0]) if known else None
-
-
 def _rastrigin(x: Floats) -> Floats:
     z = x + 2.56 * ROOT2
     return (10 + z**2 - 10 * np.cos(2 * np.pi * z)).sum(axis=1)
@@ -135,70 +130,25 @@ MULTIMODAL = (
             f"shubert_penalised{number}",
             f"Shubert in a bowl of weight {weight}, which leaves one global minimum",
             partial(_shubert_penalised, weight),
-            (-10, 10),
-            -186.7309088,
             [_SHUBERT_TARGET],
             (2,),
         )
         for number, weight in ((1, 0.5), (2, 1))
     ),
-    Builtin(
-        "cosine_mixture_shifted",
-        "A bowl under cosines",
-        _cosine_mixture,
-        (-1, 1),
-        lambda n: -n / 10,
-        [-ROOT2 / 2],
-    ),
-    Builtin("levy5", "Levy and Montalvo: about 5^n local minima", _levy5, (-10, 10), 0.0, [1]),
-    Builtin("levy10", "Levy and Montalvo: about 10^n local minima", _levy10, (-10, 10), 0.0, [1]),
-    Builtin("levy15", "Levy and Montalvo: about 15^n local minima", _levy15, (-10, 10), 0.0, [1]),
-    Builtin("griewank_shifted", "A wide bowl under ripples", _griewank_shifted, (-600, 600), 0.0, [-5 * ROOT2]),
-    Builtin(
-        "griewank_rotated",
-        "Griewank, turned and stretched",
-        _griewank_rotated,
-        (-10, 10),
-        -180.0,
-        lambda n: [_rotated_minimiser(n)],
-    ),
-    Builtin(
-        "pinter",
-        "Pintér: a bowl under two oblique waves",
-        _pinter,
-        (-5, 5),
-        0.0,
-        lambda n: [_pinter_minimiser(n)],
-    ),
-    Builtin("ackley", "Ackley: a funnel in a rippled plain", _ackley, (-15, 30), 0.0, [0]),
-    Builtin("easom", "Easom: one small hole in a wide plain", _easom, (-100, 100), -1.0, [np.pi], (2,)),
-    Builtin(
-        "michalewicz",
-        "Michalewicz: steep, narrow valleys",
-        _michalewicz,
-        (0, np.pi),
-        _michalewicz_minimum,
-        _michalewicz_minimisers,
-    ),
-    Builtin(
-        "rastrigin_shifted",
-        "Rastrigin: a lattice of local minima",
-        _rastrigin,
-        (-5.12, 5.12),
-        0.0,
-        [-2.56 * ROOT2],
-    ),
+    Builtin("cosine_mixture_shifted", "A bowl under cosines", _cosine_mixture, [-ROOT2 / 2]),
+    Builtin("levy5", "Levy and Montalvo: about 5^n local minima", _levy5, [1]),
+    Builtin("levy10", "Levy and Montalvo: about 10^n local minima", _levy10, [1]),
+    Builtin("levy15", "Levy and Montalvo: about 15^n local minima", _levy15, [1]),
+    Builtin("griewank_shifted", "A wide bowl under ripples", _griewank_shifted, [-5 * ROOT2]),
+    Builtin("griewank_rotated", "Griewank, turned and stretched", _griewank_rotated, lambda n: [_rotated_minimiser(n)]),
+    Builtin("pinter", "Pintér: a bowl under two oblique waves", _pinter, lambda n: [_pinter_minimiser(n)]),
+    Builtin("ackley", "Ackley: a funnel in a rippled plain", _ackley, [0]),
+    Builtin("easom", "Easom: one small hole in a wide plain", _easom, [np.pi], (2,)),
+    Builtin("michalewicz", "Michalewicz: steep, narrow valleys", _michalewicz, _michalewicz_minimisers),
+    Builtin("rastrigin_shifted", "Rastrigin: a lattice of local minima", _rastrigin, [-2.56 * ROOT2]),
     *(
-        Builtin(
-            f"bohachevsky{number}",
-            f"Bohachevsky's rippled bowl number {number}",
-            formula,
-            (-100, 100),
-            0.0,
-            [-5 * ROOT2],
-            (2,),
-        )
+        Builtin(f"bohachevsky{number}", f"Bohachevsky's rippled bowl number {number}", formula, [-5 * ROOT2], (2,))
         for number, formula in enumerate((_bohachevsky1, _bohachevsky2, _bohachevsky3), 1)
     ),
-    Builtin("schwefel", "Schwefel: the best minima lie far apart", _schwefel, (-500, 500), 0.0, [420.968746]),
+    Builtin("schwefel", "Schwefel: the best minima lie far apart", _schwefel, [420.968746]),
 )

@@ -83,7 +83,7 @@ def test_the_share_solved_names_every_method(tmp_path):
 @pytest.mark.parametrize("method", ["direct", "auto"])
 def test_the_basins_of_branin_are_its_three_minima_and_a_bowl_has_one(method):
     branin, real = BUILTINS["branin"], np.zeros(3, bool)
-    lower, upper = branin.bounds(2)
+    lower, upper = np.array([[-5.0, 0], [10, 15]])
     points, _ = trace(branin.function, list(zip(lower, upper, strict=True)), method=method, maxf=600)
     basins = points[distinct_basins((points - lower) / (upper - lower), branin.function(points), real[:2])]
     assert basins[basins[:, 0].argsort()] == pytest.approx(
