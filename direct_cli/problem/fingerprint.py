@@ -39,9 +39,10 @@ def describe(problem: Problem, before: Mapping[str, Any] | None = None) -> dict[
     """
     folder = os.path.abspath(problem.path.parent if problem.path else "")
     objective = problem.objective
-    inputs = with_all_used(objective.inputs() if objective else (), problem.derived)
+    inputs = with_all_used(objective.definition.inputs if objective else (), problem.derived)
     derived = {each.name: each.text for each in problem.derived}
-    files = [*(objective.files() if objective else ()), *_files_in([v for k, v in problem.data.items() if k in inputs])]
+    own_files = objective.definition.files if objective else ()
+    files = [*own_files, *_files_in([v for k, v in problem.data.items() if k in inputs])]
     description: dict[str, Any] = {
         "name": problem.name,
         "file": problem.path and problem.path.name,

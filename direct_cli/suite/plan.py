@@ -13,7 +13,7 @@ from direct_cli.config.suite import Suite, SuiteRow
 from direct_cli.config.syntax.document import Entry
 from direct_cli.errors import Faults, Place
 from direct_cli.problem.model import Problem
-from direct_cli.problem.objectives.offset import Offset
+from direct_cli.problem.objectives.base import Offset
 from direct_cli.run.rows import Rows
 from direct_cli.settings import Settings
 

@@ -24,6 +24,7 @@ from direct_cli.config.syntax.document import Entry, unquoted
 from direct_cli.errors import InputError, Place, quoted
 from direct_cli.problem.derived import with_all_used
 from direct_cli.problem.fingerprint import is_input_file
+from direct_cli.problem.objectives.base import Definition
 from direct_cli.problem.objectives.program.command import Command
 from direct_cli.problem.objectives.program.command_line import Invocation, parse_line
 from direct_cli.problem.objectives.program.folders import Folders
@@ -96,9 +97,7 @@ def read_command(entry: Entry, context: ObjectiveContext) -> Command:
         readings,
         Folders([*copies, *resolved.shared], helpers, context.read("keep", one_of("none", "failed", "all"), "failed")),
         context.outputs,
-        _deciding_keys(context),
-        sources,
-        named,
+        Definition(_deciding_keys(context), sources, named),
         lambda shortened: [*advice_on(uses, variables, constants, derived, shortened), *remarks],
         context.timeout,
         context.retries,

@@ -8,9 +8,8 @@ from direct_cli.config.sections.context import ObjectiveContext
 from direct_cli.config.syntax.document import Entry, Section
 from direct_cli.errors import Faults, InputError, did_you_mean, quoted
 from direct_cli.functions.catalogue import BUILTINS
-from direct_cli.problem.objectives.base import Objective
+from direct_cli.problem.objectives.base import Definition, Objective, Offset
 from direct_cli.problem.objectives.builtin import TestFunction, offered_function
-from direct_cli.problem.objectives.offset import Offset
 from direct_cli.values import finite, one_of, yes_or_no
 
 _FOR_OWN_CODE = ("outputs", "timeout", "retries")
@@ -57,8 +56,7 @@ def read_objective(kind: Entry, context: ObjectiveContext) -> Objective | None:
 
 def _builtin(entry: Entry, context: ObjectiveContext) -> Objective:
     if entry.text.lower() not in BUILTINS:
-        function = offered_function(entry.text)
-        return _python(function, function, entry, context)
+        return _python(offered_function(entry.text), entry, context)
     _need_one_output(context)
     return TestFunction.checked(entry.text.lower(), len(context.variables), context.data)
 
@@ -72,19 +70,20 @@ def _formula(entry: Entry, context: ObjectiveContext) -> Objective:
 def _plugin(entry: Entry, context: ObjectiveContext) -> Objective:
     from direct_cli.problem.objectives.plugin import PluginLoader
 
-    source = PluginLoader.load(entry.text, context.folder)
-    return _python(source, source.function, entry, context)
+    return _python(PluginLoader.load(entry.text, context.folder), entry, context)
 
 
-def _python(caller: Callable[..., Any], function: Any, entry: Entry, context: ObjectiveContext) -> Objective:
-    from direct_cli.problem.objectives.plugin import Plugin
+def _python(function: Callable[..., Any], entry: Entry, context: ObjectiveContext) -> Objective:
+    from direct_cli.problem.objectives.plugin import Plugin, PluginLoader
 
+    inner, files = (function.function, function.files) if isinstance(function, PluginLoader) else (function, [])
+    data = _data_for(inner, context)
     return Plugin(
-        caller,
-        {entry.key.lower(): entry.text},
-        variables=context.variables,
-        outputs=context.outputs,
-        data=_data_for(function, context),
+        function,
+        context.variables,
+        context.outputs,
+        data=data,
+        definition=Definition({entry.key.lower(): entry.text}, files, list(data)),
         vectorized=context.read("vectorized", yes_or_no, False),
         on_error=context.read("on_error", one_of("stop", "infeasible"), "stop"),
         timeout=context.timeout,
@@ -92,7 +91,7 @@ def _python(caller: Callable[..., Any], function: Any, entry: Entry, context: Ob
     )
 
 
-def _data_for(function: Callable[..., Any], context: ObjectiveContext) -> Mapping[str, Any]:
+def _data_for(function: Any, context: ObjectiveContext) -> Mapping[str, Any]:
     """The data to pass to a plugin. It is checked against the signature now, and not in the middle of a run."""
     try:
         signature = inspect.signature(function, follow_wrapped=False)

@@ -1,10 +1,10 @@
-"""What every kind of objective has in common."""
+"""What every kind of objective has in common, and the constant that can be added to any of them."""
 
 import errno
 import os
 import threading
 from abc import ABC, abstractmethod
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -53,9 +53,18 @@ class Evaluated(NamedTuple):
         return cls(np.full((1, outputs), np.nan), {0: reason})
 
 
+class Definition(NamedTuple):
+    """What decides an objective's values. A resumed run checks that none of it has changed."""
+
+    keys: Mapping[str, str]  # those of [objective], as written, with its kind first
+    files: Sequence[Path] = ()  # the user's own
+    inputs: Collection[str] = ()  # the names that it reads, among them the data and the derived values that it sees
+
+
 class Objective(ABC):
     """Computes outputs at points. It survives cloudpickle, and loads what it needs on first use."""
 
+    definition: Definition
     #: Takes whole batches at once. Otherwise a run hands it one point at a time, to store each at once.
     vectorized: bool = False
     #: The user's own code, whose evaluations are worth keeping: a plugin, a library or a program.
@@ -78,17 +87,8 @@ class Objective(ABC):
         A fault that must stop the run is an ObjectiveError.
         """
 
-    @abstractmethod
     def describe(self) -> dict[str, str]:
-        """The keys of `[objective]` that decide its values, as written, with its kind first."""
-
-    def files(self) -> list[Path]:
-        """The user's files that define it. A resumed run checks that they have not changed."""
-        return []
-
-    def inputs(self) -> Collection[str]:
-        """The names that it reads. These include the data and the derived values that it sees."""
-        return ()
+        return dict(self.definition.keys)
 
     def prepare(self, folder: Path, seed: int) -> None:  # noqa: B027
         """Get ready for a run, before any pickling. It may make `folder` and work in it."""
@@ -116,3 +116,27 @@ class Objective(ABC):
     def trace(self, point: Floats) -> Evaluated:
         """Evaluate one point, with all that happened in `details`."""
         return self.evaluate(point[None], np.array([1]))
+
+
+class Offset(Objective):
+    """Shifts the first output. Every other property and method of an Objective is the inner one's."""
+
+    def __init__(self, inner: Objective, offset: float) -> None:
+        self._inner = inner
+        self._offset = offset
+        self.definition = inner.definition._replace(keys={**inner.definition.keys, "offset": repr(offset)})
+        for name in vars(Objective):
+            if not name.startswith("_") and name not in ("evaluate", "trace", "describe"):
+                setattr(self, name, getattr(inner, name))
+
+    def evaluate(self, points: Floats, numbers: Ints) -> Evaluated:
+        return self._shifted(self._inner.evaluate(points, numbers))
+
+    def trace(self, point: Floats) -> Evaluated:
+        return self._shifted(self._inner.trace(point))
+
+    def _shifted(self, evaluated: Evaluated) -> Evaluated:
+        outputs = evaluated.outputs.copy()
+        with np.errstate(over="ignore"):
+            outputs[:, 0] += self._offset
+        return evaluated._replace(outputs=outputs)

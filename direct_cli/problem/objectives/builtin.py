@@ -1,6 +1,6 @@
 """A named objective: one of our test functions, or one that an installed package offers."""
 
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Mapping
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
@@ -8,7 +8,7 @@ from typing import Any
 from direct_cli.arrays import Floats, Ints
 from direct_cli.errors import InputError, did_you_mean, missing_extra, quoted
 from direct_cli.functions.catalogue import BUILTINS
-from direct_cli.problem.objectives.base import Evaluated, Objective
+from direct_cli.problem.objectives.base import Definition, Evaluated, Objective
 
 ENTRY_POINT_GROUP = "direct.objectives"
 
@@ -18,6 +18,7 @@ class TestFunction(Objective):
     costly = False
 
     def __init__(self, name: str, data: Mapping[str, Any]) -> None:
+        self.definition = Definition({"builtin": name}, inputs=BUILTINS[name].data)
         self._name = name
         self._data = dict(data)
 
@@ -34,12 +35,6 @@ class TestFunction(Objective):
             if not isinstance(value, int | float):
                 raise InputError(f"{name} needs a number for the data {key}, not {quoted(value)}")
         return cls(name, taken)
-
-    def describe(self) -> dict[str, str]:
-        return {"builtin": self._name}
-
-    def inputs(self) -> Collection[str]:
-        return BUILTINS[self._name].data
 
     def prepare(self, folder: Path, seed: int) -> None:
         if BUILTINS[self._name].seeded:

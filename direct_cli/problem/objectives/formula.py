@@ -1,6 +1,6 @@
 """An objective written as arithmetic in the problem file."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -8,7 +8,7 @@ from direct_cli.arrays import Floats, Ints
 from direct_cli.errors import InputError
 from direct_cli.problem.arithmetic.names import Names
 from direct_cli.problem.arithmetic.parser import Parser, names_in
-from direct_cli.problem.objectives.base import Evaluated, Objective
+from direct_cli.problem.objectives.base import Definition, Evaluated, Objective
 from direct_cli.problem.outputs import lengths_by_name
 
 
@@ -18,18 +18,12 @@ class Formula(Objective):
 
     def __init__(self, text: str, names: Names, outputs: Sequence[str]) -> None:
         parser = Parser(text, names)
-        self._text = text
+        self.definition = Definition({"formula": text}, inputs=names_in(text))
         self._expressions = parser.expressions()
         parser.finish()
         if any(expression.uses_outputs for expression in self._expressions):
             raise InputError("it uses an output, which it has yet to compute. A formula of outputs is a `goal`")
         _check_lengths([expression.width for expression in self._expressions], outputs)
-
-    def inputs(self) -> Collection[str]:
-        return names_in(self._text)
-
-    def describe(self) -> dict[str, str]:
-        return {"formula": self._text}
 
     def evaluate(self, points: Floats, numbers: Ints) -> Evaluated:
         with np.errstate(all="ignore"):

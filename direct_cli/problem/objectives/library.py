@@ -2,7 +2,7 @@
 
 import ctypes
 import math
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -10,13 +10,14 @@ import numpy as np
 
 from direct_cli.arrays import Floats, Ints
 from direct_cli.errors import InputError, ObjectiveError, quoted
-from direct_cli.problem.objectives.base import Evaluated, Objective
+from direct_cli.problem.objectives.base import Definition, Evaluated, Objective
 
 GUIDE_ORDER = ("x", "n", "flag", "f")  # of the first arguments, as the user guide has it
 RELEASED_ORDER = ("n", "x", "f", "flag")  # as DIRECT 2.0.4 calls the routine
 # Stored after the flag, to see whether a double is written over both. As a double's upper half it is 2e-314.
 _UNTOUCHED = 1
 TEXT_LENGTH = 40  # CHARACTER*40
+_DATA_KEYS = ("iidata", "ddata", "cdata")
 
 
 class Library(Objective):
@@ -35,11 +36,11 @@ class Library(Objective):
         file, _, self._symbol = (part.strip() for part in reference.rpartition(":"))
         if not file or not self._symbol.isidentifier():
             raise InputError(f"{quoted(reference)} names no routine. Write FILE:ROUTINE")
-        self._reference = reference
         self._path = (folder / file).absolute()
         self._order = tuple(order)
-        self._arrays = (_integers(data), _doubles(data), _texts(data))
-        self._inputs = [key for key in data if key.lower() in ("iidata", "ddata", "cdata")]
+        self._arrays = _data_arrays(data)
+        inputs = [key for key in data if key.lower() in _DATA_KEYS]
+        self.definition = Definition({"library": reference, "arguments": ", ".join(order)}, [self._path], inputs)
         if self._order == GUIDE_ORDER:
             self.crash_hint = f". If it was written for DIRECT 2.0.4, add `arguments = {', '.join(RELEASED_ORDER)}`"
         self.timeout = timeout
@@ -48,15 +49,6 @@ class Library(Objective):
 
     def __getstate__(self) -> dict[str, Any]:
         return {**self.__dict__, "_routine": None}
-
-    def describe(self) -> dict[str, str]:
-        return {"library": self._reference, "arguments": ", ".join(self._order)}
-
-    def files(self) -> list[Path]:
-        return [self._path]
-
-    def inputs(self) -> Collection[str]:
-        return self._inputs
 
     def evaluate(self, points: Floats, numbers: Ints) -> Evaluated:
         if self._routine is None:
@@ -112,27 +104,15 @@ def _buffer(array: "np.ndarray[Any, Any]") -> Any:
     return ctypes.create_string_buffer(array.tobytes(), array.nbytes + array.itemsize)
 
 
-def _items(data: Mapping[str, Any], key: str) -> list[Any]:
-    value: Any = next((value for name, value in data.items() if name.lower() == key), [])
-    return value if isinstance(value, list) else [value]
-
-
-def _integers(data: Mapping[str, Any]) -> "np.ndarray[Any, Any]":
-    items = _items(data, "iidata")
-    if not all(isinstance(item, int) and abs(item) < 2**31 for item in items):
+def _data_arrays(data: Mapping[str, Any]) -> "list[np.ndarray[Any, Any]]":
+    """The integers, the doubles and the texts that the routine gets after its first four arguments."""
+    given = (next((data[name] for name in data if name.lower() == key), list[Any]()) for key in _DATA_KEYS)
+    integers, doubles, words = (value if isinstance(value, list) else [value] for value in given)
+    texts = [str(word).encode().ljust(TEXT_LENGTH) for word in words]
+    if not all(isinstance(item, int) and abs(item) < 2**31 for item in integers):
         raise InputError("the data iidata must be whole numbers that fit 32 bits")
-    return np.array(items, np.intc)
-
-
-def _doubles(data: Mapping[str, Any]) -> Floats:
-    items = _items(data, "ddata")
-    if not all(isinstance(item, int | float) for item in items):
+    if not all(isinstance(item, int | float) for item in doubles):
         raise InputError("the data ddata must be numbers")
-    return np.array(items, float)
-
-
-def _texts(data: Mapping[str, Any]) -> "np.ndarray[Any, Any]":
-    items = [str(item).encode() for item in _items(data, "cdata")]
-    if any(len(item) > TEXT_LENGTH for item in items):
+    if any(len(text) > TEXT_LENGTH for text in texts):
         raise InputError(f"each item of the data cdata must fit {TEXT_LENGTH} characters")
-    return np.array([item.ljust(TEXT_LENGTH) for item in items], f"S{TEXT_LENGTH}")
+    return [np.array(integers, np.intc), np.array(doubles, float), np.array(texts, f"S{TEXT_LENGTH}")]

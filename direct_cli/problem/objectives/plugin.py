@@ -6,7 +6,7 @@ import shutil
 import sys
 import tempfile
 import threading
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
 from types import ModuleType
@@ -127,22 +127,11 @@ def _modules_from(folder: Path) -> dict[str, Path]:
 class Plugin(PythonFunction):
     """A function named in a problem file, under the key `plugin` or, through an entry point, `builtin`."""
 
-    def __init__(self, function: Callable[..., Any], written: Mapping[str, str], **options: Any) -> None:
-        super().__init__(function, **options)
-        self._written = dict(written)
-        self._loader = function if isinstance(function, PluginLoader) else None
-
-    def describe(self) -> dict[str, str]:
-        return self._written
-
-    def files(self) -> list[Path]:
-        return self._loader.files if self._loader else []
-
     def prepare(self, folder: Path, seed: int) -> None:
         set_worker(1)
-        if self._loader:
-            self._loader.activate()
+        if isinstance(self.function, PluginLoader):
+            self.function.activate()
 
     def pack(self) -> None:
-        if self._loader:
-            self._loader.pack()
+        if isinstance(self.function, PluginLoader):
+            self.function.pack()

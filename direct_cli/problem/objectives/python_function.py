@@ -4,7 +4,8 @@ import importlib
 import math
 import select
 import traceback
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -12,43 +13,29 @@ import numpy as np
 
 from direct_cli.arrays import Floats, Ints
 from direct_cli.errors import Infeasible, ObjectiveError, RunError
-from direct_cli.problem.objectives.base import NO_ROOM, Accident, Evaluated, Objective
+from direct_cli.problem.objectives.base import NO_ROOM, Accident, Definition, Evaluated, Objective
 from direct_cli.problem.objectives.return_values import read_answer, read_answers
 from direct_cli.problem.variables.collection import Variables
 
 # A traceback leaves out its first frames if their files begin like this.
 _NOT_THE_USERS = (str(Path(__file__).parents[2]), str(Path(importlib.__file__).parent), "<frozen")
+_FROM_PYTHON = Definition({"function": ""})  # a run of `minimize` is never stored, so nothing compares it
 
 
+@dataclass(eq=False)
 class PythonFunction(Objective):
-    def __init__(
-        self,
-        function: Callable[..., Any],
-        variables: Variables,
-        outputs: Sequence[str],
-        *,
-        args: tuple[Any, ...] = (),
-        data: Mapping[str, Any] = {},
-        vectorized: bool = False,
-        on_error: str = "stop",
-        timeout: float | None = None,
-        retries: int = 0,
-    ) -> None:
-        self._function = function
-        self._variables = variables
-        self._outputs = outputs
-        self._args = args
-        self._data = dict(data)
-        self._tolerant = on_error == "infeasible"
-        self.vectorized = vectorized
-        self.timeout = timeout
-        self.retries = retries
+    """Calls `function(x, *args, **data)`, where x is one point or, if `vectorized`, an array of them."""
 
-    def describe(self) -> dict[str, str]:
-        return {"function": getattr(self._function, "__qualname__", "")}
-
-    def inputs(self) -> Collection[str]:
-        return self._data.keys()
+    function: Callable[..., Any]
+    variables: Variables
+    outputs: Sequence[str]
+    args: tuple[Any, ...] = ()
+    data: Mapping[str, Any] = field(default_factory=dict)
+    vectorized: bool = False
+    on_error: str = "stop"  # or "infeasible", with which an exception only fails its point
+    timeout: float | None = None
+    retries: int = 0
+    definition: Definition = _FROM_PYTHON
 
     def evaluate(self, points: Floats, numbers: Ints) -> Evaluated:
         call = self._all_at_once if self.vectorized else self._each_in_turn
@@ -63,11 +50,11 @@ class PythonFunction(Objective):
         return evaluated
 
     def _each_in_turn(self, points: Floats) -> Evaluated:
-        function, args, data, width = self._function, self._args, self._data, len(self._outputs)
+        function, args, data, width = self.function, self.args, self.data, len(self.outputs)
         plain = not (args or data)
         values: list[float] = []
         reasons = {}
-        for point in self._variables.for_python(points):
+        for point in self.variables.for_python(points):
             try:
                 answer = function(point) if plain else function(point, *args, **data)
             except (Exception, SystemExit) as error:
@@ -76,32 +63,31 @@ class PythonFunction(Objective):
                 values += [math.nan] * width
                 continue
             except KeyboardInterrupt as stop:
-                vars(stop)["evaluated"] = Evaluated(
-                    np.array(values).reshape(-1, width), reasons
-                )  # so that the run can store it
+                # The exception carries the answers so far, so that the run can store them.
+                vars(stop)["evaluated"] = Evaluated(np.array(values).reshape(-1, width), reasons)
                 raise
             if width == 1 and isinstance(answer, float):
                 values.append(answer)
                 continue
             try:
-                values += read_answer(answer, self._outputs)
+                values += read_answer(answer, self.outputs)
             except ObjectiveError as error:
                 raise self._fault(points[[len(values) // width]], f": {error}") from None
         return Evaluated(np.array(values).reshape(-1, width), reasons)
 
     def _all_at_once(self, points: Floats) -> Evaluated:
         try:
-            answers = self._function(self._variables.for_python(points), *self._args, **self._data)
+            answers = self.function(self.variables.for_python(points), *self.args, **self.data)
         except (Exception, SystemExit) as error:
             reason = self._failure_reason(error, points)
             if len(points) == 1:
-                return Evaluated.failure(len(self._outputs), reason)
+                return Evaluated.failure(len(self.outputs), reason)
             # Only the points that raise alone have failed, so the result does not depend on the batch.
             singles = [self._all_at_once(point[None]) for point in points]
             reasons = {row: single.reasons[0] for row, single in enumerate(singles) if single.reasons}
             return Evaluated(np.concatenate([single.outputs for single in singles]), reasons)
         try:
-            return Evaluated(read_answers(answers, len(points), self._outputs))
+            return Evaluated(read_answers(answers, len(points), self.outputs))
         except ObjectiveError as error:
             raise self._fault(points, f": {error}") from None
 
@@ -109,14 +95,14 @@ class PythonFunction(Objective):
         """The reason to store for a point at which the function raised `error`. A fault that ends the run is raised."""
         if isinstance(error, Infeasible):
             return str(error) or "Infeasible"
-        if self._tolerant:
+        if self.on_error == "infeasible":
             _refuse_system_error(error)
             return Accident(f"{type(error).__name__}: {error}")
         raise self._fault(points, f":\n{users_traceback(error)}") from error
 
     def _fault(self, points: Floats, cause: str) -> ObjectiveError:
-        first = self._variables.for_python(points[0]).tolist()
-        point = ", ".join(f"{name} = {x!r}" for name, x in zip(self._variables.names, first, strict=True))
+        first = self.variables.for_python(points[0]).tolist()
+        point = ", ".join(f"{name} = {x!r}" for name, x in zip(self.variables.names, first, strict=True))
         where = f"at {point}" if len(points) == 1 else f"on {len(points)} points, the first at {point}"
         return ObjectiveError(f"the objective had a fault {where}{cause}")
 

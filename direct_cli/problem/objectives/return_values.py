@@ -108,7 +108,8 @@ def _part(name: str, length: int, answer: Any) -> list[float]:
 def _floats(answer: Any) -> Floats:
     try:
         # A masked value would otherwise read as whatever lies under the mask.
-        array = np.where(answer.mask, np.nan, answer.data) if _is_masked(answer) else np.asarray(answer)
+        is_masked = isinstance(answer, np.ndarray) and hasattr(answer, "mask")
+        array = np.where(answer.mask, np.nan, answer.data) if is_masked else np.asarray(answer)
         if array.dtype.kind in "fiub":
             return array.astype(float)
         if array.dtype.kind == "O" and not any(isinstance(item, str | bytes) for item in array.flat):
@@ -118,7 +119,3 @@ def _floats(answer: Any) -> Floats:
     except (TypeError, ValueError):
         pass
     raise ObjectiveError(f"it returned {quoted(answer)} ({type(answer).__name__}), which is not a number")
-
-
-def _is_masked(answer: Any) -> bool:
-    return isinstance(answer, np.ndarray) and hasattr(answer, "mask")

@@ -1,7 +1,7 @@
 """Runs the user's program once for each point."""
 
 import math
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
@@ -11,7 +11,14 @@ import numpy as np
 from direct_cli import processes
 from direct_cli.arrays import Floats, Ints
 from direct_cli.errors import Infeasible, RunError
-from direct_cli.problem.objectives.base import WORKER_VARIABLE, Accident, Evaluated, Objective, worker_number
+from direct_cli.problem.objectives.base import (
+    WORKER_VARIABLE,
+    Accident,
+    Definition,
+    Evaluated,
+    Objective,
+    worker_number,
+)
 from direct_cli.problem.objectives.program.command_line import Invocation
 from direct_cli.problem.objectives.program.folders import EvaluationFolder, Folders, need_room, seems_full
 from direct_cli.problem.objectives.program.inputs import Inputs
@@ -33,22 +40,11 @@ class Command(Objective):
     readings: Readings
     folders: Folders
     outputs: Sequence[str]
-    keys: dict[str, str]  # those of the problem file that decide the values, as they are written
-    sources: list[Path]  # the user's files that decide the values
-    placeholders: Collection[str]  # the names that the command and its templates use
+    definition: Definition
     advise: Callable[[bool], list[str]]
     timeout: float | None = None
     retries: int = 0
     in_process = False
-
-    def describe(self) -> dict[str, str]:
-        return self.keys
-
-    def files(self) -> list[Path]:
-        return self.sources
-
-    def inputs(self) -> Collection[str]:
-        return self.placeholders
 
     def advice(self, shortened: bool) -> list[str]:
         return self.advise(shortened)
