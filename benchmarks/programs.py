@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 from harness import direct_json, least_seconds, print_headings, print_row, scratch
 
-from direct_cli.config.sections.readers import parse_source, reader_for
+from direct_cli.text.readers.keywords import parse_source, reader_for
 from direct_cli.text.readers.source import Text
 
 ECHO = "n = 10\nlower = -1\nupper = 1\n[objective]\ncommand = echo {x1}"

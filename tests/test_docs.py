@@ -13,10 +13,10 @@ import pytest
 from support import ROOT, environment, write
 
 from direct_cli.config.sections.objective import OBJECTIVE_KEYS
-from direct_cli.config.sections.readers import READERS
 from direct_cli.functions.catalogue import BUILTINS
 from direct_cli.search.methods import METHODS
 from direct_cli.settings import FIELDS
+from direct_cli.text.readers.keywords import READERS
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 SIMULATORS = list((ROOT / "problems" / "simulators").glob("*.ini"))

@@ -5,7 +5,7 @@ import pytest
 from support import write
 
 from direct_cli.config.load import load_case, select
-from direct_cli.config.sections.readers import read_column
+from direct_cli.config.sections.data import read_column
 from direct_cli.errors import InputError
 
 HEAD = "[variables]\na = 0, 1\nb = 0, 1\n[objective]\nformula = a, a * x\noutputs = mass, v[2]\n"  # six lines

@@ -10,12 +10,12 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from direct_cli.config.sections.readers import parse_source, reader_for
 from direct_cli.errors import Infeasible, InputError
 from direct_cli.text.readers import source as texts
 from direct_cli.text.readers.answers import DakotaAnswer, DefaultAnswer, NomadAnswer
-from direct_cli.text.readers.base import Unreadable
+from direct_cli.text.readers.base import ReaderSpec, Unreadable
 from direct_cli.text.readers.hints import hints_for
+from direct_cli.text.readers.keywords import parse_source, reader_for
 from direct_cli.text.readers.pattern import Pattern
 from direct_cli.text.readers.source import Text
 
@@ -243,9 +243,9 @@ def test_labels_that_contradict_the_last_line(text_of, content):
 
 
 def test_named_groups_are_matched_by_name(text_of):
-    assert values(Pattern(r"(?P<b>\S+) (?P<a>\S+)", {"a": 1, "b": 1}), text_of("2 1")) == [1, 2]
+    assert values(Pattern(ReaderSpec("pattern", r"(?P<b>\S+) (?P<a>\S+)"), {"a": 1, "b": 1}), text_of("2 1")) == [1, 2]
     with pytest.raises(InputError, match="out of order"):
-        Pattern(r"(?P<b>\S+) (\S+)", {"a": 1, "b": 1})
+        Pattern(ReaderSpec("pattern", r"(?P<b>\S+) (\S+)"), {"a": 1, "b": 1})
 
 
 @pytest.mark.parametrize(

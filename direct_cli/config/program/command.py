@@ -8,18 +8,17 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from direct_cli.config.program.files import helpers_of, read_copies, read_templates, resolve, under_problem_dir
-from direct_cli.config.program.placeholders import PlaceholderUse, advice_on, derived_inputs, with_formats
-from direct_cli.config.program.protocols import (
-    NomadOutputs,
-    dakota_advice,
-    dakota_environment,
-    dakota_placeholders,
-    dakota_sender,
-    read_nomad_outputs,
+from direct_cli.config.program.files import (
+    helpers_of,
+    inside_evaluation,
+    read_copies,
+    read_templates,
+    resolve,
+    under_problem_dir,
 )
+from direct_cli.config.program.placeholders import advice_on, derived_inputs, with_formats
+from direct_cli.config.program.protocols import dakota_advice, dakota_placeholders, dakota_sender, read_nomad_outputs
 from direct_cli.config.sections.context import ObjectiveContext
-from direct_cli.config.sections.readers import inside_evaluation
 from direct_cli.config.syntax.document import Entry, unquoted
 from direct_cli.errors import InputError, Place, quoted
 from direct_cli.problem.derived import with_all_used
@@ -32,19 +31,19 @@ from direct_cli.problem.objectives.program.inputs import (
     DAKOTA_RESULTS,
     NOMAD_POINT,
     Inputs,
-    NomadSender,
-    PlainSender,
     Sender,
     Template,
+    send_as_arguments,
+    send_as_nomad,
 )
 from direct_cli.problem.objectives.program.launch import ANY_EXIT, ANY_STATUS, Launcher
-from direct_cli.problem.objectives.program.placeholders import placeholders_in
-from direct_cli.problem.objectives.program.readings import STDOUT, Reading, Readings
+from direct_cli.problem.objectives.program.placeholders import Placeholder, placeholders_in
+from direct_cli.problem.objectives.program.readings import STDOUT, Reading
 from direct_cli.problem.outputs import lengths_by_name
 from direct_cli.text.numbers import split_list
 from direct_cli.text.readers.answers import DakotaAnswer, DefaultAnswer, NomadAnswer
+from direct_cli.text.readers.base import ReaderSpec
 from direct_cli.text.readers.keywords import parse_source, reader_for
-from direct_cli.text.readers.pattern import Pattern
 from direct_cli.text.readers.source import compiled
 from direct_cli.values import one_of, whole
 
@@ -59,14 +58,15 @@ def read_command(entry: Entry, context: ObjectiveContext) -> Command:
     templates: list[Template] = context.read("template", partial(read_templates, folder), [])
     copies: list[Path] = context.read("copy", partial(read_copies, folder), [])
     readings = _readings(context, protocol)
-    read_files = [os.path.normpath(name) for reading in readings.all for name in reading.files]
+    fail_on = context.read("fail_on", _fail_on)
+    read_files = [os.path.normpath(name) for reading in readings for name in reading.files]
     results = DAKOTA_RESULTS if context.outputs_section.entries else read_files[0]
     constants: dict[str, Any] = {"python": sys.executable, "problem_dir": str(folder)}
     constants |= (dakota_placeholders(results) if protocol == "dakota" else {}) | dict(context.data)
 
     steps = _steps(entry, protocol, folder, context.notes)
     uses = list(_uses(steps, templates, entry.place, context.folder))
-    named = {name for use in uses for name in (use.placeholder.name, use.whole_name)}
+    named = {name for use in uses for name in (use.name, use.whole_name)}
     variables = context.names.variables = with_formats(uses, constants, context)
     derived = derived_inputs(uses, context)
     # Each evaluation makes these files anew, so one of the same name beside the problem must not be used.
@@ -95,6 +95,7 @@ def read_command(entry: Entry, context: ObjectiveContext) -> Command:
         ),
         _launcher(protocol, results, folder, context),
         readings,
+        fail_on,
         Folders([*copies, *resolved.shared], helpers, context.read("keep", one_of("none", "failed", "all"), "failed")),
         context.outputs,
         Definition(_deciding_keys(context), sources, named),
@@ -130,34 +131,34 @@ def _is_default_executable(path: Path) -> bool:
 
 def _uses(
     steps: Sequence[Invocation], templates: Sequence[Template], place: Place, folder: Path
-) -> Iterator[PlaceholderUse]:
+) -> Iterator[Placeholder]:
     for step in steps:
         for word in (*step.arguments, *(file for _, file in step.redirections)):
-            yield from (PlaceholderUse(placeholder, place) for placeholder in placeholders_in(word))
+            yield from (each._replace(place=place) for each in placeholders_in(word, place.source))
     for template in templates:
-        source = str(folder / os.path.relpath(template.source, folder))
-        yield from (PlaceholderUse(each, Place(source, each.line)) for each in placeholders_in(template.text))
+        yield from placeholders_in(template.text, str(folder / os.path.relpath(template.source, folder)))
 
 
-def _sender(protocol: str, results: str, named: set[str], context: ObjectiveContext) -> Sender:
+def _sender(protocol: str, results: str, named: set[str], context: ObjectiveContext) -> Sender | None:
     """How the point reaches the program. With the plain protocol it is appended if no placeholder names a variable."""
     if protocol != "plain":
-        return NomadSender() if protocol == "nomad" else dakota_sender(results, context)
+        return send_as_nomad if protocol == "nomad" else dakota_sender(results, context)
     used = with_all_used(named, context.derived)
     has_all = "x" in used - named and "x" not in context.names  # a derived value uses the vector of variables
     unsent = [name for name in context.variables.names if name not in used and not has_all]
     if len(unsent) == len(context.variables):
-        return PlainSender(appends=True)
+        return send_as_arguments
     # A variable that the goal or a constraint uses need not reach the program.
     if unused := [name for name in unsent if name not in context.in_formulas]:
         context.notes.append(f"no placeholder names {', '.join(unused[:10])}, so the program never sees it")
-    return PlainSender(appends=False)
+    return None
 
 
 def _launcher(protocol: str, results: str, folder: Path, context: ObjectiveContext) -> Launcher:
     accepted = context.read("exit_codes", _exit_codes, ANY_EXIT if protocol == "dakota" else (0,))
     if protocol == "dakota":
-        return Launcher(context.timeout, accepted, dakota_environment(results), [".", str(folder)], True)
+        environment = {f"DAKOTA_{key}_FILE": file for key, file in dakota_placeholders(results).items()}
+        return Launcher(context.timeout, accepted, environment, [".", str(folder)], True)
     return Launcher(context.timeout, accepted, runs_bare_scripts=protocol == "nomad")
 
 
@@ -166,19 +167,12 @@ def _deciding_keys(context: ObjectiveContext) -> dict[str, str]:
     return keys | {f"output {entry.key}": entry.value for entry in context.outputs_section.entries}
 
 
-def _readings(context: ObjectiveContext, protocol: str) -> Readings:
+def _readings(context: ObjectiveContext, protocol: str) -> list[Reading]:
     lengths = lengths_by_name(context.outputs)
     if protocol != "plain" and (pattern := context.section.get("pattern")):
         context.faults.add(f"pattern does not go with protocol = {protocol}. Remove it", pattern.place)
-    readings = (
-        _readings_of_section(context, lengths)
-        if context.outputs_section.entries
-        else [_implicit_reading(context, protocol, lengths)]
-    )
-    return Readings(readings, context.read("fail_on", _fail_on))
-
-
-def _readings_of_section(context: ObjectiveContext, lengths: dict[str, int]) -> list[Reading]:
+    if not context.outputs_section.entries:
+        return [_implicit_reading(context, protocol, lengths)]
     for entry in filter(None, map(context.section.get, ("outputs", "pattern", "result"))):
         context.faults.add(f"{entry.key} cannot stand beside [outputs], which takes its place. Remove it", entry.place)
     readings = []
@@ -196,14 +190,13 @@ def _implicit_reading(context: ObjectiveContext, protocol: str, lengths: dict[st
     # Unlike [outputs], the key `result` takes `stdout` for the name of a file.
     files = [f"./{result}" if result in ("stdout", "stderr") else result] if result else []
     if protocol == "nomad":
-        positions, printed = context.read("outputs", read_nomad_outputs, NomadOutputs())
-        files = files or [f"{NOMAD_POINT}.output", STDOUT]
-        return Reading(lengths, NomadAnswer(positions, printed), files, is_implicit=True)
+        nomad = context.read("outputs", read_nomad_outputs, NomadAnswer())
+        return Reading(lengths, nomad, files or [f"{NOMAD_POINT}.output", STDOUT], is_implicit=True)
     if protocol == "dakota":
         answer = DakotaAnswer(context.outputs, list(lengths.values()))
         return Reading(lengths, answer, files or [DAKOTA_RESULTS], is_implicit=True)
     by_default = DefaultAnswer(lengths, is_named=context.section.get("outputs") is not None)
-    reader = context.read("pattern", partial(Pattern, lengths=lengths), by_default)
+    reader = context.read("pattern", lambda regex: reader_for(ReaderSpec("pattern", regex), lengths), by_default)
     return Reading(lengths, reader, files or [STDOUT], is_implicit=True)
 
 
@@ -218,9 +211,8 @@ def _exit_codes(text: str) -> Collection[int]:
     if text.strip().lower() == "any":
         return ANY_STATUS
     try:
-        codes = set(map(whole(0), split_list(text)))
+        if codes := set(map(whole(0), split_list(text))):
+            return codes
+        raise InputError("it is empty")
     except InputError as error:
         raise InputError(f"{error}. Give statuses such as 0, 3, or the word any") from None
-    if not codes:
-        raise InputError("it is empty. Give statuses such as 0, 3, or the word any")
-    return codes

@@ -10,7 +10,6 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from direct_cli.config.sections.readers import inside_evaluation
 from direct_cli.config.syntax.document import comma_separated, unquoted
 from direct_cli.errors import InputError, quoted
 from direct_cli.problem.objectives.program.command_line import Invocation, split_words
@@ -151,3 +150,11 @@ def _is_executable(path: Path) -> bool:
         return False
     with open(path, "rb") as file:
         return not path.suffix or file.read(4).startswith((b"#!", b"\x7fELF", b"MZ", b"\xcf\xfa"))
+
+
+def inside_evaluation(name: str) -> str:
+    """The name as a plain relative path. One that leaves the evaluation's folder is an InputError."""
+    path = Path(os.path.normpath(name))
+    if path.is_absolute() or path.parts[:1] in ((), ("..",)):
+        raise InputError(f"{quoted(name)} is not a file inside the evaluation's own folder. Give a plain name")
+    return str(path)

@@ -1,24 +1,19 @@
 """The placeholders of a command and its templates, checked against what they name."""
 
+import contextlib
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from direct_cli.config.sections.context import ObjectiveContext
-from direct_cli.errors import Infeasible, InputError, Place, did_you_mean
+from direct_cli.errors import Infeasible, InputError, did_you_mean
 from direct_cli.problem.arithmetic.parser import names_in
 from direct_cli.problem.derived import with_all_used
 from direct_cli.problem.objectives.program.inputs import DerivedInput
-from direct_cli.problem.objectives.program.placeholders import (
-    Placeholder,
-    as_text,
-    check_format,
-    split_element,
-    value_for,
-)
+from direct_cli.problem.objectives.program.placeholders import Placeholder, as_text, check_format, value_for
 from direct_cli.problem.variables.collection import Variable, Variables
 from direct_cli.text.digits import as_printed, digits_of, printable_range
 from direct_cli.text.numbers import has_real_number
@@ -27,24 +22,13 @@ LONGEST_FIELD = 18  # CalculiX cuts a field at 20 characters, of which a comma a
 _BUILT_IN = ("evaluation", "worker")
 
 
-class PlaceholderUse(NamedTuple):
-    placeholder: Placeholder
-    place: Place
-
-    @property
-    def whole_name(self) -> str:
-        """For an element, the name of its vector."""
-        return split_element(self.placeholder.name)[0]
-
-
-def derived_inputs(uses: Sequence[PlaceholderUse], context: ObjectiveContext) -> list[DerivedInput]:
+def derived_inputs(uses: Sequence[Placeholder], context: ObjectiveContext) -> list[DerivedInput]:
     """The derived values that placeholders name. One that counts something is written with no point."""
     inputs, first_uses = {}, {use.whole_name: use for use in reversed(uses)}
     for derived in context.derived:
-        if derived.name in first_uses:
-            placeholder, place = first_uses[derived.name]
+        if use := first_uses.get(derived.name):
             if derived.uses_outputs:
-                context.faults.add(f"{placeholder} depends on outputs, so the program cannot be given it", place)
+                context.faults.add(f"{use} depends on outputs, so the program cannot be given it", use.place)
             used = with_all_used([derived.name], context.derived)
             texts = " ".join(each.text for each in context.derived if each.name in used)
             sources = [v.integral or bool(v.labels) for v in context.variables if v.name in used or "x" in used]
@@ -59,20 +43,20 @@ def _is_whole(datum: Any) -> bool:
     return all(map(_is_whole, datum)) if isinstance(datum, list) else isinstance(datum, int)
 
 
-def with_formats(uses: Sequence[PlaceholderUse], constants: Mapping[str, Any], context: ObjectiveContext) -> Variables:
+def with_formats(uses: Sequence[Placeholder], constants: Mapping[str, Any], context: ObjectiveContext) -> Variables:
     """The variables, each with the formats by which its placeholders round it. A bad format is added as a fault."""
     variables = {variable.name: variable for variable in context.variables}
     widths = {name: expression.width for name, expression in context.names.derived.items()}
     examples = (
         dict.fromkeys(_BUILT_IN, 1) | {name: [1] * k if k > 1 else 1 for name, k in widths.items()} | dict(constants)
     )
-    for placeholder, place in uses:
-        name, spec, _ = placeholder
+    for placeholder in uses:
+        name, spec, place = placeholder
         with context.faults.at(place, str(placeholder)):
             if spec and name in variables:
                 variables[name] = _formatted(variables[name], spec)
             elif (example := value_for(name, examples)) is None:
-                if name not in variables and isinstance(items := examples.get(split_element(name)[0]), list):
+                if name not in variables and isinstance(items := examples.get(placeholder.whole_name), list):
                     raise InputError(f"there is no such element. They are numbered from 1 to {len(items)}")
             elif spec:
                 check_format(spec, example)
@@ -81,10 +65,7 @@ def with_formats(uses: Sequence[PlaceholderUse], constants: Mapping[str, Any], c
 
 def _formatted(variable: Variable, spec: str) -> Variable:
     """The variable with this format added. InputError says why the format cannot write its values."""
-    if variable.labels or variable.integral:
-        check_format(spec, variable.typed(variable.lower))
-    else:
-        check_format(spec, 0.5)
+    check_format(spec, variable.typed(variable.lower) if variable.labels or variable.integral else 0.5)
     digits = "" if variable.labels or spec.endswith("d") else digits_of(spec)
     if not digits:
         return variable
@@ -110,7 +91,7 @@ def _some_values(variable: Variable) -> list[float]:
 
 
 def advice_on(
-    uses: Sequence[PlaceholderUse],
+    uses: Sequence[Placeholder],
     variables: Variables,
     constants: Mapping[str, Any],
     derived: Sequence[DerivedInput],
@@ -123,12 +104,12 @@ def advice_on(
     known = [*variables.names, *constants, *(each.derived.name for each in derived), *_BUILT_IN]
     samples = _samples(variables, derived, shortened) | {name: [value] for name, value in constants.items()}
     long: dict[str, None] = {}
-    first_uses: dict[str, PlaceholderUse] = {}
+    first_uses: dict[str, Placeholder] = {}
     for use in uses:
-        first_uses.setdefault(str(use.placeholder), use)
-    for placeholder, place in first_uses.values():
-        name, spec, _ = placeholder
-        whole = name if name in known else split_element(name)[0]
+        first_uses.setdefault(str(use), use)
+    for placeholder in first_uses.values():
+        name, spec, place = placeholder
+        whole = name if name in known else placeholder.whole_name
         values = [value_for(name, {whole: value}) for value in samples.get(whole, ())]
         if (whole not in known or None in values) and re.fullmatch(r"[^\W\d]\w*", whole):
             yield f"{place}: {placeholder} names nothing, and stays as it is.{did_you_mean(name, known)}".rstrip(".")
@@ -148,7 +129,7 @@ def advice_on(
             f" CalculiX, cut a longer field without a word. If yours may, give a format, as in {{{first}:.10g}}"
         )
     for variable in variables:
-        specs = {digits_of(use.placeholder.spec) for use in uses if use.placeholder.name == variable.name}
+        specs = {digits_of(use.spec) for use in uses if use.name == variable.name}
         if variable.formats and len(specs) > 1:
             yield f"{variable.name} has several formats. Each gives the value as the coarsest has rounded it"
 
@@ -167,8 +148,6 @@ def _samples(variables: Variables, derived: Sequence[DerivedInput], shortened: b
     )
     for each in derived:
         for point in points:
-            try:
+            with contextlib.suppress(Infeasible):
                 samples.setdefault(each.derived.name, []).append(each.at(point))
-            except Infeasible:
-                continue
     return samples

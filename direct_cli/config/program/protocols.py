@@ -1,13 +1,13 @@
 """What the drivers that were written for Dakota or NOMAD expect, and what their words in a problem file mean."""
 
 from collections.abc import Iterator
-from typing import NamedTuple
 
 from direct_cli.config.sections.context import ObjectiveContext
 from direct_cli.errors import InputError
 from direct_cli.problem.objectives.program.inputs import DAKOTA_PARAMETERS, DakotaSender
 from direct_cli.problem.variables.collection import Variable
 from direct_cli.text.numbers import has_real_number
+from direct_cli.text.readers.answers import NomadAnswer
 from direct_cli.values import one_of
 
 # The words of NOMAD's BB_OUTPUT_TYPE.
@@ -17,10 +17,6 @@ _IGNORED = ("cnt_eval", "nothing", "extra_o", "-", "bbo_undefined", "stat_sum", 
 
 def dakota_placeholders(results: str) -> dict[str, str]:
     return {"PARAMETERS": DAKOTA_PARAMETERS, "RESULTS": results}
-
-
-def dakota_environment(results: str) -> dict[str, str]:
-    return {f"DAKOTA_{key}_FILE": file for key, file in dakota_placeholders(results).items()}
 
 
 def dakota_sender(results: str, context: ObjectiveContext) -> DakotaSender:
@@ -60,19 +56,11 @@ def dakota_advice(context: ObjectiveContext) -> Iterator[str]:
         )
 
 
-class NomadOutputs(NamedTuple):
-    positions: tuple[int, ...] = (0,)  # among the printed numbers: the objective, then the constraints
-    printed: int = 1
-
-    @property
-    def names(self) -> tuple[str, ...]:
-        return ("f", *(f"c{number}" for number in range(1, len(self.positions))))
-
-
-def read_nomad_outputs(text: str) -> NomadOutputs:
+def read_nomad_outputs(text: str) -> NomadAnswer:
+    """The reader for a driver that prints these kinds of number. The objective is taken first."""
     read = one_of("obj", "obj-r", *_CONSTRAINTS, *_IGNORED)
     words = [read(word).removesuffix("-r") for word in text.replace(",", " ").split()]
     if words.count("obj") != 1:
         raise InputError(f"it must have OBJ once, not {words.count('obj')} times")
     constraints = (position for position, word in enumerate(words) if word in _CONSTRAINTS)
-    return NomadOutputs((words.index("obj"), *constraints), len(words))
+    return NomadAnswer((words.index("obj"), *constraints), len(words))

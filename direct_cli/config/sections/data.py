@@ -7,7 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from direct_cli.config.syntax.document import comma_separated, unquoted
-from direct_cli.errors import InputError, quoted
+from direct_cli.errors import Fault, InputError, Place, quoted
+from direct_cli.text.decoding import read_lines
 from direct_cli.text.numbers import (
     WHOLE_NUMBER,
     parse_numbers,
@@ -26,8 +27,6 @@ def read_datum(value: str, folder: Path) -> Any:
     Unquoted text that names a file in `folder` becomes that file's full path, and a table's column becomes a list.
     """
     if re.match(r"column\s.*\sin\s", value[:5000], re.IGNORECASE):
-        from direct_cli.config.sections.readers import read_column
-
         return read_column(value, folder)
     if unquoted(value) != value or _names_file(value, folder):
         return _item(value, folder)
@@ -61,3 +60,22 @@ def _item(text: str, folder: Path) -> int | float | str:
 def _names_file(text: str, folder: Path) -> bool:
     looks_like_path = bool(re.search(r"[./\\]", text)) and read_number(text) is None
     return looks_like_path and os.path.isfile(folder / text)
+
+
+def read_column(line: str, folder: Path) -> list[float]:
+    """The values of a datum such as `column volts in lab.csv`."""
+    from direct_cli.text.readers.base import Unreadable
+    from direct_cli.text.readers.column import Column
+    from direct_cli.text.readers.keywords import parse_source
+
+    spec = parse_source(line)
+    path = folder / unquoted(spec.file or "")
+    lines = read_lines(path)
+    try:
+        _, values = Column(spec, {}).values_in(lines, is_data=True)
+    except Unreadable as error:
+        raise InputError(Fault(str(error), Place(str(path), error.line))) from None
+    for position, value in enumerate(values, 1):
+        if math.isnan(value):
+            raise InputError(Fault(f"column {spec.argument} has a gap: its value {position} is NaN", Place(str(path))))
+    return values

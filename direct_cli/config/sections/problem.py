@@ -162,9 +162,10 @@ def _outputs(document: Document, variables: Variables, faults: Faults) -> tuple[
         return _outputs_of_section(section, variables, goal is not None, faults), []
     names, rules = ["f"], []
     if (protocol := objective.get("protocol")) and protocol.text.lower() == "nomad":
-        from direct_cli.config.program.protocols import NomadOutputs, read_nomad_outputs
+        from direct_cli.config.program.protocols import read_nomad_outputs
 
-        names = list(objective.read("outputs", read_nomad_outputs, faults, NomadOutputs()).names)
+        if answer := objective.read("outputs", read_nomad_outputs, faults):
+            names += [f"c{number}" for number in range(1, len(answer.used))]
         rules = [Entry(name, f"{name} <= 0", place) for name in names[1:]]
     elif listed:
         names = without_brackets(listed.text).replace(",", " ").split()

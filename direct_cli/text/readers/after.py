@@ -44,15 +44,11 @@ def phrase(words: str, then: str = "") -> "re.Pattern[str]":
 class After(KeywordReader):
     trusts_wording = True
 
-    def __init__(self, argument: str, length: int = 1, skip: int = 0, then: str = "") -> None:
-        super().__init__(argument, length)
-        self._skip = skip  # numbers to pass over
-        self._pattern = phrase(argument, then)
-
-    @classmethod
-    def from_spec(cls, spec: ReaderSpec, lengths: Mapping[str, int]) -> "After":
-        [length] = lengths.values()
-        return cls(spec.argument.replace('\\"', '"'), length, spec.skip)
+    def __init__(self, spec: ReaderSpec, lengths: Mapping[str, int], then: str = "") -> None:
+        """`then` is a pattern that must follow the text."""
+        super().__init__(spec._replace(argument=spec.argument.replace('\\"', '"')), lengths)
+        self._skip = spec.skip  # numbers to pass over
+        self._pattern = phrase(self.argument, then)
 
     @classmethod
     def suggestions(cls, text: Text, lines: list[str]) -> Iterator[tuple[str, str]]:

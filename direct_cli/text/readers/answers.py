@@ -9,10 +9,11 @@ from itertools import islice, pairwise
 from direct_cli.errors import Infeasible, quoted
 from direct_cli.text.numbers import OVERFLOW, read_number
 from direct_cli.text.readers.after import After
-from direct_cli.text.readers.base import Found, Reader, Unreadable
+from direct_cli.text.readers.base import Found, Reader, ReaderSpec, Unreadable
 from direct_cli.text.readers.source import Text, Window
 
 _SEPARATORS = re.compile(r"[\s,;=:]+")
+_END_OF_LABEL = r"[\"']?[ \t]*[=:]"
 # Words that make a line a message, unless `=` makes them a label.
 _FAILURE_WORD = re.compile(
     r"\b(?:warning|fatal|abort(?:ed|ing)?|failed|diverged|diverging|exception|crashed|killed|timed out|cannot"
@@ -47,8 +48,8 @@ class DefaultAnswer(Reader):
     def __init__(self, lengths: Mapping[str, int], is_named: bool) -> None:
         """`lengths` has each output's number of values. Labels count only if the user has named the outputs."""
         self._lengths = dict(lengths)
-        label = r"[\"']?[ \t]*[=:]"
-        self._labels = {name: After(name, length, then=label) for name, length in lengths.items() if is_named}
+        named = lengths if is_named else {}
+        self._labels = {name: After(ReaderSpec("after", name), {name: named[name]}, _END_OF_LABEL) for name in named}
 
     def read(self, text: Text) -> list[Found]:
         window = text.tail()
@@ -118,8 +119,8 @@ def _refuse_message(line: str) -> None:
 class NomadAnswer(Reader):
     """Reads the first fields of the output, as NOMAD does, or else its last line."""
 
-    used: Sequence[int]  # for each of our outputs, its position among the printed fields
-    printed: int
+    used: Sequence[int] = (0,)  # for each of our outputs, its position among the printed fields
+    printed: int = 1
 
     def read(self, text: Text) -> list[Found]:
         window, position = text.head(), 0

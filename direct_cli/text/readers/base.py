@@ -56,14 +56,10 @@ class Reader(ABC):
 class KeywordReader(Reader):
     """A reader that a line of [outputs] names by a keyword. `keywords.py` has the table of them."""
 
-    def __init__(self, argument: str, length: int = 1) -> None:
-        self.argument = argument
-        self.length = length  # of the output, which is above 1 for a vector
-
-    @classmethod
-    def from_spec(cls, spec: ReaderSpec, lengths: Mapping[str, int]) -> "KeywordReader":
-        """The reader for one output, whose name and length are in `lengths`. A bad argument is an InputError."""
-        return cls(spec.argument, *lengths.values())
+    def __init__(self, spec: ReaderSpec, lengths: Mapping[str, int]) -> None:
+        """`lengths` has the name of the output and its number of values. A bad argument is an InputError."""
+        self.argument = spec.argument
+        self.length = sum(lengths.values())  # above 1 for a vector
 
     @classmethod
     def suggestions(cls, text: Text, lines: list[str]) -> Iterator[tuple[str, str]]:

@@ -16,24 +16,15 @@ _MOST_SUGGESTED = 20  # columns by number
 _END_BYTES = 1 << 14  # of a large table, from which its last row is read
 
 
-def heading_or_number(spec: ReaderSpec) -> str | int:
-    if spec.is_quoted or not re.fullmatch(r"-?[0-9]{1,9}", spec.argument):
-        return spec.argument
-    if int(spec.argument) < 1:
-        raise InputError("columns are counted from 1")
-    return int(spec.argument)
-
-
 class Column(KeywordReader):
     """A single value is that of the last row, and a vector takes every row."""
 
-    def __init__(self, which: str | int, length: int = 1) -> None:
-        super().__init__(str(which), length)
-        self._which = which  # a heading, or a number from 1
-
-    @classmethod
-    def from_spec(cls, spec: ReaderSpec, lengths: Mapping[str, int]) -> "Column":
-        return cls(heading_or_number(spec), *lengths.values())
+    def __init__(self, spec: ReaderSpec, lengths: Mapping[str, int]) -> None:
+        super().__init__(spec, lengths)
+        is_position = not spec.is_quoted and re.fullmatch(r"-?[0-9]{1,9}", spec.argument)
+        self._which = int(spec.argument) if is_position else spec.argument  # a number from 1, or a heading
+        if is_position and int(spec.argument) < 1:
+            raise InputError("columns are counted from 1")
 
     @classmethod
     def suggestions(cls, text: Text, lines: list[str]) -> Iterator[tuple[str, str]]:

@@ -3,12 +3,12 @@
 import contextlib
 import json
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 from direct_cli.errors import InputError, did_you_mean, quoted
 from direct_cli.text.numbers import read_number
-from direct_cli.text.readers.base import Found, KeywordReader, Unreadable, check_length, quoted_if_needed
+from direct_cli.text.readers.base import Found, KeywordReader, ReaderSpec, Unreadable, check_length, quoted_if_needed
 from direct_cli.text.readers.source import Text, Window
 
 _START = re.compile(r"^[^{\[\n\"]{0,40}?(?=[{\[])", re.MULTILINE)
@@ -17,11 +17,11 @@ _START = re.compile(r"^[^{\[\n\"]{0,40}?(?=[{\[])", re.MULTILINE)
 class Key(KeywordReader):
     """The argument is names between points. `modes[0]` is the first item of a list, and `modes[-1]` the last."""
 
-    def __init__(self, argument: str, length: int = 1) -> None:
-        super().__init__(argument, length)
-        self._parts = re.sub(r"\[(-?\d+)\]", r".\1", argument).removeprefix(".").split(".")
+    def __init__(self, spec: ReaderSpec, lengths: Mapping[str, int]) -> None:
+        super().__init__(spec, lengths)
+        self._parts = re.sub(r"\[(-?\d+)\]", r".\1", self.argument).removeprefix(".").split(".")
         if not all(self._parts):
-            raise InputError(f"{quoted(argument)} is no key. Write names between points, as in tip.uz")
+            raise InputError(f"{quoted(self.argument)} is no key. Write names between points, as in tip.uz")
 
     @classmethod
     def suggestions(cls, text: Text, lines: list[str]) -> Iterator[tuple[str, str]]:

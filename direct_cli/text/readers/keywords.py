@@ -56,7 +56,7 @@ def parse_source(line: str) -> ReaderSpec:
 
 
 def reader_for(spec: ReaderSpec, lengths: Mapping[str, int]) -> KeywordReader:
-    return READERS[spec.keyword].reader.from_spec(spec, lengths)
+    return READERS[spec.keyword].reader(spec, lengths)
 
 
 def _usage() -> str:

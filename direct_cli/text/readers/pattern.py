@@ -15,15 +15,11 @@ _MORE_OF_A_NUMBER = re.compile(rf"\.?\d|{exponent('ed')}|-\d\d")
 class Pattern(KeywordReader):
     """As the key `pattern` of [objective], it reads several outputs at once. `lengths` has the length of each."""
 
-    def __init__(self, regex: str, lengths: Mapping[str, int]) -> None:
-        super().__init__(regex, sum(lengths.values()))
-        self._pattern = compiled(regex)
+    def __init__(self, spec: ReaderSpec, lengths: Mapping[str, int]) -> None:
+        super().__init__(spec, lengths)
+        self._pattern = compiled(spec.argument)
         self._lengths = dict(lengths)
         self._groups = _groups_for(self._pattern, lengths)
-
-    @classmethod
-    def from_spec(cls, spec: ReaderSpec, lengths: Mapping[str, int]) -> "Pattern":
-        return cls(spec.argument, lengths)
 
     def read(self, text: Text) -> list[Found]:
         located = last_match(self._pattern, text)

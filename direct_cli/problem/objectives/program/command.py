@@ -1,6 +1,7 @@
 """Runs the user's program once for each point."""
 
 import math
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -23,7 +24,7 @@ from direct_cli.problem.objectives.program.command_line import Invocation
 from direct_cli.problem.objectives.program.folders import EvaluationFolder, Folders, need_room, seems_full
 from direct_cli.problem.objectives.program.inputs import Inputs
 from direct_cli.problem.objectives.program.launch import Launcher, LaunchResult
-from direct_cli.problem.objectives.program.readings import ProgramOutput, Readings, ReadResult
+from direct_cli.problem.objectives.program.readings import ProgramOutput, Reading, ReadResult, one_line
 from direct_cli.problem.objectives.program.transcript import SHOWN_FILES, account_of, describe_inputs, sources_of
 
 
@@ -37,7 +38,8 @@ class _Attempt(NamedTuple):
 class Command(Objective):
     program_inputs: Inputs
     launcher: Launcher
-    readings: Readings
+    readings: Sequence[Reading]
+    fail_on: "re.Pattern[str] | None"
     folders: Folders
     outputs: Sequence[str]
     definition: Definition
@@ -97,12 +99,11 @@ class Command(Objective):
             steps = self.program_inputs.write(point, number, folder.path)
         except Infeasible as reason:
             return _Attempt([math.nan] * len(self.outputs), str(reason))
-        inputs = (
-            describe_inputs(self.program_inputs.filled_lines(folder.path), ProgramOutput(folder), self._copied)
-            if traced
-            else []
-        )
-        input_files = ProgramOutput(folder).files() if traced else []
+        inputs, input_files = list[str](), list[str]()
+        if traced:
+            before, copied = ProgramOutput(folder), {path.name for path in (*self.folders.copies, *self.folders.links)}
+            inputs = describe_inputs(self.program_inputs.filled_lines(folder.path), before, copied)
+            input_files = before.files()
         own = {"DIRECT_EVALUATION": str(number), WORKER_VARIABLE: str(worker_number()), "PWD": folder.path}
         launched = self.launcher.run(steps, folder, own, self.program_inputs.located)
         output = ProgramOutput(folder, launched.status < 0, [file for step in steps for file in step.files_written()])
@@ -125,13 +126,13 @@ class Command(Objective):
 
     def _read(self, launched: LaunchResult, output: ProgramOutput, traced: bool) -> tuple[list[ReadResult], str | None]:
         """What was read, and why the point has failed, if it has."""
-        if failure := self.readings.failure_line(output) or launched.failure:
+        if failure := self._failure_line(output) or launched.failure:
             return [], Accident(failure)
         reads = []
         try:
-            for read in self.readings.read(output):
-                reads.append(read)
-                if read.failure and not traced:
+            for reading in self.readings:
+                reads.append(reading.read(output))
+                if reads[-1].failure and not traced:
                     break
         except Infeasible as reason:
             return [], str(reason)
@@ -152,11 +153,11 @@ class Command(Objective):
         """The lines for `direct check`: the command, its status, its files, and where each value was read."""
         files = [name for name in output.files() if name not in (*input_files, *output.streams)]
         is_read = bool(reads) and not any(read.failure for read in reads)
-        shown = [name for name in files if name in self.readings.files] if is_read else files[:SHOWN_FILES]
+        shown = [name for name in files if name in self._files_read] if is_read else files[:SHOWN_FILES]
         lines = account_of(steps, _status(launched), output, shown)
         if others := [name for name in files if name not in shown]:
             lines.append(f"other files: {', '.join(others[:50])}")
-        if launched.failure and "timed out" not in launched.failure and not self.readings.failure_line(output):
+        if launched.failure and "timed out" not in launched.failure and not self._failure_line(output):
             despite_status, failure = self._read(LaunchResult(None), output, True)
             if despite_status and not failure:
                 lines.append("Every output can be read all the same. If this status does no harm, see `exit_codes`.")
@@ -166,9 +167,12 @@ class Command(Objective):
             lines += ["outputs:", *(f"  {line}" for line in sources_of(reads, output, input_files))]
         return lines
 
+    def _failure_line(self, output: ProgramOutput) -> str | None:
+        return output.failure_line(self.fail_on, self._files_read) if self.fail_on else None
+
     @property
-    def _copied(self) -> set[str]:
-        return {path.name for path in (*self.folders.copies, *self.folders.links)}
+    def _files_read(self) -> list[str]:
+        return [name for reading in self.readings for name in reading.files]
 
 
 def _status(launched: LaunchResult) -> str:
@@ -178,7 +182,7 @@ def _status(launched: LaunchResult) -> str:
 def _unchecked_lines(reads: list[ReadResult], output: ProgramOutput) -> str:
     """The lines that values were read from by their wording, and any complaint. A run watches these for an odd one."""
     loose = [read.found[0] for read in reads if read.reading.reader.trusts_wording][:5]
-    lines = [" ".join(found.window.line_at(found.position).split())[:200] for found in loose]
+    lines = [one_line(found.window.line_at(found.position)) for found in loose]
     return " | ".join(dict.fromkeys([*output.complaints(), *lines]))
 
 

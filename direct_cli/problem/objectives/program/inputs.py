@@ -2,10 +2,10 @@
 
 import math
 import os
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, NamedTuple, Protocol
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -21,27 +21,19 @@ NOMAD_POINT = "point.txt"
 DAKOTA_PARAMETERS = "params.in"
 DAKOTA_RESULTS = "results.out"
 
-
-class Sender(Protocol):
-    """Passes a point to the program in the way of one protocol, besides the placeholders."""
-
-    def send(self, point: Mapping[str, Any], number: int, folder: str) -> list[str]:
-        """Write any input file, and return the arguments to append."""
+# How a protocol passes a point to the program, besides the placeholders. A sender takes the values by name, the
+# evaluation's number and its folder. It writes any input file, and returns the arguments to append.
+Sender = Callable[[Mapping[str, Any], int, str], list[str]]
 
 
-@dataclass(frozen=True)
-class PlainSender:
-    appends: bool  # no placeholder names a variable
-
-    def send(self, point: Mapping[str, Any], number: int, folder: str) -> list[str]:
-        return list(map(str, point.values())) if self.appends else []
+def send_as_arguments(point: Mapping[str, Any], number: int, folder: str) -> list[str]:
+    return list(map(str, point.values()))
 
 
-class NomadSender:
-    def send(self, point: Mapping[str, Any], number: int, folder: str) -> list[str]:
-        path = Path(folder, NOMAD_POINT)
-        path.write_text(" ".join(map(str, point.values())) + "\n", encoding="utf-8")
-        return [str(path)]
+def send_as_nomad(point: Mapping[str, Any], number: int, folder: str) -> list[str]:
+    path = Path(folder, NOMAD_POINT)
+    path.write_text(" ".join(map(str, point.values())) + "\n", encoding="utf-8")
+    return [str(path)]
 
 
 @dataclass(frozen=True)
@@ -51,7 +43,7 @@ class DakotaSender:
     reals: Collection[str]  # the variables that are written with a point and an exponent
     continuous: Collection[str]
 
-    def send(self, point: Mapping[str, Any], number: int, folder: str) -> list[str]:
+    def __call__(self, point: Mapping[str, Any], number: int, folder: str) -> list[str]:
         continuous = [(position, name) for position, name in enumerate(point, 1) if name in self.continuous]
         rows = [
             (len(point), "variables"),
@@ -103,7 +95,7 @@ class Inputs:
     variables: Variables
     constants: Mapping[str, Any]  # the placeholders that are the same for every point
     derived: Sequence[DerivedInput]
-    sender: Sender
+    sender: Sender | None  # None if the placeholders carry the point
     beside: Mapping[str, str]  # words of later steps that name a file beside the problem, with its full path
     is_for_calculix: bool = False
 
@@ -122,14 +114,15 @@ class Inputs:
             *steps, last = (step.changed(lambda word: fill(word, values)) for step in self.steps)
         except ValueError:
             raise Infeasible("a derived value that is not a whole number has the format d") from None
-        return [*steps, last._replace(arguments=[*last.arguments, *self.sender.send(named, number, folder)])]
+        appended = self.sender(named, number, folder) if self.sender else []
+        return [*steps, last._replace(arguments=[*last.arguments, *appended])]
 
     def filled_lines(self, folder: str) -> dict[str, list[str]]:
         """For each input file that `write` has made from a template, the lines that had a placeholder."""
         filled = {}
         for text, target, _ in self.templates:
             lines = Path(folder, target).read_bytes().decode("utf-8", "replace").split("\n")
-            numbers = dict.fromkeys(placeholder.line for placeholder in placeholders_in(text))
+            numbers = dict.fromkeys(placeholder.place.line or 1 for placeholder in placeholders_in(text, target))
             filled[target] = [lines[number - 1].rstrip() for number in numbers if number <= len(lines)]
         return filled
 

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
-from direct_cli.errors import InputError, quoted
+from direct_cli.errors import InputError, Place, quoted
 
 # A shell's `${a:-1}` and YAML's `{a: 1}` are no formats, and a shell's `${a[1]}` is no element.
 _PLACEHOLDER = re.compile(
@@ -18,18 +18,23 @@ _TEXT_FORMAT = re.compile(r"[<>^]?(?:[1-9]\d{0,2})?s?")
 class Placeholder(NamedTuple):
     name: str
     spec: str  # empty if it has no format
-    line: int  # within its text, from 1
+    place: Place
+
+    @property
+    def whole_name(self) -> str:
+        """For an element, the name of its vector."""
+        return split_element(self.name)[0]
 
     def __str__(self) -> str:
         return f"{{{self.name}:{self.spec}}}" if self.spec else f"{{{self.name}}}"
 
 
-def placeholders_in(text: str) -> Iterator[Placeholder]:
+def placeholders_in(text: str, source: str) -> Iterator[Placeholder]:
     """All that looks like a placeholder, whether or not it names anything."""
     line, position = 1, 0
     for match in _PLACEHOLDER.finditer(text):
         line, position = line + text.count("\n", position, match.start()), match.start()
-        yield Placeholder(match[1] or match[2], match[3] or "", line)
+        yield Placeholder(match[1] or match[2], match[3] or "", Place(source, line))
 
 
 def split_element(name: str) -> tuple[str, int | None]:

@@ -2,8 +2,7 @@
 
 import os
 import re
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from direct_cli.problem.objectives.program.folders import EvaluationFolder
@@ -11,7 +10,6 @@ from direct_cli.text.readers.base import Found, Reader, Unreadable
 from direct_cli.text.readers.source import Text, first_match
 
 STDOUT, STDERR = "stdout", "stderr"
-_LONGEST_REASON = 200
 _FAILURE = re.compile(r"\b(?:ERROR|Error:|FATAL|[Ff]atal|[Ff]ailed|FAILED|[Dd]iverged|[Nn]ot converged?)(?!\w|\s*=)")
 _NEAR_THE_END = 2000  # characters
 
@@ -24,6 +22,17 @@ class Reading(NamedTuple):
     files: Sequence[str]  # the first of these that exists is read
     label: str = ""  # the text, heading or key that it looks for
     is_implicit: bool = False  # it comes from the keys of [objective], and not from a line of [outputs]
+
+    def read(self, output: "ProgramOutput") -> "ReadResult":
+        subject = "" if self.is_implicit else f"{', '.join(self.lengths)}: "
+        text = next(filter(None, map(output.text, self.files)), None)
+        if text is None:
+            outputs = f", for {', '.join(list(self.lengths)[:5])}" if self.is_implicit else ""
+            return ReadResult(self, None, failure=f"{subject}the program wrote no {self.files[-1]}{outputs}")
+        try:
+            return ReadResult(self, text, self.reader.read(text))
+        except Unreadable as error:
+            return ReadResult(self, text, failure=f"{subject}{error}")
 
 
 class ProgramOutput:
@@ -42,8 +51,21 @@ class ProgramOutput:
         return self._texts[name]
 
     def complaints(self) -> list[str]:
-        texts = filter(None, map(self.text, self.streams))
-        return [line for text in texts if text.size and (line := last_complaint(text))]
+        """For each stream, the last line near its end that sounds like a failure, if it has one."""
+        found = []
+        for text in filter(None, map(self.text, self.streams)):
+            if text.size and _FAILURE.search(ending := text.tail().content[-_NEAR_THE_END:]):
+                found += [line for line in ending.split("\n") if _FAILURE.search(line)][-1:]
+        return list(map(one_line, found))
+
+    def failure_line(self, fail_on: "re.Pattern[str]", files: Sequence[str]) -> str | None:
+        """The first line that `fail_on` matches in the streams or in these files, if any."""
+        for name in dict.fromkeys([*self.streams, *files]):
+            if (text := self.text(name)) and (located := first_match(fail_on, text)):
+                window, match = located
+                start = match.start() + len(match[0]) - len(match[0].lstrip())
+                return one_line(window.line_at(start)) or "fail_on matches"
+        return None
 
     def files(self) -> list[str]:
         """The names of the files in its folder and below."""
@@ -61,41 +83,6 @@ class ReadResult(NamedTuple):
     failure: str | None = None
 
 
-@dataclass(frozen=True)
-class Readings:
-    all: Sequence[Reading]
-    fail_on: "re.Pattern[str] | None" = None
-
-    @property
-    def files(self) -> list[str]:
-        return [name for reading in self.all for name in reading.files]
-
-    def failure_line(self, output: ProgramOutput) -> str | None:
-        """The first line that `fail_on` matches, if any."""
-        if self.fail_on is None:
-            return None
-        for name in dict.fromkeys([*output.streams, *self.files]):
-            if (text := output.text(name)) and (located := first_match(self.fail_on, text)):
-                window, match = located
-                line = window.line_at(match.start() + len(match[0]) - len(match[0].lstrip()))
-                return " ".join(line.split())[:_LONGEST_REASON] or "fail_on matches"
-        return None
-
-    def read(self, output: ProgramOutput) -> Iterator[ReadResult]:
-        for reading in self.all:
-            subject = "" if reading.is_implicit else f"{', '.join(reading.lengths)}: "
-            text = next(filter(None, map(output.text, reading.files)), None)
-            try:
-                if text is None:
-                    outputs = f", for {', '.join(list(reading.lengths)[:5])}" if reading.is_implicit else ""
-                    raise Unreadable(f"the program wrote no {reading.files[-1]}{outputs}")
-                yield ReadResult(reading, text, reading.reader.read(text))
-            except Unreadable as error:
-                yield ReadResult(reading, text, failure=f"{subject}{error}")
-
-
-def last_complaint(text: Text) -> str:
-    """The last line near the end of a program's output that sounds like a failure, or an empty text."""
-    ending = text.tail().content[-_NEAR_THE_END:]
-    lines = [line for line in ending.split("\n") if _FAILURE.search(line)] if _FAILURE.search(ending) else []
-    return " ".join(lines[-1].split())[:200] if lines else ""
+def one_line(text: str, width: int = 200) -> str:
+    """A line of a program's output for a message: with single spaces, and cut at `width`."""
+    return " ".join(text.split())[:width]

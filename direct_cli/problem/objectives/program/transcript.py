@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from pathlib import Path
 
 from direct_cli.problem.objectives.program.command_line import Invocation
-from direct_cli.problem.objectives.program.readings import STDERR, STDOUT, ProgramOutput, ReadResult
+from direct_cli.problem.objectives.program.readings import STDERR, STDOUT, ProgramOutput, ReadResult, one_line
 from direct_cli.text.readers.base import Found
 from direct_cli.text.readers.source import Text
 
@@ -48,7 +48,7 @@ def sources_of(reads: Sequence[ReadResult], output: ProgramOutput, input_files: 
                 yield f"{name} = {_values(found)}"
                 yield f"  from {_where(read.text, found)}"
             for line in read.reading.reader.other_lines(read.text)[-3:]:
-                yield f"  not from this earlier line: {' '.join(line.split())[:_WIDTH]}"
+                yield f"  not from this earlier line: {one_line(line, _WIDTH)}"
         else:
             yield f"not read: {read.failure}"
             yield from _hints(read, output, input_files, offered)
