@@ -70,6 +70,15 @@ def check_writable(path: Path) -> None:
             path.unlink()
 
 
+@contextmanager
+def about(subject: str, place: Place | None = None) -> Iterator[None]:
+    """Put the subject, such as the name of a key, before the message of an InputError from the block."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(Fault(f"{subject}: {error}", place)) from None
+
+
 class Faults:
     """Collects faults, so that all of them are reported at once."""
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, fields
 from functools import partial
 from typing import Any
 
-from direct_cli.errors import Faults, InputError, did_you_mean, quoted
+from direct_cli.errors import Faults, InputError, about, did_you_mean, quoted
 from direct_cli.text.numbers import read_number, split_list
 from direct_cli.values import ValueParser, finite, one_of, optional, positive, whole, yes_or_no
 
@@ -59,10 +59,10 @@ def _setting(role: str, default: Any, read: ValueParser, meaning: str, shown: st
 
 
 # A setting's role says what a change of it means for a stored run.
-_steers = partial(_setting, "steers")  # which points the method asks for, so that it must start warm
-_stops = partial(_setting, "stops")  # only when the run stops
-_places = partial(_setting, "places")  # only where evaluations run, which a resumed run does not inherit
-_informs = partial(_setting, "informs")  # only what is read into the history
+_steers = partial(_setting, "steers")  # it decides which points the method asks for, so the run must start warm
+_stops = partial(_setting, "stops")  # it only decides when the run stops
+_places = partial(_setting, "places")  # it only decides where evaluations run, and a resumed run does not inherit it
+_informs = partial(_setting, "informs")  # it only decides what is read into the history
 
 
 @dataclass(frozen=True)
@@ -148,13 +148,11 @@ def read_setting(key: str, value: Any) -> tuple[str, Any]:
         meant = [f" Did you mean {name}?" for name, others in _ELSEWHERE.items() if word in others.split()]
         hint = "".join(meant) or did_you_mean(key, names) or " See `direct list settings`."
         raise InputError(f"unknown setting {quoted(key)}.{hint}")
-    try:
+    with about(key):
         if key.lower() == "algmethod":
             return "method", _ALGMETHODS[int(one_of("0", "1")(value))]
         entry = FIELDS[key.lower()]
         return entry.name, entry.metadata["read"](value)
-    except InputError as error:
-        raise InputError(f"{key}: {error}") from None
 
 
 def read_settings(values: Mapping[str, Any]) -> Settings:
@@ -163,7 +161,6 @@ def read_settings(values: Mapping[str, Any]) -> Settings:
     checked: dict[str, Any] = {}
     for key, value in values.items():
         with faults.at(None):
-            name, checked_value = read_setting(key, value)
-            checked[name] = checked_value
+            checked.update([read_setting(key, value)])
     faults.raise_any()
     return Settings(**checked)

@@ -55,22 +55,22 @@ def load_case(
 
     `overrides` beat the files, and may also set `data.NAME` and `variables.NAME`. The files beat `defaults`.
     """
-    faults, notes = Faults(), list[str]()
+    faults = Faults()
     from_file: list[Entry] = []
     if files.settings is not None:
         with faults.at(None):
             from_file = _settings_entries(files.settings, faults)
     with faults.at(None):
-        document = problem_document(files.problem, faults, notes)
-        document = replace(document, given_variables=_under(VARIABLES, overrides))
-        problem = read_problem(document, files.problem, _under(DATA, overrides), needs_objective, faults, notes)
+        document = problem_document(files.problem, faults)
+        document = replace(document, given_variables=_under(VARIABLES, overrides), given_data=_under(DATA, overrides))
+        problem = read_problem(document, files.problem, needs_objective, faults)
         layers = (defaults, document.implied, from_file, document.section("direct").entries)
         values, origins = _merged((*layers, [e for e in overrides if not is_of_problem(e.key)]), faults)
         if faults.found:
             values.pop("start", None)  # it would be checked against stand-in bounds
         settings = effective_settings(problem, Settings(**values), origins)
     faults.raise_any()
-    return Case(problem, settings, files, origins, notes)
+    return Case(problem, settings, files, origins, document.notes)
 
 
 def replaced_lines(path: Path, keys: Iterable[str]) -> dict[str, str]:
@@ -100,11 +100,12 @@ def _under(prefix: str, entries: Sequence[Entry]) -> list[Entry]:
     return [Entry(e.key[len(prefix) :], e.value, e.place) for e in entries if e.key.lower().startswith(prefix)]
 
 
-def problem_document(path: Path, faults: Faults, notes: list[str] | None = None) -> Document:
+def problem_document(path: Path, faults: Faults) -> Document:
+    notes: list[str] = []
     lines = read_lines(path, notes)
-    if positional.is_positional(lines):
-        return positional.problem_document(lines, path, faults)
-    return parse_keyed(lines, str(path), faults)
+    is_old = positional.is_positional(lines)
+    document = positional.problem_document(lines, path, faults) if is_old else parse_keyed(lines, str(path), faults)
+    return replace(document, notes=notes + document.notes)
 
 
 def _merged(layers: Iterable[Sequence[Entry]], faults: Faults) -> tuple[dict[str, Any], dict[str, Place]]:
@@ -128,7 +129,7 @@ def _merged(layers: Iterable[Sequence[Entry]], faults: Faults) -> tuple[dict[str
 def _settings_entries(path: Path, faults: Faults) -> list[Entry]:
     lines = read_lines(path)
     if positional.is_positional(lines):
-        return positional.settings_document(lines, path).top.entries
+        return positional.settings_entries(lines, path)
     document = parse_keyed(lines, str(path), faults)
     document.allow_only(["direct"], faults)
     return [*document.top.entries, *document.section("direct").entries]

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from direct_cli.errors import Faults, InputError, quoted
+from direct_cli.errors import Faults, InputError, about, quoted
 from direct_cli.problem.arithmetic.names import Names
 from direct_cli.problem.derived import define_derived
 from direct_cli.problem.goal_and_constraints import (
@@ -108,10 +108,8 @@ def _variable(name: str, item: Any) -> Variable:
         if not all(isinstance(word, str) for word in words):
             raise InputError(f"variable {name}: its choices must be all numbers or all strings")
         return Variable.named(name, list(map(str, words)))
-    try:
+    with about(f"variable {name}"):
         numbers, size = [finite(word) for word in words], finite(step or 0)
-    except InputError as error:
-        raise InputError(f"variable {name}: {error}") from None
     return Variable.checked(name, numbers, kind if kind == "step" else f"{kind} {step}".strip(), size)
 
 

@@ -20,17 +20,17 @@ _SPACES = str.maketrans(
 _STRAY_BYTE = re.compile("[\udc80-\udcff]")
 
 
-def read_lines(path: Path, notes: list[str] | None = None) -> list[str]:
+def read_lines(path: Path, notes: list[str] | None = None, any_size: bool = False) -> list[str]:
     """The lines of a text file. If its encoding has to be guessed, a note on that is added to `notes`."""
     place = Place(str(path))
     if path.is_dir():
         raise InputError(Fault("this is a folder. Name a file", place))
     try:
         with open(path, "rb") as file:
-            content = file.read(MOST_BYTES + 1)
+            content = file.read(-1 if any_size else MOST_BYTES + 1)
     except OSError as error:
         raise InputError(Fault(f"it cannot be read: {error.strerror}", place)) from None
-    if len(content) > MOST_BYTES:
+    if len(content) > MOST_BYTES and not any_size:
         raise InputError(Fault(f"it is larger than the limit of {MOST_BYTES >> 20} MB", place))
     return decode_lines(content, str(path), notes)
 

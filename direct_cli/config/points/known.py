@@ -11,7 +11,7 @@ from direct_cli.problem.model import Problem
 from direct_cli.run.rows import Rows
 from direct_cli.run.store.files import RECORD_SUFFIX, RunFiles
 from direct_cli.run.store.layout import OUTDATED
-from direct_cli.text.decoding import decode_lines, read_lines
+from direct_cli.text.decoding import read_lines
 
 
 def read_known(paths: Sequence[str], problem: Problem, note: Callable[[str], None]) -> Rows:
@@ -32,9 +32,10 @@ def _history_of(path: Path) -> Path:
 
 
 def _read_file(path: Path, problem: Problem, faults: Faults, note: Callable[[str], None]) -> list[SheetRow]:
-    sheet = EvaluationSheet(_lines(path), str(path), problem, prefers_f=False)
+    lines = read_lines(path, any_size=path.is_file())  # a history may be large, but a device may never end
+    sheet = EvaluationSheet(lines, str(path), problem, prefers_f=False)
     sheet.require([*problem.variables.names, *problem.outputs])
-    if problem.outputs[0] != "f" == sheet.heading_of(problem.outputs[0]):
+    if problem.outputs[0] != "f" == sheet.headings[problem.outputs[0]]:
         note(f"{path}: the column f is read as {problem.outputs[0]}")
     rows = list(sheet.rows(faults, note))
     for row in rows:
@@ -49,11 +50,3 @@ def _read_file(path: Path, problem: Problem, faults: Faults, note: Callable[[str
     if not rows:
         note(f"{path} has no rows")
     return kept
-
-
-def _lines(path: Path) -> list[str]:
-    """A file's lines, without the limit on size that a problem file has."""
-    try:
-        return decode_lines(path.read_bytes(), str(path)) if path.is_file() else read_lines(path)
-    except OSError:
-        return read_lines(path)  # which says why

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from direct_cli.arrays import Floats
-from direct_cli.errors import InputError, ObjectiveError, quoted
+from direct_cli.errors import InputError, ObjectiveError, about, quoted
 from direct_cli.problem.model import Problem
 from direct_cli.problem.objectives.return_values import read_answers
 from direct_cli.run.rows import Rows
@@ -31,13 +31,11 @@ def points_and_outputs(problem: Problem, points: Any, answers: Any, subject: str
     if isinstance(points, str) or not isinstance(points, Iterable):
         raise InputError(f"{subject}: the points must be a sequence with a row for each, not {quoted(points)}")
     for number, point in enumerate(points, 1):
-        try:
+        with about(f"{subject}: point {number}"):
             if hasattr(point, "keys") and set(variables.names) <= set(point.keys()):
                 point = [point[name] for name in variables.names]
             is_one_value = isinstance(point, str) or not isinstance(point, Iterable)
             rows.append(variables.read([point] if is_one_value else list(point)))
-        except InputError as error:
-            raise InputError(f"{subject}: point {number}: {error}") from None
     return np.array(rows).reshape(-1, len(variables)) + 0.0, outputs_of(problem, answers, len(rows), subject)
 
 

@@ -8,14 +8,16 @@ from typing import NamedTuple
 import numpy as np
 
 from direct_cli.arrays import Floats
-from direct_cli.config.points.number_column import NumberColumn, says_no_value
 from direct_cli.errors import Fault, Faults, InputError, Place, quoted
 from direct_cli.problem.model import Problem
 from direct_cli.problem.variables.collection import Variable
-from direct_cli.text.decimal_marks import marks_shown
+from direct_cli.text.decimal_marks import PLAIN, AmbiguousNumber, MarkRoles, find_mark_roles, marks_shown
+from direct_cli.text.numbers import NO_VALUE, plain_minus
 from direct_cli.text.sheet import read_sheet
 
 EVALUATION, STATUS = "evaluation", "status"
+# Spreadsheets write #DIV/0! or Err:502, and people a word or a dash.
+_NO_RESULT = re.compile(rf"{NO_VALUE}|#[\w/]+[!?]?|err:\d+|nil|fail(?:ed)?|error|[-—]+", re.IGNORECASE)
 
 
 class SheetRow(NamedTuple):
@@ -43,16 +45,11 @@ class EvaluationSheet:
             wanted[outputs[0]].insert(0 if prefers_f and not problem.goal else 1, "f")
         self._columns = sheet.columns(wanted)
         self._is_history = is_history
-        numeric = [self._columns[name] for name in (*names, *outputs) if name in self._columns]
-        cells = {column: [row[column] for _, row in sheet.rows if column < len(row)] for column in numeric}
-        commas = "," in marks_shown(cell for each in cells.values() for cell in each if "," in cell)
-        self._numbers = {column: NumberColumn(each, sheet.delimiter, commas) for column, each in cells.items()}
-
-    def has(self, name: str) -> bool:
-        return name in self._columns
-
-    def heading_of(self, name: str) -> str:
-        return self._sheet.headings[self._columns[name]]
+        self.headings = {name: sheet.headings[column] for name, column in self._columns.items()}  # as written
+        numeric = {name: self._columns[name] for name in (*names, *outputs) if name in self._columns}
+        self._cells = {name: [row[at] for _, row in sheet.rows if at < len(row)] for name, at in numeric.items()}
+        self._comma = {","} & marks_shown(cell for each in self._cells.values() for cell in each if "," in cell)
+        self._roles: dict[str, MarkRoles] = {}
 
     def require(self, names: Sequence[str], advice: str = "") -> None:
         if missing := [name for name in names if name not in self._columns]:
@@ -105,13 +102,28 @@ class EvaluationSheet:
         return value
 
     def _output(self, name: str, cell: str) -> float:
-        if not cell or says_no_value(cell):
+        if not cell or _NO_RESULT.fullmatch(plain_minus(cell)):
             return math.nan
         value = self._number(name, cell, ". For a failed point, leave it empty")
         return value if math.isfinite(value) else math.nan
 
     def _number(self, name: str, cell: str, advice: str) -> float:
+        """The value of a cell that is not empty. It may be infinite or NaN."""
+        if PLAIN.fullmatch(cell):
+            return float(cell)
         try:
-            return self._numbers[self._columns[name]].read(cell)
-        except InputError as error:
-            raise InputError(f"{name}: {error}{advice * str(error).endswith('not a number')}") from None
+            value = self._mark_roles(name).read(cell)
+        except AmbiguousNumber as doubt:
+            text = plain_minus(cell)
+            large = text.replace(doubt.mark, "")
+            cause = f"{quoted(cell)} may be {doubt.as_decimal:g} or {large}. Write {text}0 or {large}"
+            raise InputError(f"{name}: {cause}") from None
+        if value is None:
+            raise InputError(f"{name}: {quoted(cell)} is not a number{advice}")
+        return value
+
+    def _mark_roles(self, name: str) -> MarkRoles:
+        """What points and commas mean in a column. This is worked out only for one that has an unusual number."""
+        if name not in self._roles:
+            self._roles[name] = find_mark_roles(self._cells[name], self._comma, self._sheet.delimiter, "evaluations")
+        return self._roles[name]

@@ -8,7 +8,7 @@ import numpy as np
 from direct_cli.arrays import Floats
 from direct_cli.config.points.matching import CLOSE, NEAR, match_told, stands_for
 from direct_cli.config.points.sheet_rows import EVALUATION, EvaluationSheet, SheetRow
-from direct_cli.errors import Faults, InputError, Place
+from direct_cli.errors import Faults, InputError, Place, about
 from direct_cli.problem.model import Problem
 from direct_cli.run.rows import KNOWN, Batch, Rows
 from direct_cli.values import whole
@@ -45,7 +45,7 @@ class TellSheet:
     def read(self, lines: Sequence[str], source: str, note: Callable[[str], None]) -> None:
         """Take every row of the sheet. All faults are reported at once, and the notes only if there is none."""
         sheet, faults, notes = EvaluationSheet(lines, source, self._problem, prefers_f=True), Faults(), list[str]()
-        if not all(map(sheet.has, self._problem.variables.names)):
+        if not all(name in sheet.headings for name in self._problem.variables.names):
             sheet.require([EVALUATION], ". Without it, every variable needs a column")
         sheet.require(self._problem.outputs)
         for row in sheet.rows(faults, notes.append):
@@ -60,7 +60,9 @@ class TellSheet:
 
     def _take(self, row: SheetRow) -> None:
         place, given, outputs = row.place, row.point, self._outputs(row)
-        number = self._number(row) or self._number_by_point(row, outputs)
+        with about(EVALUATION):
+            stated = whole(1, 10**15)(row.number) if row.number else None
+        number = stated or self._number_by_point(row, outputs)
         earlier = self._told.get(number) or self._stored.part(self._stored.numbers == number)
         asked = earlier.batch if earlier.size else self._waiting.part(self._waiting.numbers == number)
         if not asked.size:
@@ -96,12 +98,6 @@ class TellSheet:
             failed = "every output" if self._problem.goal else "f"
             raise InputError(f"{empty[0]}: a number is missing. For a failed point, leave {failed} empty")
         return row.outputs
-
-    def _number(self, row: SheetRow) -> int | None:
-        try:
-            return whole(1, 10**15)(row.number) if row.number else None
-        except InputError as error:
-            raise InputError(f"{EVALUATION}: {error}") from None
 
     def _number_by_point(self, row: SheetRow, outputs: Floats) -> int:
         """The number for an unnumbered row: that of one that it repeats or mends, of a waiting point, or the next."""

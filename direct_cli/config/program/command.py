@@ -60,11 +60,11 @@ def read_command(entry: Entry, context: ObjectiveContext) -> Command:
     readings = _readings(context, protocol)
     fail_on = context.read("fail_on", _fail_on)
     read_files = [os.path.normpath(name) for reading in readings for name in reading.files]
-    results = DAKOTA_RESULTS if context.outputs_section.entries else read_files[0]
+    results = DAKOTA_RESULTS if context.output_lines else read_files[0]
     constants: dict[str, Any] = {"python": sys.executable, "problem_dir": str(folder)}
     constants |= (dakota_placeholders(results) if protocol == "dakota" else {}) | dict(context.data)
 
-    steps = _steps(entry, protocol, folder, context.notes)
+    steps = _steps(entry, protocol, folder, context.document.notes)
     uses = list(_uses(steps, templates, entry.place, context.folder))
     named = {name for use in uses for name in (use.name, use.whole_name)}
     variables = context.names.variables = with_formats(uses, constants, context)
@@ -150,7 +150,7 @@ def _sender(protocol: str, results: str, named: set[str], context: ObjectiveCont
         return send_as_arguments
     # A variable that the goal or a constraint uses need not reach the program.
     if unused := [name for name in unsent if name not in context.in_formulas]:
-        context.notes.append(f"no placeholder names {', '.join(unused[:10])}, so the program never sees it")
+        context.document.notes.append(f"no placeholder names {', '.join(unused[:10])}, so the program never sees it")
     return None
 
 
@@ -164,19 +164,19 @@ def _launcher(protocol: str, results: str, folder: Path, context: ObjectiveConte
 
 def _deciding_keys(context: ObjectiveContext) -> dict[str, str]:
     keys = {key: found.value for key in _DECIDING_KEYS if (found := context.section.get(key))}
-    return keys | {f"output {entry.key}": entry.value for entry in context.outputs_section.entries}
+    return keys | {f"output {entry.key}": entry.value for entry in context.output_lines}
 
 
 def _readings(context: ObjectiveContext, protocol: str) -> list[Reading]:
     lengths = lengths_by_name(context.outputs)
     if protocol != "plain" and (pattern := context.section.get("pattern")):
         context.faults.add(f"pattern does not go with protocol = {protocol}. Remove it", pattern.place)
-    if not context.outputs_section.entries:
+    if not context.output_lines:
         return [_implicit_reading(context, protocol, lengths)]
     for entry in filter(None, map(context.section.get, ("outputs", "pattern", "result"))):
         context.faults.add(f"{entry.key} cannot stand beside [outputs], which takes its place. Remove it", entry.place)
     readings = []
-    for entry, (name, length) in zip(context.outputs_section.entries, lengths.items(), strict=True):
+    for entry, (name, length) in zip(context.output_lines, lengths.items(), strict=True):
         with context.faults.at(entry.place, name):
             spec = parse_source(entry.value)
             file = inside_evaluation(unquoted(spec.file or "") or STDOUT)

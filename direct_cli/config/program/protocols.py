@@ -29,7 +29,8 @@ def _is_real(variable: Variable, context: ObjectiveContext) -> bool:
     """Whether the driver gets a real number. Whole values are integers, unless one is written as `3.0` or `2.9e7`."""
     if variable.labels or variable.kind == "integer":
         return False
-    lines = [entry.text for entry in context.variable_lines if entry.key == variable.name]
+    entries = (*context.document.section("variables").entries, *context.document.given_variables)
+    lines = [entry.text for entry in entries if entry.key == variable.name]
     return not variable.integral or not lines or any(map(has_real_number, lines))
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from direct_cli.config.syntax.document import Entry, Section
+from direct_cli.config.syntax.document import Document, Entry, Section
 from direct_cli.errors import Faults
 from direct_cli.problem.arithmetic.names import Names
 from direct_cli.problem.model import Derived
@@ -15,20 +15,25 @@ from direct_cli.values import optional, positive, whole
 
 @dataclass(frozen=True)
 class ObjectiveContext:
-    section: Section  # [objective]
-    outputs_section: Section
-    variable_lines: Sequence[Entry]  # those of [variables], and then those of the command line
+    document: Document
     folder: Path
     names: Names
     derived: Sequence[Derived]
     outputs: tuple[str, ...]
     in_formulas: set[str]  # every name that the goal, a constraint or a derived value mentions
     faults: Faults
-    notes: list[str]
 
     def read(self, key: str, reader: Callable[[str], Any], default: Any = None) -> Any:
         """The value of a key of [objective], or `default` if it is absent or has a fault."""
         return self.section.read(key, reader, self.faults, default)
+
+    @property
+    def section(self) -> Section:
+        return self.document.section("objective")
+
+    @property
+    def output_lines(self) -> list[Entry]:
+        return self.document.section("outputs").entries
 
     @property
     def variables(self) -> Variables:

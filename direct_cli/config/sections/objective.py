@@ -10,6 +10,7 @@ from direct_cli.errors import Faults, InputError, did_you_mean, quoted
 from direct_cli.functions.catalogue import BUILTINS
 from direct_cli.problem.objectives.base import Definition, Objective, Offset
 from direct_cli.problem.objectives.builtin import TestFunction, offered_function
+from direct_cli.problem.objectives.formula import Formula
 from direct_cli.values import finite, one_of, yes_or_no
 
 _FOR_OWN_CODE = ("outputs", "timeout", "retries")
@@ -42,9 +43,9 @@ def read_objective(kind: Entry, context: ObjectiveContext) -> Objective | None:
     offset = context.read("offset", finite, 0.0)
     if context.section.get("goal") and (entry := context.section.get("offset")):
         context.faults.add("offset does not go with goal. Add the number in the goal", entry.place)
-    if context.outputs_section.entries and kind.key.lower() != "command":
+    if context.output_lines and kind.key.lower() != "command":
         cause = f"[outputs] reads what a command writes. With {kind.key}, list the names in `outputs` under [objective]"
-        context.faults.add(cause, context.outputs_section.place)
+        context.faults.add(cause, context.document.section("outputs").place)
         return None
     with context.faults.at(kind.place, kind.key):
         if not kind.text.strip():
@@ -62,8 +63,6 @@ def _builtin(entry: Entry, context: ObjectiveContext) -> Objective:
 
 
 def _formula(entry: Entry, context: ObjectiveContext) -> Objective:
-    from direct_cli.problem.objectives.formula import Formula
-
     return Formula(entry.text, context.names, context.outputs)
 
 
@@ -139,10 +138,4 @@ def _need_one_output(context: ObjectiveContext) -> None:
         raise InputError(f"it gives one value, but `outputs` names {len(context.outputs)}")
 
 
-_BUILDERS = {
-    "builtin": _builtin,
-    "formula": _formula,
-    "plugin": _plugin,
-    "command": _command,
-    "library": _library,
-}
+_BUILDERS = {"builtin": _builtin, "formula": _formula, "plugin": _plugin, "command": _command, "library": _library}

@@ -38,19 +38,11 @@ def where_it_belongs(key: str) -> str:
     return " It belongs under [direct]" if is_setting(key) else ""
 
 
-def read_problem(
-    document: Document,
-    path: Path,
-    given_data: Sequence[Entry],
-    needs_objective: bool,
-    faults: Faults,
-    notes: list[str],
-) -> Problem:
+def read_problem(document: Document, path: Path, needs_objective: bool, faults: Faults) -> Problem:
     """The problem that a document describes.
 
     Faults are added to `faults`. The result then has stand-in values, and serves only to find further faults.
     """
-    notes += document.notes
     top, section = document.top, document.section("objective")
     document.allow_only(SECTIONS, faults)
     top.allow_only(TOP_KEYS, faults, where_it_belongs)
@@ -64,11 +56,11 @@ def read_problem(
     if kind is None and needs_objective:
         faults.add(f"there is no objective. Under [objective], give one of {', '.join(KINDS)}", section.place)
     mentioned = {name for entry in (*rules, *derived, goal) if entry for name in names_in(entry.text)}
-    _check_given_data(given_data, document, kind, mentioned, faults)
+    _check_given_data(document, kind, mentioned, faults)
     data: dict[str, Any] = {}
     names = Names(variables, outputs, data)
     _add_data(document.section("data").entries, path.parent, data, names, faults)
-    _add_data(given_data, Path(), data, names, faults)
+    _add_data(document.given_data, Path(), data, names, faults)
     problem = Problem(
         top.read("name", str, faults) or path.stem,
         variables,
@@ -81,19 +73,7 @@ def read_problem(
     if not is_sized:  # without the number of variables and outputs, formulas would only give false faults
         return problem
     defined = define_derived({entry.key: (entry.text, entry.place) for entry in derived}, names, faults)
-    variable_lines = [*document.section("variables").entries, *document.given_variables]
-    context = ObjectiveContext(
-        section,
-        document.section("outputs"),
-        variable_lines,
-        path.parent,
-        names,
-        defined,
-        outputs,
-        mentioned,
-        faults,
-        notes,
-    )
+    context = ObjectiveContext(document, path.parent, names, defined, outputs, mentioned, faults)
     objective = read_objective(kind, context) if kind and needs_objective else None
     return replace(
         problem,
@@ -124,9 +104,7 @@ def _add_data(entries: Sequence[Entry], folder: Path, data: dict[str, Any], name
             names.faulty.remove(entry.key)
 
 
-def _check_given_data(
-    given: Sequence[Entry], document: Document, kind: Entry | None, mentioned: set[str], faults: Faults
-) -> None:
+def _check_given_data(document: Document, kind: Entry | None, mentioned: set[str], faults: Faults) -> None:
     """Refuse a `--set data.NAME` that nothing uses, as likely misspelt. A plugin's data is checked by its signature."""
     known = {*mentioned, *(entry.key for entry in document.section("data").entries)}
     if kind and kind.key.lower() == "formula":
@@ -135,7 +113,7 @@ def _check_given_data(
         known.update(BUILTINS[kind.text.lower()].data)
     else:
         return
-    for entry in given:
+    for entry in document.given_data:
         if entry.key not in known:
             faults.add(f"nothing uses the data {quoted(entry.key)}.{did_you_mean(entry.key, known)}", entry.place)
 

@@ -3,7 +3,7 @@
 import re
 
 from direct_cli.config.syntax.document import Document, Entry, Section, comma_separated, unquoted
-from direct_cli.errors import Faults, InputError, Place, did_you_mean, quoted
+from direct_cli.errors import Faults, InputError, about, did_you_mean, quoted
 from direct_cli.problem.variables.collection import Variable, Variables, read_count
 from direct_cli.problem.variables.variable import KINDS
 from direct_cli.text.numbers import parse_number, parse_numbers, read_number, refuse_decimal_comma, split_list
@@ -61,15 +61,9 @@ def _declared(document: Document, faults: Faults) -> list[Variable]:
 def _named(entry: Entry, faults: Faults) -> Variable | None:
     with faults.at(entry.place):
         check_name(entry.key)
-        try:
-            if labels := _labels(entry.value):
-                numbers, kind, step = [], "", 0.0
-            elif stepped := _STEP.fullmatch(entry.text[:10_000]):
-                numbers, kind, step = _stepped(stepped[1]), "step", parse_number(stepped[2])
-            else:
-                numbers, kind, step = *_numbers_and_kind(entry.text), 0.0
-        except InputError as error:
-            raise InputError(f"variable {entry.key}: {error}") from None
+        with about(f"variable {entry.key}"):
+            labels = _labels(entry.value)
+            numbers, kind, step = ([], "", 0.0) if labels else _numbers_kind_and_step(entry.text)
         return Variable.named(entry.key, labels) if labels else Variable.checked(entry.key, numbers, kind, step)
     return None
 
@@ -87,11 +81,13 @@ def _labels(text: str) -> list[str]:
     return list(map(unquoted, items))
 
 
-def _stepped(text: str) -> list[float]:
-    numbers, kind = _numbers_and_kind(text.rstrip(", "))
+def _numbers_kind_and_step(text: str) -> tuple[list[float], str, float]:
+    if not (stepped := _STEP.fullmatch(text[:10_000])):
+        return *_numbers_and_kind(text), 0.0
+    numbers, kind = _numbers_and_kind(stepped[1].rstrip(", "))
     if kind not in ("real", "integer"):
         raise InputError(f"a step does not go with {quoted(kind)}")
-    return numbers
+    return numbers, "step", parse_number(stepped[2])
 
 
 def _numbers_and_kind(text: str) -> tuple[list[float], str]:
@@ -126,7 +122,7 @@ def _numbered(top: Section, faults: Faults) -> list[Variable]:
     lower, upper = _spread(top, "lower", lower, n, faults), _spread(top, "upper", upper, n, faults)
     variables = [Variable(f"x{i + 1}", 0, 1) for i in range(n)]
     for i, pair in enumerate(zip(lower, upper, strict=False)):
-        with faults.at(_place_of(top, "upper" if abs(pair[0]) < float("inf") <= abs(pair[1]) else "lower")):
+        with faults.at(top.place_of("upper" if abs(pair[0]) < float("inf") <= abs(pair[1]) else "lower")):
             variables[i] = Variable.checked(variables[i].name, pair)
     return variables
 
@@ -140,14 +136,10 @@ def _spread(top: Section, key: str, numbers: list[float] | None, n: int, faults:
     """One bound for each variable, from a list of one or of n. After a fault the result is empty."""
     names = "x1" if n == 1 else f"x1 … x{n}"
     if top.get(key) is None:
-        faults.add(f"the {key} bound of {names} is missing. Add `{key} = …`", _place_of(top, "n"))
+        faults.add(f"the {key} bound of {names} is missing. Add `{key} = …`", top.place_of("n"))
     elif numbers is not None and len(numbers) in (1, n):
         return numbers * (n // len(numbers))
     elif numbers is not None:
         cause = f"{key} has {len(numbers)} values for {names}. Give one for all, or {n}"
-        faults.add(cause, _place_of(top, key))
+        faults.add(cause, top.place_of(key))
     return []
-
-
-def _place_of(top: Section, key: str) -> Place:
-    return (top.get(key) or top).place

@@ -35,6 +35,10 @@ class Section:
         """The entry with this key, whatever its case."""
         return next((entry for entry in self.entries if entry.key.lower() == key.lower()), None)
 
+    def place_of(self, key: str) -> Place:
+        """Where the key stands or, if it is absent, where the section does."""
+        return (self.get(key) or self).place
+
     def read(self, key: str, reader: Callable[[str], Any], faults: Faults, default: Any = None) -> Any:
         """The value of a key. If the key is absent or has a fault, the result is `default`."""
         if entry := self.get(key):
@@ -55,7 +59,8 @@ class Document:
     sections: list[Section]  # the top comes first
     implied: list[Entry] = field(default_factory=list)  # settings that its format brings with it
     given_variables: Sequence[Entry] = ()  # from the command line, each in place of the line with its name
-    notes: list[str] = field(default_factory=list)
+    given_data: Sequence[Entry] = ()  # the same for [data]
+    notes: list[str] = field(default_factory=list)  # remarks for the user, to which the readers of sections add
 
     @property
     def top(self) -> Section:

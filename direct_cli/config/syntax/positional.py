@@ -8,7 +8,7 @@ from typing import TypeVar
 
 from direct_cli.config.locate import near_problem
 from direct_cli.config.syntax.document import Document, Entry, Section
-from direct_cli.errors import Fault, Faults, InputError, Place
+from direct_cli.errors import Fault, Faults, InputError, Place, about
 from direct_cli.functions.catalogue import BUILTINS
 from direct_cli.problem.variables.collection import read_count
 from direct_cli.text.decoding import read_lines
@@ -61,16 +61,12 @@ class _LineReader:
     def value(self, key: str, read: Callable[[str], T]) -> T:
         """Read a value such as n, which says how to read the next lines. A fault in it therefore ends the reading."""
         text = self.entry(key).text
-        try:
+        with about(key, self.place):
             return read(text)
-        except InputError as error:
-            raise InputError(Fault(f"{key}: {error}", self.place)) from None
 
 
-def settings_document(lines: Sequence[str], path: Path) -> Document:
-    reader = _LineReader(lines, path)
-    entries = [reader.entry(key) for key in SETTINGS]
-    return Document([Section("", Place(str(path)), [*entries, _soft_budget(path)])])
+def settings_entries(lines: Sequence[str], path: Path) -> list[Entry]:
+    return [*map(_LineReader(lines, path).entry, SETTINGS), _soft_budget(path)]
 
 
 def main_document(lines: Sequence[str], path: Path) -> Document:
@@ -107,26 +103,18 @@ def problem_document(lines: Sequence[str], path: Path, faults: Faults) -> Docume
         faults.raise_any()
     variables = [Entry(f"x{i + 1}", f"{bounds[i].text}, {bounds[n + i].text}", bounds[i].place) for i in range(n)]
     builtin = _builtin_for(path)
-    return Document(
-        [
-            Section("", whole_file, [name, fglobal]),
-            Section("variables", whole_file, variables),
-            Section("objective", whole_file, [Entry("builtin", builtin, name.place)]),
-        ],
-        implied=[_soft_budget(path)],
-        notes=[] if _is_named_after(builtin, name.text) else [_stand_in_note(path, builtin)],
-    )
-
-
-def _is_named_after(builtin: str, title: str) -> bool:
-    return re.sub(r"[^a-z]", "", title.lower()).startswith(builtin[:4])
-
-
-def _stand_in_note(path: Path, builtin: str) -> str:
-    return (
-        f"{path} names no function, so the built-in `{builtin}` runs, by the file's name or its number in problems.ini."
-        " For a routine of your own, write a keyed file with `library` under [objective]"
-    )
+    sections = [
+        Section("", whole_file, [name, fglobal]),
+        Section("variables", whole_file, variables),
+        Section("objective", whole_file, [Entry("builtin", builtin, name.place)]),
+    ]
+    document = Document(sections, implied=[_soft_budget(path)])
+    if not re.sub(r"[^a-z]", "", name.text.lower()).startswith(builtin[:4]):  # the title suggests another function
+        document.notes.append(
+            f"{path} names no function, so the built-in `{builtin}` runs, by the file's name or its number in"
+            " problems.ini. For a routine of your own, write a keyed file with `library` under [objective]"
+        )
+    return document
 
 
 def _soft_budget(path: Path) -> Entry:
