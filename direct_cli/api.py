@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from direct_cli.arrays import Floats
+from direct_cli.config.points.given import known_rows, outputs_of, points_and_outputs
 from direct_cli.config.points.matching import match_told
-from direct_cli.config.points.python_points import known_rows, outputs_of, points_and_outputs
 from direct_cli.errors import InputError, ObjectiveError, quoted
 from direct_cli.problem.from_arguments import problem_from_arguments
 from direct_cli.problem.objectives.base import Evaluated

@@ -6,7 +6,7 @@ import numpy as np
 
 from direct_cli.arrays import Floats
 from direct_cli.problem.arithmetic.parser import names_in
-from direct_cli.problem.derived import with_all_used
+from direct_cli.problem.formulas import with_all_used
 from direct_cli.problem.model import Problem
 from direct_cli.problem.outputs import by_name
 from direct_cli.text.numbers import read_number

@@ -16,7 +16,7 @@ from direct_cli.arrays import Floats
 from direct_cli.cli.console import note, results_stream, show, show_json
 from direct_cli.cli.options import FOR_SETTINGS, Options, complete_problem, with_options
 from direct_cli.config.load import Case, has_objective, load_case, select
-from direct_cli.config.points.typed_point import read_point
+from direct_cli.config.points.given import read_point
 from direct_cli.errors import Faults, InputError, Place, writing
 from direct_cli.problem.judge import Judge
 from direct_cli.problem.objectives.base import Objective

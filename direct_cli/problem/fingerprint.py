@@ -9,10 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from direct_cli.errors import Faults, quoted
-from direct_cli.problem.arithmetic.names import Names
-from direct_cli.problem.arithmetic.parser import names_in
-from direct_cli.problem.derived import define_derived, with_all_used
-from direct_cli.problem.goal_and_constraints import constraint_from_text, parse_goal, with_equalities
+from direct_cli.problem.arithmetic.parser import Names, names_in
+from direct_cli.problem.formulas import constraint_from_text, define_derived, parse_goal, with_all_used, with_equalities
 from direct_cli.problem.model import Problem
 from direct_cli.problem.variables.collection import Variable, Variables
 from direct_cli.values import finite, optional

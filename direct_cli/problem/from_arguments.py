@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 
 from direct_cli.errors import Faults, InputError, about, quoted
-from direct_cli.problem.arithmetic.names import Names
-from direct_cli.problem.derived import define_derived
-from direct_cli.problem.goal_and_constraints import (
+from direct_cli.problem.arithmetic.parser import Names
+from direct_cli.problem.formulas import (
     constraint_from_function,
     constraint_from_text,
+    define_derived,
     goal_from_function,
     parse_goal,
     with_equalities,

@@ -12,7 +12,7 @@ from support import EXAMPLES
 from direct_cli.config.load import Selection, load_case
 from direct_cli.config.points.tell_sheet import TellSheet
 from direct_cli.errors import InputError
-from direct_cli.problem.arithmetic.names import Names
+from direct_cli.problem.arithmetic.parser import Names
 from direct_cli.problem.model import Problem
 from direct_cli.problem.objectives.formula import Formula
 from direct_cli.problem.variables.collection import Variable, Variables

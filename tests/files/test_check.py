@@ -5,7 +5,7 @@ import os
 import pytest
 from support import run_direct, run_json, write
 
-from direct_cli.config.points.typed_point import read_point
+from direct_cli.config.points.given import read_point
 from direct_cli.errors import InputError
 from direct_cli.problem.variables.collection import Variable, Variables
 

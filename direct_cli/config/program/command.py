@@ -21,8 +21,8 @@ from direct_cli.config.program.protocols import dakota_advice, dakota_placeholde
 from direct_cli.config.sections.context import ObjectiveContext
 from direct_cli.config.syntax.document import Entry, unquoted
 from direct_cli.errors import InputError, Place, quoted
-from direct_cli.problem.derived import with_all_used
 from direct_cli.problem.fingerprint import is_input_file
+from direct_cli.problem.formulas import with_all_used
 from direct_cli.problem.objectives.base import Definition
 from direct_cli.problem.objectives.program.command import Command
 from direct_cli.problem.objectives.program.command_line import Invocation, parse_line

@@ -11,7 +11,7 @@ import numpy as np
 from direct_cli.config.sections.context import ObjectiveContext
 from direct_cli.errors import Infeasible, InputError, did_you_mean
 from direct_cli.problem.arithmetic.parser import names_in
-from direct_cli.problem.derived import with_all_used
+from direct_cli.problem.formulas import with_all_used
 from direct_cli.problem.objectives.program.inputs import DerivedInput
 from direct_cli.problem.objectives.program.placeholders import Placeholder, as_text, check_format, value_for
 from direct_cli.problem.variables.collection import Variable, Variables

@@ -7,7 +7,7 @@ from typing import Any
 
 from direct_cli.config.syntax.document import Document, Entry, Section
 from direct_cli.errors import Faults
-from direct_cli.problem.arithmetic.names import Names
+from direct_cli.problem.arithmetic.parser import Names
 from direct_cli.problem.model import Derived
 from direct_cli.problem.variables.collection import Variables
 from direct_cli.values import optional, positive, whole

@@ -14,10 +14,8 @@ from direct_cli.config.sections.variables import BOX_KEYS, check_name, read_vari
 from direct_cli.config.syntax.document import Document, Entry, Section
 from direct_cli.errors import Faults, InputError, did_you_mean, quoted
 from direct_cli.functions.catalogue import BUILTINS
-from direct_cli.problem.arithmetic.names import Names
-from direct_cli.problem.arithmetic.parser import names_in
-from direct_cli.problem.derived import define_derived
-from direct_cli.problem.goal_and_constraints import constraint_from_text, parse_goal, with_equalities
+from direct_cli.problem.arithmetic.parser import Names, names_in
+from direct_cli.problem.formulas import constraint_from_text, define_derived, parse_goal, with_equalities
 from direct_cli.problem.model import UNKNOWN_FGLOBAL, Constraint, Problem
 from direct_cli.problem.outputs import checked_outputs
 from direct_cli.problem.variables.collection import Variables

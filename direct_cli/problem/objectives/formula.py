@@ -6,8 +6,7 @@ import numpy as np
 
 from direct_cli.arrays import Floats, Ints
 from direct_cli.errors import InputError
-from direct_cli.problem.arithmetic.names import Names
-from direct_cli.problem.arithmetic.parser import Parser, names_in
+from direct_cli.problem.arithmetic.parser import Names, Parser, names_in
 from direct_cli.problem.objectives.base import Definition, Evaluated, Objective
 from direct_cli.problem.outputs import lengths_by_name
 

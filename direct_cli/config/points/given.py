@@ -1,16 +1,19 @@
-"""Evaluated points as Python gives them: to `Search.tell`, or as `known`."""
+"""Points that a user gives directly: typed on the command line, or passed to `Search.tell` or as `known`."""
 
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 import numpy as np
 
 from direct_cli.arrays import Floats
-from direct_cli.errors import InputError, ObjectiveError, about, quoted
+from direct_cli.config.syntax.document import comma_separated, unquoted
+from direct_cli.errors import InputError, ObjectiveError, about, did_you_mean, quoted
 from direct_cli.problem.model import Problem
 from direct_cli.problem.objectives.return_values import read_answers
+from direct_cli.problem.variables.collection import Variables
 from direct_cli.run.rows import Rows
+from direct_cli.text.numbers import split_list
 
 
 def known_rows(problem: Problem, known: Any) -> Rows:
@@ -45,3 +48,33 @@ def outputs_of(problem: Problem, answers: Any, count: int, subject: str) -> Floa
     except ObjectiveError as error:
         raise InputError(f"{subject}: {error}") from None
     return outputs.reshape(count, len(problem.outputs))
+
+
+def read_point(text: str, variables: Variables, others: Callable[[], Floats]) -> Floats:
+    """A point from a value for each variable, or from `NAME=VALUE` for some. `others` then gives the rest."""
+    items = comma_separated(text)
+    labels = {label for variable in variables for label in variable.labels}
+    if any("=" in item and unquoted(item) not in labels for item in items):
+        point = _by_name(items, variables, others())
+    elif variables.has_labels and len(items) == len(variables):  # the name of a choice may hold spaces
+        point = variables.read(list(map(unquoted, items)))
+    else:
+        point = variables.read(split_list(text))
+    variables.check_point(point.tolist())
+    return variables.printed(point)
+
+
+def _by_name(items: list[str], variables: Variables, others: Floats) -> Floats:
+    point, given = np.array(others), set()
+    for item in items:
+        name, equals, value = map(str.strip, item.partition("="))
+        if not equals:
+            raise InputError(f"{quoted(item)} is not NAME=VALUE. Name every value, or none")
+        if name not in variables.names:
+            raise InputError(f"there is no variable {quoted(name)}.{did_you_mean(name, variables.names)}")
+        if name in given:
+            raise InputError(f"{name} is given twice")
+        given.add(name)
+        column = variables.names.index(name)
+        point[column] = variables.all[column].read(unquoted(value))
+    return point
