@@ -23,6 +23,11 @@ _SHEKEL_A = np.array(
     ]
 )
 _SHEKEL_C = np.array([0.1, 0.2, 0.2, 0.4, 0.4, 0.6, 0.3, 0.7, 0.5, 0.5])
+_SHEKEL_MINIMISERS = {
+    5: (4.0000371528, 4.0001332766, 4.0000371528, 4.0001332766),
+    7: (4.0005729162, 4.0006893662, 3.9994897089, 3.9996061589),
+    10: (4.0007465316, 4.0005929341, 3.999663398, 3.9995098006),
+}
 
 # Those of the Hartman functions are from its Table 2, which misprints the third weight of Hartman-3.
 _HARTMAN_C = np.array([1, 1.2, 3, 3.2])
@@ -123,26 +128,9 @@ GUIDE = (
     Builtin(
         "branin", "Branin: three global minima", _branin, [(-np.pi, 12.275), (np.pi, 2.275), (3 * np.pi, 2.475)], (2,)
     ),
-    Builtin(
-        "shekel5",
-        "Shekel: 5 narrow wells",
-        partial(_shekel, 5),
-        [(4.0000371528, 4.0001332766, 4.0000371528, 4.0001332766)],
-        (4,),
-    ),
-    Builtin(
-        "shekel7",
-        "Shekel: 7 narrow wells",
-        partial(_shekel, 7),
-        [(4.0005729162, 4.0006893662, 3.9994897089, 3.9996061589)],
-        (4,),
-    ),
-    Builtin(
-        "shekel10",
-        "Shekel: 10 narrow wells",
-        partial(_shekel, 10),
-        [(4.0007465316, 4.0005929341, 3.999663398, 3.9995098006)],
-        (4,),
+    *(
+        Builtin(f"shekel{wells}", f"Shekel: {wells} narrow wells", partial(_shekel, wells), [minimiser], (4,))
+        for wells, minimiser in _SHEKEL_MINIMISERS.items()
     ),
     Builtin(
         "hartman3",

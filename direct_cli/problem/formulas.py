@@ -31,15 +31,23 @@ def constraint_from_text(name: str, text: str, names: Names) -> Constraint:
     subject = re.split("[<>=]=|[≤≥]", text)[at].strip()
     uses_outputs = any(term.uses_outputs for term in terms)
     width = apply(lambda *sides: sides[0], [term.copy() for term in terms]).width
-    if relations[0] == "==" or (len(terms) == 3 and _are_equal_constants(terms[0], terms[2])):
-        difference, limit = _minus(terms[0], terms[1], width), before or after
-        sides = partial(_sides, value, limit, limit, width)
+    is_equality = relations[0] == "==" or (len(terms) == 3 and _are_equal_constants(terms[0], terms[2]))
+    if is_equality:
+        lower = upper = before or after
+
+    def sides(points: Floats, outputs: Floats) -> Sides:
+        with np.errstate(all="ignore"):
+            low, high = lower(points, outputs) if lower else -np.inf, upper(points, outputs) if upper else np.inf
+            return Sides(*(np.broadcast_to(side, (len(points), width)) for side in (value(points, outputs), low, high)))
+
+    if is_equality:
+        difference = _minus(terms[0], terms[1], width)
         return Constraint(name, text, difference, difference, True, uses_outputs, sides, subject)
-    if lower and upper and lower.constant is not None and upper.constant is not None:
-        _refuse_crossed(lower.constant, upper.constant)
+    least, most = (term.constant if term else None for term in (lower, upper))
+    if least is not None and most is not None and (least > most).any():
+        raise InputError("its lower limit is above its upper limit, so nothing can meet it")
     excesses = [_minus(a, b, width) for a, b in ((lower, value), (value, upper)) if a and b]
     elements, pieces = _joined(excesses), _joined([partial(pieces_of, excess) for excess in excesses])
-    sides = partial(_sides, value, lower, upper, width)
     return Constraint(name, text, elements, pieces, False, uses_outputs, sides, subject)
 
 
@@ -58,11 +66,6 @@ def _comparison(text: str, names: Names) -> tuple[list[Expression], list[str]]:
     raise InputError("compare two sides with <=, >= or ==")
 
 
-def _refuse_crossed(lower: Floats, upper: Floats) -> None:
-    if (lower > upper).any():
-        raise InputError("its lower limit is above its upper limit, so nothing can meet it")
-
-
 def _are_equal_constants(a: Expression, b: Expression) -> bool:
     return a.constant is not None and b.constant is not None and bool((a.constant == b.constant).all())
 
@@ -76,17 +79,6 @@ def _joined(parts: Sequence[Callable[[Floats, Floats], Floats]]) -> Callable[[Fl
     if len(parts) == 1:
         return parts[0]
     return lambda points, outputs: np.concatenate([part(points, outputs) for part in parts], axis=1)
-
-
-def _sides(
-    value: Expression, lower: Expression | None, upper: Expression | None, width: int, points: Floats, outputs: Floats
-) -> Sides:
-    with np.errstate(all="ignore"):
-        sides = [
-            term(points, outputs) if term else absent
-            for term, absent in ((value, 0), (lower, -np.inf), (upper, np.inf))
-        ]
-    return Sides(*(np.broadcast_to(side, (len(points), width)) for side in sides))
 
 
 def constraint_from_function(name: str, rule: Callable[[Any], Any], variables: Variables) -> Constraint:

@@ -36,11 +36,7 @@ class Judge:
             for index, constraint in enumerate(problem.constraints)
             if not (constraint.uses_outputs or constraint.equality or settings.relax_constraints)
         ]
-
-    @property
-    def holds_back(self) -> bool:
-        """Whether `allowed` can refuse a point."""
-        return bool(self._holding_back)
+        self.holds_back = bool(self._holding_back)  # whether `allowed` can refuse a point
 
     def admitted(self, points: Floats) -> Bools:
         """Where every variable can take its value: within its bounds, and on a step or among the choices."""
@@ -92,7 +88,7 @@ class Judge:
         return Verdict(outcome, f, np.where(np.isnan(values) | (total != 0), math.inf, values), failed, violations)
 
     def with_stand_ins(self, points: Floats) -> Floats:
-        """The lower corner replaces each point that has a choice which no longer exists, as no formula can take it."""
+        """The points, with the lower corner in place of any whose choice no longer exists: no formula can take that."""
         placed = np.isfinite(points).all(axis=1, keepdims=True)
         return points if placed.all() else np.where(placed, points, [each.lower for each in self.problem.variables])
 

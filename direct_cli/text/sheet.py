@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from direct_cli.errors import Fault, InputError, Place
-from direct_cli.text.table_layout import BLANKS, DELIMITERS, EVALUATIONS, Header, RepeatedHeading
+from direct_cli.text.table_layout import BLANKS, DELIMITERS, EVALUATIONS, Header
 
 _TITLE_LINES = 200  # above the header, at most
 _ENOUGH_NAMES = 20  # no title has this many, so the search ends there: wide rows are slow to look through
@@ -21,7 +21,7 @@ class Sheet(NamedTuple):
         """The column of each key that has one under any of its names. No column serves two keys."""
         try:
             return EVALUATIONS.find_columns(self.headings, wanted)
-        except RepeatedHeading as error:
+        except InputError as error:
             raise InputError(Fault(f"{error}. Remove one", self.place)) from None
 
     def check_width(self, cells: Sequence[str], used: Collection[int]) -> None:

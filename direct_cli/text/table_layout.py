@@ -9,6 +9,7 @@ from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from direct_cli.errors import InputError
 from direct_cli.text.decimal_marks import is_number
 
 BLANKS = " "  # as a delimiter: any run of spaces and tabs
@@ -103,7 +104,7 @@ class Dialect:
                 for name in names:
                     if key not in found and (columns := free.pop(self._spelt_name(name, spelling), [])):
                         if len(columns) > 1:
-                            raise RepeatedHeading(f"there are two columns {name}")
+                            raise InputError(f"there are two columns {name}")
                         found[key] = columns[0]
         return found
 
@@ -115,10 +116,6 @@ class Dialect:
 
     def _spelt_name(self, name: str, spelling: int) -> str:
         return self._spelt(name, spelling if self.is_loose else min(spelling, ANY_CASE))
-
-
-class RepeatedHeading(Exception):
-    """Two columns have a wanted name."""
 
 
 # For `column NAME`. A comment mark that has a cell to itself, as in `#,time`, heads a column.

@@ -12,11 +12,11 @@ from dataclasses import dataclass
 from itertools import takewhile
 from typing import NamedTuple
 
-from direct_cli.errors import did_you_mean, quoted
+from direct_cli.errors import InputError, did_you_mean, quoted
 from direct_cli.text.decimal_marks import is_number
 from direct_cli.text.numbers import NO_VALUE
 from direct_cli.text.readers.base import Unreadable
-from direct_cli.text.table_layout import ANY_TABLE, BLANKS, COMMENT, Header, RepeatedHeading, delimiter_of, split
+from direct_cli.text.table_layout import ANY_TABLE, BLANKS, COMMENT, Header, delimiter_of, split
 
 _RULE = re.compile(r"[-=_+:\s]{3,}")
 _TOTAL = re.compile(
@@ -208,7 +208,7 @@ def find_table(lines: Sequence[str], column: str | int, is_data: bool) -> Table:
     best = max(headers, key=lambda header: (-header.spelling, _fits_rows(header, rows), header.line))
     try:
         position = ANY_TABLE.find_columns(best.cells, {column: [column]})[column]
-    except RepeatedHeading as error:
+    except InputError as error:
         raise Unreadable(f"{error}. Give its number", best.line + 1) from None
     starts = [header.line for header in headers if header.cells == best.cells]
     return Table([row for row in rows if row.line > starts[0]], position, delimiter, is_data, best.cells, starts)

@@ -8,11 +8,13 @@ from direct_cli.config.load import Selection, load_case
 from direct_cli.errors import InputError
 from direct_cli.problem.fingerprint import describe, objective_changes
 from direct_cli.text.readers.base import Found, KeywordReader
-from direct_cli.text.readers.keywords import READERS, ReaderSyntax
+from direct_cli.text.readers.keywords import READERS
 
 
 class Count(KeywordReader):
     """`count WORD`: how often the word occurs."""
+
+    usage = "WORD"
 
     def read(self, text):
         return [Found([float(text.whole.content.split().count(self.argument))], text.whole, 0)]
@@ -24,7 +26,7 @@ class Count(KeywordReader):
 
 @pytest.fixture
 def problem_reading(tmp_path, monkeypatch):
-    monkeypatch.setitem(READERS, "count", ReaderSyntax(Count, "WORD"))
+    monkeypatch.setitem(READERS, "count", Count)
 
     def load(line):
         command = "command = {python} -c \"print('crack weld crack')\""

@@ -74,7 +74,7 @@ def read_command(entry: Entry, context: ObjectiveContext) -> Command:
     resolved = resolve(steps, folder, fresh, constants)
     helpers = [] if protocol == "plain" else helpers_of([*resolved.programs, *resolved.named], folder)
     helpers = [path for path in helpers if path.name not in fresh]
-    texts = [*(word for step in steps for word in _words_read(step)), *(template.text for template in templates)]
+    texts = [*(word for step in steps for word in step.words_read()), *(template.text for template in templates)]
     sources = [*resolved.programs, *helpers, *(template.source for template in templates)]
     # A log that the command names is written by the program, so it is not watched for changes.
     sources += [
@@ -118,10 +118,6 @@ def _steps(entry: Entry, protocol: str, folder: Path, notes: list[str]) -> list[
             " Only &&, <, > and 2>&1 work, each with a space before it. For more, put the steps in a script"
         )
     return steps
-
-
-def _words_read(step: Invocation) -> list[str]:
-    return [*step.arguments, *(file for sign, file in step.redirections if sign == "<")]
 
 
 def _is_default_executable(path: Path) -> bool:

@@ -17,6 +17,7 @@ from direct_cli.problem.objectives.program.inputs import Template
 from direct_cli.problem.objectives.program.placeholders import fill
 
 _SCRIPTS = (".py", ".sh", ".bash", ".csh", ".pl", ".awk", ".rb", ".r", ".jl", ".m", ".tcl", ".js", ".sed", ".jar")
+_OF_A_RUN = (".evaluations", ".best", ".history.csv", ".run.json", ".lock")
 _LARGEST_SCRIPT = 1 << 20
 
 
@@ -42,13 +43,9 @@ def resolve(
     """
     resolved = ResolvedCommand()
     fresh = {*fresh, *(os.path.normpath(f) for step in steps for sign, f in step.redirections if sign != "<")}
-    words = [[*step.arguments[1:], *(f for sign, f in step.redirections if sign == "<")] for step in steps]
-    later = {
-        os.path.normpath(word)
-        for step, own in zip(steps[1:], words[1:], strict=True)
-        for word in (step.arguments[0], *own)
-    }
-    for position, (step, own) in enumerate(zip(steps, words, strict=True)):
+    later = {os.path.normpath(word) for step in steps[1:] for word in step.words_read()}
+    for position, step in enumerate(steps):
+        own = step.words_read()[1:]
         full = {w: str(folder / w) for w in own if os.path.normpath(w) not in fresh and os.path.isfile(folder / w)}
         shared = [word for word in full if position == 0 and word in later and os.path.basename(word) == word]
         resolved.shared += [folder / word for word in shared]
@@ -107,9 +104,7 @@ def read_copies(folder: Path, text: str) -> list[Path]:
                 if folder.is_relative_to(path):
                     raise InputError(f"{quoted(name)} holds the problem itself. Name the files that are needed")
                 # A wildcard must not take in what the run itself writes.
-                if matches == [name] or not re.search(
-                    r"\.(?:evaluations|best|history\.csv|run\.json|lock)$", path.name
-                ):
+                if matches == [name] or not path.name.endswith(_OF_A_RUN):
                     paths.append(path)
     return list(dict.fromkeys(paths))
 
@@ -133,10 +128,8 @@ def helpers_of(scripts: Sequence[Path], folder: Path) -> list[Path]:
         script = waiting.pop()
         if os.access(script, os.R_OK) and script.stat().st_size <= _LARGEST_SCRIPT:
             content = script.read_bytes()
-            words = (
-                set() if b"\0" in content else set(re.findall(r"[\w.+-]{1,200}", content.decode("utf-8", "replace")))
-            )
-            for path in (folder / word for word in sorted(words)):
+            text = "" if b"\0" in content else content.decode("utf-8", "replace")
+            for path in (folder / word for word in sorted(set(re.findall(r"[\w.+-]{1,200}", text)))):
                 is_program = os.path.isfile(path) and (path.suffix.lower() in _SCRIPTS or _is_executable(path))
                 if is_program and path not in (*found, *scripts):
                     found.append(path)

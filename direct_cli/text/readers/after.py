@@ -42,6 +42,8 @@ def phrase(words: str, then: str = "") -> "re.Pattern[str]":
 
 
 class After(KeywordReader):
+    usage = '"TEXT"'
+    takes_skip = True
     trusts_wording = True
 
     def __init__(self, spec: ReaderSpec, lengths: Mapping[str, int], then: str = "") -> None:

@@ -56,6 +56,9 @@ class Reader(ABC):
 class KeywordReader(Reader):
     """A reader that a line of [outputs] names by a keyword. `keywords.py` has the table of them."""
 
+    usage = "NAME"  # its argument, as messages show it
+    takes_skip = False
+
     def __init__(self, spec: ReaderSpec, lengths: Mapping[str, int]) -> None:
         """`lengths` has the name of the output and its number of values. A bad argument is an InputError."""
         self.argument = spec.argument

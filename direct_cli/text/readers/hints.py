@@ -56,6 +56,6 @@ def _suggestions(text: Text) -> Iterator[tuple[str, str]]:
     content = text.tail().content
     if "\0" not in content:
         lines = [line[:500] for line in content.split("\n")[-MOST_LINES:]]
-        for keyword, syntax in READERS.items():
-            for label, argument in dict.fromkeys(syntax.reader.suggestions(text, lines)):
+        for keyword, reader in READERS.items():
+            for label, argument in dict.fromkeys(reader.suggestions(text, lines)):
                 yield label, f"{keyword} {argument}"

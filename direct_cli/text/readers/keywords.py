@@ -1,12 +1,11 @@
 """The readers that a line of [outputs] can name, and the syntax of such a line.
 
-To add a reader, derive a class from `KeywordReader`, give it `read`, and add a row to `READERS`. The parser, its
-messages and the hints of `direct check` follow from the row. A run's fingerprint holds the line as it is written.
+To add a reader, derive a class from `KeywordReader`, give it `read`, and add it to `READERS`. The parser, its
+messages and the hints of `direct check` follow from that. A run's fingerprint holds the line as it is written.
 """
 
 import re
 from collections.abc import Mapping
-from typing import NamedTuple
 
 from direct_cli.errors import InputError, did_you_mean, quoted
 from direct_cli.text.readers.after import After
@@ -15,19 +14,7 @@ from direct_cli.text.readers.column import Column
 from direct_cli.text.readers.key import Key
 from direct_cli.text.readers.pattern import Pattern
 
-
-class ReaderSyntax(NamedTuple):
-    reader: type[KeywordReader]
-    argument: str  # as messages show it
-    takes_skip: bool = False
-
-
-READERS = {
-    "after": ReaderSyntax(After, '"TEXT"', takes_skip=True),
-    "pattern": ReaderSyntax(Pattern, '"REGEX"'),
-    "column": ReaderSyntax(Column, "NAME"),
-    "key": ReaderSyntax(Key, "NAME"),
-}
+READERS: dict[str, type[KeywordReader]] = {"after": After, "pattern": Pattern, "column": Column, "key": Key}
 
 _ENDING = r"(?:\s+skip\s+(?P<skip>[0-9]{1,6}))?(?:\s+in\s+(?P<file>\S.*))?"
 _QUOTED = re.compile(rf"""(?P<argument>"(?:[^"\\]|\\.)*"|"[^"]*"|'[^']*'){_ENDING}""", re.IGNORECASE)
@@ -56,9 +43,9 @@ def parse_source(line: str) -> ReaderSpec:
 
 
 def reader_for(spec: ReaderSpec, lengths: Mapping[str, int]) -> KeywordReader:
-    return READERS[spec.keyword].reader(spec, lengths)
+    return READERS[spec.keyword](spec, lengths)
 
 
 def _usage() -> str:
-    *others, last = (f"{keyword} {syntax.argument}" for keyword, syntax in READERS.items())
+    *others, last = (f"{keyword} {reader.usage}" for keyword, reader in READERS.items())
     return f"Write {', '.join(others)} or {last}, and then any `in FILE`"

@@ -15,6 +15,8 @@ _MORE_OF_A_NUMBER = re.compile(rf"\.?\d|{exponent('ed')}|-\d\d")
 class Pattern(KeywordReader):
     """As the key `pattern` of [objective], it reads several outputs at once. `lengths` has the length of each."""
 
+    usage = '"REGEX"'
+
     def __init__(self, spec: ReaderSpec, lengths: Mapping[str, int]) -> None:
         super().__init__(spec, lengths)
         self._pattern = compiled(spec.argument)

@@ -77,7 +77,7 @@ class Text:
         return Window(decoded.removeprefix("\ufeff"), start, stop == self.size)
 
     def windows(self, literals: Sequence[bytes], backwards: bool) -> Iterator[Window]:
-        """Each block with its margins. If there are `needles`, blocks that hold none of them are not decoded."""
+        """Each block with its margins. If there are `literals`, blocks that hold none of them are not decoded."""
         if self.is_small:
             yield self.whole
             return

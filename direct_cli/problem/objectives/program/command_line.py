@@ -2,6 +2,7 @@
 
 import os
 import re
+import shlex
 from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
@@ -29,14 +30,16 @@ class Invocation(NamedTuple):
         redirections = [Redirection(sign, change(file)) for sign, file in self.redirections]
         return Invocation(list(map(change, self.arguments)), redirections)
 
+    def words_read(self) -> list[str]:
+        """The words that may name a file to read: the program, its arguments, and the sources of `<`."""
+        return [*self.arguments, *(file for sign, file in self.redirections if sign == "<")]
+
     def files_written(self) -> list[str]:
         """The targets of `>` within the evaluation's folder. One elsewhere also holds other evaluations' lines."""
         targets = (os.path.normpath(file) for sign, file in self.redirections if sign != "<" and file != SAME_AS_STDOUT)
         return [file for file in targets if not os.path.isabs(file) and not file.startswith("..")]
 
     def __str__(self) -> str:
-        import shlex
-
         files = (
             "2>&1" if file == SAME_AS_STDOUT else f"{sign} {shlex.quote(file)}" for sign, file in self.redirections
         )

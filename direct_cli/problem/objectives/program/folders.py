@@ -23,17 +23,15 @@ _PROBE_BYTES = 1 << 16
 
 
 class EvaluationFolder(NamedTuple):
-    """An evaluation's folder. Paths are plain strings here, since `pathlib` would slow a quick program."""
+    """An evaluation's folder and its two logs. These are plain strings, since `pathlib` would slow a quick program."""
 
+    stdout: str
+    stderr: str
     path: str
 
-    @property
-    def stdout(self) -> str:
-        return f"{self.path}.stdout"
-
-    @property
-    def stderr(self) -> str:
-        return f"{self.path}.stderr"
+    @classmethod
+    def at(cls, path: str) -> "EvaluationFolder":
+        return cls(f"{path}.stdout", f"{path}.stderr", path)
 
     def remove(self) -> None:
         remove(self.path)
@@ -74,7 +72,7 @@ class Folders:
         except BaseException:
             remove(path)
             raise
-        return EvaluationFolder(path)
+        return EvaluationFolder.at(path)
 
     def finish(self, folder: EvaluationFolder, number: int, failed: bool) -> Path | None:
         """Remove the folder, hold it, or keep it and return where. A full disk loses the folder, not the value."""
@@ -117,17 +115,17 @@ class Folders:
 
     def release(self) -> None:
         for log in self.parent.glob("[0-9]*.stdout"):
-            EvaluationFolder(str(log.with_suffix(""))).remove()
+            EvaluationFolder.at(str(log.with_suffix(""))).remove()
         with contextlib.suppress(OSError):
             (self.parent / _HOLDING).unlink()
 
     def _folder_of(self, number: int) -> EvaluationFolder:
-        return EvaluationFolder(os.path.join(self.parent, f"{number:06d}"))
+        return EvaluationFolder.at(os.path.join(self.parent, f"{number:06d}"))
 
     def _hold(self, folder: EvaluationFolder, held: EvaluationFolder) -> None:
         if folder != held:
             held.remove()
-            for source, target in ((folder.stdout, held.stdout), (folder.stderr, held.stderr), (*folder, *held)):
+            for source, target in zip(folder, held, strict=True):
                 os.replace(source, target)
 
     def _keep(self, folder: EvaluationFolder, number: int, failed: bool) -> Path | None:
