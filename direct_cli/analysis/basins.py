@@ -1,8 +1,9 @@
 """The best distinct basins among the evaluated points: the alternatives to the best design."""
 
 import numpy as np
+from scipy.optimize import nnls
+from scipy.spatial import KDTree
 
-from direct_cli.analysis.model.nonnegative import nonnegative_fit
 from direct_cli.arrays import Bools, Floats, Ints
 
 MOST_BASINS = 5
@@ -27,56 +28,42 @@ def distinct_basins(points: Floats, values: Floats, discrete: Bools) -> list[int
     others = np.union1d(leaders, order[:: len(order) // _MOST_POINTS + 1])
     around, around_values = points[others], values[others]
     leaders, basins = leaders[np.isfinite(values[leaders])], list[int]()
-    columns, is_waiting = np.ascontiguousarray(points[leaders].T), np.ones(len(leaders), bool)
-    neighbours = _Neighbours(points, values)
+    # A long run is thinned to its better samples, as it is only near those that a search settles.
+    better = order[: 5 * _MOST_POINTS]
+    sample_tree, leader_tree = KDTree(points[better]), KDTree(points[leaders])
+    is_waiting = np.ones(len(leaders), bool)
     for _ in range(_MOST_CANDIDATES):
         if not is_waiting.any() or len(basins) == MOST_BASINS:
             break
         row = int(leaders[is_waiting.argmax()])
+        centre, value = points[row], values[row]
+        near = better[sample_tree.query_ball_point(centre, SETTLED, np.inf, return_sorted=True)]
         if not basins or (
-            neighbours.surround(row, discrete)
-            and _is_parted(around - points[row], around_values, values[row], points[basins] - points[row])
+            not (values[near] < value).any()
+            and _is_surrounded(centre[~discrete], points[near][:, ~discrete])
+            and _is_parted(around - centre, around_values, value, points[basins] - centre)
         ):
             basins.append(row)
-        is_waiting[_within(APART, points[row], columns, np.flatnonzero(is_waiting))] = False
+        is_waiting[leader_tree.query_ball_point(centre, APART, np.inf)] = False
     return basins
 
 
-class _Neighbours:
-    def __init__(self, points: Floats, values: Floats) -> None:
-        self._points, self._values = points, values
-        rows = np.arange(len(points))
-        # A long run is thinned to its better samples, as it is only near those that a search settles.
-        self._rows = (
-            rows if len(rows) <= 5 * _MOST_POINTS else values.argpartition(5 * _MOST_POINTS)[: 5 * _MOST_POINTS]
-        )
-        self._rows = self._rows[points[self._rows, 0].argsort()]
-        self._columns = np.ascontiguousarray(points[self._rows].T)
-
-    def surround(self, row: int, discrete: Bools) -> bool:
-        """Whether every direction from this point is blocked by a bound, or leads towards a worse sample close by."""
-        centre = self._points[row]
-        n = int((~discrete).sum())
-        near = np.arange(*self._columns[0].searchsorted((centre[0] - SETTLED, centre[0] + SETTLED)))
-        near = self._rows[_within(SETTLED, centre, self._columns, near)]
-        if not n or len(near) <= n + 1 or (self._values[near] < self._values[row]).any():
-            return False
-        offsets = (self._points[near[:: len(near) // 2000 + 1]] - centre)[:, ~discrete]
-        lengths = np.linalg.norm(offsets, axis=1)
-        walls = np.vstack((np.eye(n), -np.eye(n)))[np.append(1 - centre[~discrete], centre[~discrete]) < SETTLED]
-        directions = np.vstack((offsets[lengths > 0] / lengths[lengths > 0, None], walls))
-        if np.count_nonzero(lengths) <= n or np.linalg.matrix_rank(directions, 1e-3) < n:
-            return False
-        # They span the space positively if the opposite of their sum is a positive combination of them.
-        opposite = -directions.mean(axis=0)
-        return bool(np.linalg.norm(nonnegative_fit(directions.T, opposite) @ directions - opposite) < 1e-6)
-
-
-def _within(reach: float, centre: Floats, columns: Floats, places: Ints) -> Ints:
-    """Those of the places whose points are this near in every variable. `columns` has a row for each variable."""
-    for column, middle in zip(columns, centre.tolist(), strict=True):
-        places = places[np.abs(column[places] - middle) <= reach]
-    return places
+def _is_surrounded(centre: Floats, near: Floats) -> bool:
+    """Whether every direction from `centre` is blocked by a bound, or leads towards one of the points `near` it."""
+    n = len(centre)
+    if not n or len(near) <= n + 1:
+        return False
+    offsets = near[:: len(near) // 2000 + 1] - centre
+    lengths = np.linalg.norm(offsets, axis=1)
+    walls = np.vstack((np.eye(n), -np.eye(n)))[np.append(1 - centre, centre) < SETTLED]
+    directions = np.vstack((offsets[lengths > 0] / lengths[lengths > 0, None], walls))
+    if np.count_nonzero(lengths) <= n or np.linalg.matrix_rank(directions, 1e-3) < n:
+        return False
+    # They span the space positively if the opposite of their sum is a positive combination of them.
+    try:
+        return bool(nnls(directions.T, -directions.mean(axis=0))[1] < 1e-6)
+    except RuntimeError:  # it did not converge
+        return False
 
 
 def _best_of_each_cell(points: Floats, order: Ints) -> Ints:

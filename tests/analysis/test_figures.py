@@ -7,11 +7,9 @@ import sys
 
 import numpy as np
 import pytest
-from scipy.optimize import nnls
 from support import environment
 
 from direct_cli import Search, minimize
-from direct_cli.analysis.model.nonnegative import nonnegative_fit
 
 FIELDS = ("constraints", "at_bound", "leeway", "ranking", "noise", "expected_f", "converged", "last_gain", "closest")
 
@@ -236,12 +234,3 @@ def test_a_pickled_result_keeps_the_figures_that_were_read():
     copy = pickle.loads(pickle.dumps(result))
     assert read["leeway"]["x1"] is not None
     assert {name: getattr(copy, name) for name in FIELDS} == read
-
-
-def test_the_nonnegative_fit_is_scipys():
-    random = np.random.default_rng(0)
-    for rows, columns in random.integers(1, 9, (100, 2)):
-        matrix, target = random.normal(size=(rows, columns)), random.normal(size=rows)
-        weights = nonnegative_fit(matrix, target)
-        assert weights.min() >= 0
-        assert np.linalg.norm(matrix @ weights - target) == pytest.approx(nnls(matrix, target)[1], abs=1e-9)

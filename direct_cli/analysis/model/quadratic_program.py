@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from direct_cli.analysis.model.nonnegative import least_of_quadratic
 from direct_cli.arrays import Floats
 
 NEAR = 0.05  # of the unit cube: how far from the best point a quadratic is believed
@@ -40,14 +39,14 @@ def descend(draw: QuadraticProgram, negligible: float) -> LocalOptimum:
     damping = negligible / NEAR**2
     stiffness = np.linalg.norm(draw.slopes[0]) / NEAR + damping
     step, is_convex = np.zeros(n), True
-    found = least_of_quadratic(np.eye(n) / stiffness**0.5, draw.slopes[0], draw.slopes[1:], -draw.values[1:])
+    found = _solve_subproblem(np.eye(n) / stiffness**0.5, draw.slopes[0], draw.slopes[1:], -draw.values[1:])
     for _ in range(_STEPS):
         if found is None:
             break
         values, slopes = draw.at(step)
         hessian = draw.hessians[0] + np.tensordot(found[1], draw.hessians[1:], 1) + damping * np.eye(n)
         root, is_convex = _inverse_root(hessian, slopes[1:][found[1] > 0], stiffness, damping)
-        found = least_of_quadratic(root, slopes[0] + damping * step, slopes[1:], -values[1:])
+        found = _solve_subproblem(root, slopes[0] + damping * step, slopes[1:], -values[1:])
         if found is None:
             break
         step = step + found[0]
@@ -84,3 +83,28 @@ def _inverse_root(hessian: Floats, normals: Floats, stiffness: float, least: flo
 
 def _unit_rows(rows: Floats) -> Floats:
     return rows / (np.linalg.norm(rows, axis=1)[:, None] + 1e-300)
+
+
+def _solve_subproblem(root: Floats, slope: Floats, normals: Floats, room: Floats) -> tuple[Floats, Floats] | None:
+    """The step with normals·step ≤ room that minimises a quadratic, and the multipliers. None if there is no such step.
+
+    The inverse of the Hessian is root·rootᵀ, which turns this into a problem of least distance (Lawson and Hanson
+    1974, chapter 23).
+    """
+    planes, centre = normals @ root, -slope @ root
+    lengths = np.sqrt((planes * planes).sum(axis=1)) + 1e-300
+    planes, over = planes / lengths[:, None], (planes @ centre - room) / lengths
+    size = over.max(initial=0)
+    if size <= 0:
+        return root @ centre, np.zeros(len(room))
+    from scipy.optimize import nnls  # slow to import, and needed only where a limit or a bound is in the way
+
+    columns = np.vstack((planes.T, np.maximum(over / size, -1e6)))
+    try:
+        weights = nnls(columns, np.eye(len(columns))[-1], maxiter=30 + 10 * len(room))[0]
+    except (RuntimeError, ValueError):  # it did not converge, or the model has overflowed
+        return None
+    if not (left := 1 - columns[-1] @ weights) > 1e-10:
+        return None
+    weights *= size / left
+    return root @ (centre - weights @ planes), weights / lengths
