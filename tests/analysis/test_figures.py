@@ -222,8 +222,8 @@ def test_the_analysis_waits_to_be_asked_and_evaluates_nothing():
         calls = []
         result = direct_cli.minimize(lambda x: calls.append(0) or 1 + x @ x, [(-1, 2)] * 2, method="direct", maxf=90)
         repr(result)
-        assert "direct_cli.analysis" not in sys.modules
-        assert result.leeway["x1"] and len(calls) == result.nfev and "scipy" not in sys.modules
+        assert "direct_cli.analysis" not in sys.modules and "scipy" not in sys.modules
+        assert result.leeway["x1"] and len(calls) == result.nfev
     """
     subprocess.run([sys.executable, "-c", code], check=True, env=environment())
 

@@ -7,6 +7,7 @@ degree. So far samples count for less, and one model serves samples whose distan
 from typing import NamedTuple
 
 import numpy as np
+from scipy.linalg import cholesky, solve_triangular
 
 from direct_cli.arrays import Floats
 
@@ -54,13 +55,5 @@ class Kernel:
 
 def whitened(covariance: Floats, columns: Floats) -> tuple[Floats, Floats]:
     """`columns` divided by the Cholesky factor of `covariance`, and that factor's diagonal."""
-    count, width = columns.shape
-    if width > count:
-        inverse, diagonal = whitened(covariance, np.eye(count))
-        return inverse @ columns, diagonal
-    # numpy has no triangular solver, but the factor of this bordered matrix holds the solution.
-    bordered = np.zeros((count + width, count + width))
-    bordered[:count, :count], bordered[count:, :count] = covariance, columns.T
-    np.fill_diagonal(bordered[count:, count:], 1e200)
-    root = np.linalg.cholesky(bordered)
-    return root[count:, :count].T, root.diagonal()[:count]
+    root = cholesky(covariance, lower=True, check_finite=False)
+    return solve_triangular(root, columns, lower=True, check_finite=False), root.diagonal()
