@@ -52,7 +52,8 @@ class RunView:
         every = self.findings.evaluations
         if (inside := every.admitted).all():
             return every
-        return replace(every, numbers=every.numbers[inside], points=every.points[inside], outputs=every.outputs[inside])
+        points, outputs = every.points[inside], every.outputs[inside]
+        return Evaluations(every.judge, every.numbers[inside], points, outputs, every.judge.verdict(points, outputs))
 
     @cached_property
     def basins(self) -> list[int]:

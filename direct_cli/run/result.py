@@ -112,7 +112,7 @@ def analysis_of(judge: Judge, buffer: RowBuffer, improvements: Sequence[Improvem
         rows = buffer.rows()
         if not (still_hold := ~rows.outdated & np.isfinite(rows.points).all(axis=1)).all():
             rows = rows.part(still_hold)
-        return Findings(Evaluations(judge, rows.numbers, rows.points, rows.outputs), gains)
+        return Findings(Evaluations(judge, rows.numbers, rows.points, rows.outputs, rows.verdict(judge)), gains)
 
     return analyse
 

@@ -87,13 +87,10 @@ def fit_local_model(evaluations: Evaluations) -> LocalModel | None:
     is_repeat = (evaluations.outputs == evaluations.outputs[best]).all(axis=1)
     columns = columns if evaluations.problem.goal else columns[::-1]  # f goes last
     fit = partial(_fitted, evaluations, best, axes, columns, usable, is_repeat[usable])
-    try:
-        model = fit(np.ones(n))
-        # Samples that differ mostly in a variable with little effect are nearer than they look.
-        if model and (widths := _widths(model)).min() < _NARROW:
-            return fit(widths)
-    except np.linalg.LinAlgError:
-        return None
+    model = fit(np.ones(n))
+    # Samples that differ mostly in a variable with little effect are nearer than they look.
+    if model and (widths := _widths(model)).min() < _NARROW:
+        return fit(widths)
     return model
 
 
@@ -118,10 +115,8 @@ def _fitted(
     smoothness = smoothness_of(kernel, changes, np.maximum(floors / units, _FINEST))
     polynomials = draw_polynomials(kernel, changes, smoothness, widths).rescaled(widths, units, origins)
     count = int(np.median([shapes[0].samples for shapes in smoothness.shapes[: len(columns)]]))
-    extents, shape_of_f = (
-        np.array([-offsets[:count].min(axis=0), offsets[:count].max(axis=0)]),
-        smoothness.shapes[-1][0],
-    )
+    extents = np.array([-offsets[:count].min(axis=0), offsets[:count].max(axis=0)])
+    shape_of_f = smoothness.shapes[-1][0]
     scatter = float(shape_of_f.noise * smoothness.scales[-1, 0] * units[-1])
     return LocalModel(
         evaluations, best, axes, columns, rows, kernel, polynomials, shape_of_f, scatter, extents, rounding
