@@ -22,7 +22,7 @@ def _auto() -> Driver:
 
 
 def _direct_qn() -> Driver:
-    from direct_cli.search.local.quasi_newton.method import DirectQN
+    from direct_cli.search.local.direct_qn import DirectQN
 
     return DirectQN
 

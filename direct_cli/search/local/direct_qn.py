@@ -5,19 +5,149 @@ DIRECT's selection of potentially optimal boxes.
 """
 
 import math
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from heapq import heappop, heappush
 
 import numpy as np
 
 from direct_cli.arrays import Floats, Ints
+from direct_cli.numerics.quasi_newton import bfgs_update, bounded_step, conjugate_basis
 from direct_cli.search.direct.parts import Parts
-from direct_cli.search.local.quasi_newton.partition import Box, BoxQueues
-from direct_cli.search.local.quasi_newton.trust_region import DIFFERENCE_STEP, TrustRegion
 from direct_cli.search.protocol import BoxSize, Rounds, Snapshot
 from direct_cli.search.space import Space
 from direct_cli.settings import Settings
 
+# A measure can take any value here. Those within 2 % share a group, or the number of groups would grow with the run.
+GROUPS_PER_DOUBLING = 32
+DIFFERENCE_STEP = 1e-7  # the step of the forward differences, in the unit cube
+SHORTEST_STEP = 1e-10
 LONGEST_SHARE = 1 - 1e-9  # a side counts among the longest if it is this share of the longest
 FIRST_RADIUS = 1 / 6  # of the box's longest side: half of the way to the points that DIRECT samples
+
+
+@dataclass(eq=False, slots=True)
+class Box:
+    """A box of any shape in the unit cube, with a point that need not be its centre."""
+
+    lower: Floats
+    upper: Floats
+    point: Floats
+    value: float  # NaN if the point failed
+    rank: float  # the value, or a substitute if it failed; infinite if all points of its division failed
+    stepped: bool = False  # its point gave a successful step
+    # For each cut: its axis, its position, whether the part cut off lies above that position, and that part.
+    cuts: list[tuple[int, float, bool, "Box"]] = field(default_factory=list)
+    entry_number: int = -1  # the number of its current entry in `BoxQueues`; entries with other numbers are stale
+
+    @property
+    def measure(self) -> float:
+        """The distance to the farthest corner."""
+        reach = np.maximum(self.point - self.lower, self.upper - self.point)
+        return math.sqrt(reach @ reach)
+
+    def cut_off(self, axis: int, position: float, point: Floats, value: float, rank: float) -> "Box":
+        """Give the side of `position` that holds `point` to a new box."""
+        new = Box(self.lower.copy(), self.upper.copy(), point, value, rank)
+        above = bool(point[axis] > position)
+        if above:
+            new.lower[axis] = self.upper[axis] = position
+        else:
+            new.upper[axis] = self.lower[axis] = position
+        self.cuts.append((axis, position, above, new))
+        return new
+
+    def box_containing(self, point: Floats) -> "Box":
+        """The box that now holds a point which this one held when it was made."""
+        box, x = self, point.tolist()
+        while part := next((new for axis, position, above, new in box.cuts if (x[axis] > position) == above), None):
+            box = part
+        return box
+
+    def with_descendants(self) -> Iterator["Box"]:
+        """This box and all that were cut from it, directly or not."""
+        waiting = [self]
+        while waiting:
+            yield (box := waiting.pop())
+            waiting += [new for *_, new in box.cuts]
+
+
+class BoxQueues:
+    """A queue of boxes for each measure, ordered by rank. A box that is put in again loses its earlier entry."""
+
+    def __init__(self) -> None:
+        self._heaps: dict[int, list[tuple[float, int, float, Box]]] = {}
+        self._entries = 0
+
+    def put(self, box: Box) -> None:
+        box.entry_number = self._entries = self._entries + 1
+        measure = box.measure
+        group = -round(GROUPS_PER_DOUBLING * math.log2(measure))
+        heappush(self._heaps.setdefault(group, []), (box.rank, box.entry_number, measure, box))
+
+    def take(self, box: Box) -> None:
+        box.entry_number = -1
+
+    def heads(self) -> tuple[list[float], list[Box]]:
+        """The best box of each group with its measure, from large to small."""
+        for group, heap in list(self._heaps.items()):
+            while heap and heap[0][1] != heap[0][3].entry_number:
+                heappop(heap)
+            if not heap:
+                del self._heaps[group]
+        entries = [self._heaps[group][0] for group in sorted(self._heaps)]
+        return [entry[2] for entry in entries], [entry[3] for entry in entries]
+
+
+class TrustRegion:
+    """A BFGS model and the radius within which it is trusted, kept from one best point to the next (section 3).
+
+    Values are divided by the largest component of the first gradient, so that nothing overflows.
+    """
+
+    def __init__(self, radius: float) -> None:
+        self.radius = radius
+        self._scale = 0.0
+        self._has_update = False
+        self.centre: Floats | None = None
+        self._gradient: Floats = np.empty(0)
+
+    def move_to(self, point: Floats, gradient: Floats) -> None:
+        """Centre the model on a new point, with a BFGS update if the curvature along the step is positive."""
+        if self.centre is None:
+            self._scale = float(np.abs(gradient).max()) or 1.0
+            self._hessian = np.eye(len(point)) / self.radius
+        else:
+            step, change = point - self.centre, gradient / self._scale - self._gradient
+            if (curvature := step @ change) > 0:
+                if not self._has_update:  # Nocedal and Wright 2006, (6.20)
+                    self._hessian, self._has_update = np.eye(len(point)) * (change @ change) / curvature, True
+                self._hessian = bfgs_update(self._hessian, step, change)
+        self.centre, self._gradient = point, gradient / self._scale
+
+    def step(self) -> "Floats | None":
+        """Minimise the model within the radius and the domain, as in the paper's (12). None once it has converged."""
+        assert self.centre is not None
+        basis = conjugate_basis(self._hessian) if self.radius > SHORTEST_STEP else None
+        if basis is None:
+            return None
+        lower, upper = np.maximum(-self.centre, -self.radius), np.minimum(1 - self.centre, self.radius)
+        step = bounded_step(basis, self._gradient, lower, upper)
+        if step is None or not SHORTEST_STEP < np.abs(step).max() < math.inf:
+            self.radius = 0.0
+            return None
+        return np.clip(step, lower, upper)
+
+    def update_radius(self, step: Floats, decrease: float) -> None:
+        """Change the radius by the paper's rule (10), or by its Algorithm 2 if the value did not fall."""
+        length = float(np.abs(step).max())
+        ratio = decrease / self._scale / -(self._gradient @ step + step @ self._hessian @ step / 2)
+        if not decrease > 0:
+            self.radius = length / 4
+        elif ratio > 0.9:
+            self.radius = min(max(2 * self.radius, 4 * length), 1)
+        elif ratio < 0.1:
+            self.radius = min(self.radius / 4, length / 2)
 
 
 class DirectQN:
@@ -95,11 +225,9 @@ class DirectQN:
     def _step_from(self, box: Box) -> Rounds[None]:
         """Take one trust-region step from the best point, and give the new point a box."""
         if self._region is None or box is not self._region_box:
-            self._region, self._region_box = (
-                TrustRegion(FIRST_RADIUS * float((box.upper - box.lower).max())),
-                box,
-            )
-        if not self._region.is_centred_on(box.point):
+            self._region = TrustRegion(FIRST_RADIUS * float((box.upper - box.lower).max()))
+            self._region_box = box
+        if self._region.centre is not box.point:
             self._region.move_to(box.point, (yield from self._gradient(box)))
         if (step := self._region.step()) is None:
             return

@@ -1,1 +1,0 @@
-"""DIRECT with one quasi-Newton step an iteration (Nelson and Papalambros 1998)."""
