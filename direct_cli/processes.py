@@ -89,11 +89,25 @@ def end_trees(roots: Iterable[int]) -> None:
         with contextlib.suppress(psutil.Error):
             tree += [psutil.Process(root), *psutil.Process(root).children(recursive=True)]
     groups.update(process.pid for process in tree)
-    _signal_all(tree, groups, kill=False)
+
+    def signal_all(kill: bool) -> None:
+        for process in tree:
+            with contextlib.suppress(psutil.Error):
+                process.kill() if kill else process.terminate()
+        for group in groups if HAS_GROUPS else ():
+            with contextlib.suppress(OSError):
+                os.killpg(group, signal.SIGKILL if kill else signal.SIGTERM)
+
+    def is_alive(process: psutil.Process) -> bool:
+        with contextlib.suppress(psutil.Error):
+            return process.status() != psutil.STATUS_ZOMBIE
+        return False
+
+    signal_all(kill=False)
     deadline = time.monotonic() + GRACE_SECONDS
-    while any(map(_is_alive, tree)) and time.monotonic() < deadline:
+    while any(map(is_alive, tree)) and time.monotonic() < deadline:
         time.sleep(0.005)
-    _signal_all(tree, groups, kill=True)
+    signal_all(kill=True)
 
 
 def end_children() -> None:
@@ -101,26 +115,6 @@ def end_children() -> None:
     import psutil
 
     end_trees(child.pid for child in psutil.Process().children())
-
-
-def _signal_all(tree: list[Any], groups: set[int], kill: bool) -> None:
-    import psutil
-
-    for process in tree:
-        with contextlib.suppress(psutil.Error):
-            process.kill() if kill else process.terminate()
-    for group in groups if HAS_GROUPS else ():
-        with contextlib.suppress(OSError):
-            os.killpg(group, signal.SIGKILL if kill else signal.SIGTERM)
-
-
-def _is_alive(process: Any) -> bool:
-    import psutil
-
-    try:
-        return process.status() != psutil.STATUS_ZOMBIE
-    except psutil.Error:
-        return False
 
 
 def describe_exit(status: int) -> str:

@@ -17,7 +17,8 @@ from direct_cli.report.log import Log
 from direct_cli.report.terminal.summary import describe_outcome
 from direct_cli.report.unusual_line import UnusualLineWatcher
 from direct_cli.run import signals
-from direct_cli.run.executors import Usage, is_serial
+from direct_cli.run.executors import is_serial
+from direct_cli.run.executors.pool import Usage
 from direct_cli.run.job import EarlyEnd, run_to_stop
 from direct_cli.run.loop import Watcher
 from direct_cli.run.result import full_summary_of

@@ -8,8 +8,8 @@ import numpy as np
 from direct_cli.errors import InputError, ObjectiveError, RunError
 from direct_cli.problem.objectives.base import Evaluated
 from direct_cli.run import signals
-from direct_cli.run.executors import Usage, is_serial, open_pool
-from direct_cli.run.executors.pool import Pool
+from direct_cli.run.executors import is_serial, open_pool
+from direct_cli.run.executors.pool import Pool, Usage
 from direct_cli.run.loop import Watcher, drive
 from direct_cli.run.outage import OutageDetector
 from direct_cli.run.rows import Batch
@@ -60,7 +60,7 @@ def _evaluate_all(store: Store, watchers: Sequence[Watcher], usage: Usage, outag
 
     def keep(session: Session, batch: Batch, evaluated: Evaluated) -> None:
         if objective.costly:
-            _settle_folders(store, batch, evaluated)
+            store.settle_folders(batch.numbers[np.isfinite(evaluated.outputs).all(axis=1)])
         store.save_if_due()
 
     with contextlib.ExitStack() as resources:
@@ -75,15 +75,6 @@ def _evaluate_all(store: Store, watchers: Sequence[Watcher], usage: Usage, outag
 
                 end_children()
             raise
-
-
-def _settle_folders(store: Store, batch: Batch, evaluated: Evaluated) -> None:
-    """Keep a program's folder if its point is the best, and remove the others that have a value."""
-    objective, best = store.session.problem.objective, store.session.progress.best.number
-    assert objective is not None
-    for number in batch.numbers[np.isfinite(evaluated.outputs).all(axis=1)].tolist():
-        if objective.settle(number, store.files.best if number == best else None):
-            store.note_best_folder(number)
 
 
 class _Interruptible:

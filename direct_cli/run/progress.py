@@ -94,9 +94,6 @@ class Progress:
 
     def result(self, stop: Stop | None, seconds: float, buffer: RowBuffer) -> Result:
         problem, (value, _, point, outputs) = self._problem, self.best
-        named = {}
-        if point is not None and outputs is not None:
-            named = named_values(problem, point, outputs)
         return Result(
             x=None if point is None else point.copy(),
             fun=None if point is None else problem.sign * value,
@@ -106,7 +103,7 @@ class Progress:
             failed=self.failed,
             percent_error=self.percent_error,
             seconds=seconds,
-            outputs=named,
+            outputs={} if point is None or outputs is None else named_values(problem, point, outputs),
             improvements=tuple(self.improvements),
             known=self.known,
             _analyse=analysis_of(self._judge, buffer, self.improvements),

@@ -55,7 +55,8 @@ class Session:
     def begin(self) -> "Session":
         """Take up the stored rows, and go on until a point waits or a rule holds. This may replay the whole run."""
         self._recount()
-        self._halt_if(self._rules.at_start())
+        if not self.keeps_rounds:  # a stream starts warm, while rounds are checked once their method is back
+            self._halt_if(self._rules.after_iteration(None))
         self._go_on()
         return self
 

@@ -43,11 +43,10 @@ def _handle(number: int, frame: object) -> None:
     """Raise or defer the first signal. Launchers often send it twice, so a quick repeat is ignored."""
     is_first = not _state.number
     _state.first = _state.first or time.monotonic()
-    if (is_first and not _state.deferring) or (not is_first and time.monotonic() - _state.since > IMPATIENCE):
+    if is_first or time.monotonic() - _state.since > IMPATIENCE:
         _state.number, _state.since = _state.number or number, time.monotonic()
-        raise Interrupted(_state.number)
-    if is_first:
-        _state.number, _state.since = number, time.monotonic()
+        if not (is_first and _state.deferring):
+            raise Interrupted(_state.number)
 
 
 def received() -> Interrupted | None:

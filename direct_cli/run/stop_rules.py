@@ -74,10 +74,6 @@ class StopRules:
             return Stop.PATIENCE
         return None
 
-    def at_start(self) -> Stop | None:
-        """A stream always starts warm. Rounds first bring their method back, and are checked then."""
-        return None if self._keeps_rounds else self.after_iteration(None)
-
     def out_of_room(self) -> Stop | None:
         """The rules that cut a round short."""
         return self._why_no_room() if self.room() <= 0 else None

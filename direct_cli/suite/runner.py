@@ -10,8 +10,8 @@ from pathlib import Path
 from direct_cli.errors import RunError
 from direct_cli.problem.model import Problem
 from direct_cli.run import signals
-from direct_cli.run.executors import Usage, is_serial, open_workers
-from direct_cli.run.executors.pool import Serial
+from direct_cli.run.executors import is_serial, open_workers
+from direct_cli.run.executors.pool import Serial, Usage
 from direct_cli.run.job import run_to_stop
 from direct_cli.run.loop import drive
 from direct_cli.run.resume.recheck import prepare_to_resume

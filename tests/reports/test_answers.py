@@ -13,11 +13,11 @@ from support import lines_of, run_direct, run_json, write
 
 from direct_cli.analysis.basins import distinct_basins
 from direct_cli.analysis.calibration import comparisons_at
+from direct_cli.errors import Place
 from direct_cli.problem.from_arguments import problem_from_arguments
 from direct_cli.problem.variables.variable import Variable
 from direct_cli.report.terminal.next_step import widened
 from direct_cli.run.store import history
-from direct_cli.run.store.fast_csv import read_quickly
 
 DESIGN = """
     [variables]
@@ -196,4 +196,5 @@ def test_the_quick_reader_of_long_histories_agrees_with_the_careful_one(tmp_path
         return repr([column.tolist() for column in (*found.rows, found.statuses, found.lines)])
 
     assert read(0) == read(10**6)
-    assert (read_quickly((tmp_path / "h.csv").read_bytes(), 7, 4) is not None) == (change in ("", "Windows"))
+    parser = history._HistoryParser(problem, text.partition("\n")[0].split(","), Place("h.csv"))
+    assert (parser.all_at_once((tmp_path / "h.csv").read_bytes()) is not None) == (change in ("", "Windows"))

@@ -9,7 +9,7 @@ from direct_cli.problem.judge import named_values
 from direct_cli.problem.model import Problem
 from direct_cli.report.terminal.next_step import Commands, next_step
 from direct_cli.report.text import aligned, count, duration, number, shortened
-from direct_cli.run.executors import Usage
+from direct_cli.run.executors.pool import Usage
 from direct_cli.run.result import Result, findings_of
 from direct_cli.search.methods import METHODS, is_asynchronous
 from direct_cli.settings import Settings

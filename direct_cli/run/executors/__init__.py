@@ -8,14 +8,12 @@ from typing import TYPE_CHECKING, Any
 
 from direct_cli.arrays import Floats
 from direct_cli.problem.objectives.base import Evaluated, Objective, set_worker
-from direct_cli.run.executors.pool import Pool, Serial, Usage
+from direct_cli.run.executors.pool import Dispatcher, Pool, Serial, Usage, evaluate_rows
 from direct_cli.run.rows import Batch
 from direct_cli.settings import Settings
 
 if TYPE_CHECKING:
     from direct_cli.run.executors.workers import Workers
-
-__all__ = ["Usage", "evaluate_once", "is_serial", "open_pool", "open_workers"]
 
 
 def is_serial(settings: Settings) -> bool:
@@ -32,8 +30,6 @@ def open_pool(
         set_worker(1)
         yield Serial(objective, one_by_one)
         return
-    from direct_cli.run.executors.dispatch import Dispatcher, evaluate_rows
-
     if settings.executor != "local":
         objective.pack()
     # A crashed rank ends the whole MPI job, and Dask kills a worker whose task holds the GIL for minutes.

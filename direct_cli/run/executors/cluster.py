@@ -27,6 +27,7 @@ def perform_remotely(payload: bytes, isolated: bool, task: tuple[Any, ...], time
         _loaded.work.submit(0, task, timeout, slot)
         return _loaded.work.wait()[0][1]
     except RunError as error:
+        unload()
         return Reply(error=error)
 
 

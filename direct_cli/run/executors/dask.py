@@ -5,6 +5,7 @@ import os
 import time
 from collections.abc import Callable
 from contextlib import ExitStack
+from functools import partial
 from importlib.util import find_spec
 from itertools import count
 from typing import Any
@@ -74,7 +75,8 @@ class DaskWorkers(ClusterWorkers):
         self._slots = {other: slot for other, slot in self._slots.items() if other in self._futures}
         taken = set(self._slots.values())
         self._slots[ticket] = next(slot for slot in count(1) if slot not in taken)
-        return self._client.submit(_perform, _Opaque((*arguments, self._slots[ticket])), pure=False)
+        # Dask would read tuples among a task's own arguments as further tasks.
+        return self._client.submit(partial(_perform, *arguments, self._slots[ticket]), pure=False)
 
     def _reply_for(self, error: Exception) -> Reply:
         from distributed import KilledWorker
@@ -86,14 +88,7 @@ class DaskWorkers(ClusterWorkers):
         self._resources.close()
 
 
-class _Opaque:
-    """Keeps Dask from reading tuples among the arguments as tasks of its own."""
-
-    def __init__(self, arguments: tuple[Any, ...]) -> None:
-        self.arguments = arguments
-
-
-def _perform(task: _Opaque) -> Reply:
+def _perform(*arguments: Any) -> Reply:
     """Do a task, and again if its process was killed from outside, as Dask would for a worker of its own."""
-    reply = perform_remotely(*task.arguments)
-    return perform_remotely(*task.arguments) if reply.lost and reply.lost.endswith("SIGKILL") else reply
+    reply = perform_remotely(*arguments)
+    return perform_remotely(*arguments) if reply.lost and reply.lost.endswith("SIGKILL") else reply

@@ -123,11 +123,7 @@ class LocalWorkers:
         self._busy: list[_Worker] = []
 
     def start(self) -> None:
-        try:
-            self._add(self.size)
-        except BaseException:
-            self.close()
-            raise
+        self._add(self.size)
 
     def submit(self, ticket: int, task: tuple[Any, ...], timeout: float | None = None, slot: int | None = None) -> None:
         """Start a task. A `slot` replaces the process's own, where that works on behalf of a cluster's worker."""

@@ -27,6 +27,13 @@ class Reply(NamedTuple):
     lost: str | None = None  # why no value came: the worker crashed or ran out of time
     error: Exception | None = None  # one of ours, which the work raised
 
+    def error_with_cause(self) -> Exception | None:
+        """The error as it was raised, with the cause that `perform` has packed."""
+        if self.error:
+            with contextlib.suppress(Exception):
+                self.error.__cause__ = pickle.loads(vars(self.error)["packed_cause"])
+        return self.error
+
 
 class Workers(Protocol):
     """Processes that do one kind of work on several tasks at once. The caller numbers each task with a ticket."""
@@ -81,13 +88,6 @@ def perform(work: Callable[..., Any], task: tuple[Any, ...], slot: int) -> Reply
             pickle.loads(cause := cloudpickle.dumps(error.__cause__))
             vars(error)["packed_cause"] = cause
         return Reply(error=error)
-
-
-def with_cause(error: Exception) -> Exception:
-    """The error of a Reply, as it was raised."""
-    with contextlib.suppress(Exception):
-        error.__cause__ = pickle.loads(vars(error)["packed_cause"])
-    return error
 
 
 def serve(connection: Any, payload: bytes, environment: Mapping[str, str]) -> None:

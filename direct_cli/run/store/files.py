@@ -5,7 +5,6 @@ import errno
 import os
 import sys
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
 from itertools import count
 from pathlib import Path
 
@@ -15,49 +14,27 @@ RECORD_SUFFIX = ".run.json"
 _HELD = (errno.EAGAIN, errno.EWOULDBLOCK, errno.EACCES, errno.EDEADLK)
 
 
-@dataclass(frozen=True)
 class RunFiles:
-    folder: Path
-    stem: str
+    def __init__(self, folder: Path, stem: str) -> None:
+        self.folder, self.stem = folder, stem
+        self.history = folder / f"{stem}.history.csv"
+        self.record = folder / f"{stem}{RECORD_SUFFIX}"
+        self.evaluations = folder / f"{stem}.evaluations"  # holds the folders in which a program runs
+        self.best = folder / f"{stem}.best"  # the folder in which a program evaluated the best point
+        self.torn = folder / f"{stem}.torn.txt"  # holds the last lines of the history that were cut short
+        self._all = self.history, self.record, self.evaluations, self.best, self.torn
 
     @classmethod
     def of_record(cls, record: Path) -> "RunFiles":
         return cls(record.parent, record.name.removesuffix(RECORD_SUFFIX).removesuffix(".json"))
-
-    @property
-    def history(self) -> Path:
-        return self.folder / f"{self.stem}.history.csv"
-
-    @property
-    def record(self) -> Path:
-        return self.folder / f"{self.stem}{RECORD_SUFFIX}"
-
-    @property
-    def evaluations(self) -> Path:
-        """Holds the folders in which a program runs."""
-        return self.folder / f"{self.stem}.evaluations"
-
-    @property
-    def best(self) -> Path:
-        """The folder in which a program evaluated the best point."""
-        return self.folder / f"{self.stem}.best"
 
     def once_best(self, number: int) -> Path:
         """The folder of an evaluation that is not the best under today's problem, but may be again."""
         return self.evaluations / f"once-best-{number:06d}"
 
     @property
-    def torn(self) -> Path:
-        """Holds the last lines of the history that were cut short."""
-        return self.folder / f"{self.stem}.torn.txt"
-
-    @property
     def exist(self) -> bool:
         return self.history.exists() or self.record.exists()
-
-    @property
-    def _all(self) -> tuple[Path, ...]:
-        return self.history, self.record, self.evaluations, self.best, self.torn
 
     def first_free(self) -> "RunFiles":
         """The same names with the first number that no file has yet."""

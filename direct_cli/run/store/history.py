@@ -4,6 +4,7 @@ import csv
 import io
 import math
 from collections.abc import Iterator, Sequence
+from functools import lru_cache
 from itertools import islice
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -14,7 +15,6 @@ from direct_cli.arrays import Bools, Floats, Ints
 from direct_cli.errors import Fault, InputError, Place, quoted
 from direct_cli.problem.model import Problem
 from direct_cli.run.rows import KNOWN, Rows
-from direct_cli.run.store.fast_csv import read_quickly
 from direct_cli.run.store.layout import FAILED, GOAL_FAILED, INFEASIBLE, OK, OUTDATED, Layout, fact_columns
 
 _WORDS = (OK, FAILED, INFEASIBLE, OUTDATED)
@@ -33,9 +33,9 @@ class History(NamedTuple):
     lines: Ints  # 0 for a row that is not in the file yet
 
     @classmethod
-    def of(cls, rows: Rows, statuses: Sequence[str] | None = None) -> "History":
-        texts = np.array([FAILED] * rows.size if statuses is None else statuses, object)
-        return cls(rows, texts, np.full(rows.size, None, object), np.zeros(rows.size, np.int64))
+    def of(cls, rows: Rows) -> "History":
+        """Rows that are not in the file yet."""
+        return cls(rows, np.full(rows.size, FAILED, object), np.full(rows.size, None), np.zeros(rows.size, np.int64))
 
     @classmethod
     def joined(cls, parts: Sequence["History"]) -> "History":
@@ -133,12 +133,28 @@ class _HistoryParser:
         raise InputError(*faults[:_MOST_FAULTS])
 
     def all_at_once(self, content: bytes) -> tuple[History, Floats] | None:
-        """The lines under the header, if the quick reader can vouch for them."""
-        if self._variables.has_labels or (read := read_quickly(content, self._width, self._end)) is None:
+        """The lines under the header, or None if anything is amiss.
+
+        numpy's reader is several times faster than the csv module, but cannot say what is wrong.
+        """
+        lines = content.count(b"\n") - 1
+        has_bare_returns = b"\r" in content and content.count(b"\r") != content.count(b"\r\n")
+        if lines < 1 or has_bare_returns or self._variables.has_labels:
             return None
-        table, statuses = read
+        if b",," in content:
+            content = content.replace(b",,", b",nan,").replace(b",,", b",nan,")
+        fields = np.dtype([("cells", float, (self._width - 1,)), ("status", object)])
+        # Most coordinates recur, and to look one up is quicker than to read its 17 digits.
+        converters: Any = dict.fromkeys(range(2, self._end), lru_cache(1 << 16)(float))
         try:
-            return self._history(table, statuses, np.full(len(table), None, object), np.arange(len(table)) + 2)
+            read = np.loadtxt(
+                io.BytesIO(content), fields, None, ",", converters, 1, quotechar='"', encoding="utf-8", ndmin=1
+            )
+            statuses = read["status"].tolist()
+            # A blank line would shift the numbers of the later ones, and filling the gaps may have changed a reason.
+            if len(read) != lines or any(",nan," in status for status in set(statuses)):
+                return None
+            return self._history(read["cells"], statuses, np.full(lines, None, object), np.arange(lines) + 2)
         except ValueError:
             return None
 

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from direct_cli.arrays import Floats
+from direct_cli.arrays import Floats, Ints
 from direct_cli.errors import InputError, writing
 from direct_cli.problem.objectives.base import Evaluated
 from direct_cli.run.result import Result, summary_of
@@ -127,9 +127,13 @@ class Store(ReplayListener):
             kept = history.part(~np.isin(history.rows.numbers, numbers))
             replace_file(self.files.history, kept.texts(self._layout), self._is_costly)
 
-    def note_best_folder(self, number: int) -> None:
-        self._record = replace(self._record, best_folder=number)
-        self._due = 0.0
+    def settle_folders(self, numbers: Ints) -> None:
+        """Remove the folders in which a program made these evaluations, but keep that of the best point."""
+        objective, best = self.session.problem.objective, self.session.progress.best.number
+        assert objective is not None
+        for number in numbers.tolist():
+            if objective.settle(number, self.files.best if number == best else None):
+                self._record, self._due = replace(self._record, best_folder=number), 0.0
 
     def result(self) -> Result:
         has_folder = self._record.best_folder == self.session.progress.best.number and self.files.best.is_dir()
