@@ -11,30 +11,21 @@ from direct_cli.errors import InputError, RunError, did_you_mean
 from direct_cli.run import signals
 from direct_cli.version import __version__
 
-# Each command's module, which is imported only when the command is used.
-_MODULES = {
-    "run": "run",
-    "suite": "suite",
-    "check": "check",
-    "new": "new",
-    "list": "listing",
-    "ask": "ask",
-    "tell": "tell",
-    "report": "report",
-}
+# Each command has a module of its name, which is imported only when the command is used.
+_COMMANDS = ("run", "suite", "check", "new", "list", "ask", "tell", "report")
 
 
 class _LazyGroup(click.Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
-        return list(_MODULES)
+        return list(_COMMANDS)
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
-        if cmd_name in _MODULES:
-            module = import_module(f"{__package__}.{_MODULES[cmd_name]}")
+        if cmd_name in _COMMANDS:
+            module = import_module(f"{__package__}.{cmd_name}")
             gc.freeze()  # our imports are never garbage, and searching them at exit slows a short run
             return module.command
         if not ctx.resilient_parsing:
-            hint = did_you_mean(cmd_name, _MODULES) or f" For a problem file: direct run {cmd_name}"
+            hint = did_you_mean(cmd_name, _COMMANDS) or f" For a problem file: direct run {cmd_name}"
             ctx.fail(f"No such command {cmd_name!r}.{hint}")
         return None
 

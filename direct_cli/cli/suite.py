@@ -13,8 +13,7 @@ from direct_cli.config.locate import shipped_suites
 from direct_cli.config.suite import find_suite, read_methods
 from direct_cli.config.syntax.document import Entry
 from direct_cli.errors import Faults, InputError, Place, RunError, check_writable, writing
-from direct_cli.report.latex import results_table
-from direct_cli.report.terminal.suite_table import print_scores
+from direct_cli.report.suite_tables import print_scores, results_table
 from direct_cli.run import signals
 from direct_cli.run.job import EarlyEnd
 from direct_cli.settings import read_setting

@@ -16,9 +16,8 @@ from direct_cli.problem.variables.variable import Variable
 from direct_cli.report import answers
 from direct_cli.report.pictures.calibration import draw_curves, draw_residuals
 from direct_cli.report.pictures.canvas import panel, panels
-from direct_cli.report.pictures.hull import draw_hull, has_hull
 from direct_cli.report.pictures.influence import MOST_BARS, draw_influences, draw_profile
-from direct_cli.report.pictures.progress import draw_progress
+from direct_cli.report.pictures.progress import draw_hull, draw_progress, has_hull
 from direct_cli.report.pictures.sample_map import places_picture
 from direct_cli.report.pictures.trade_offs import draw_trade_off
 from direct_cli.report.run_view import RunView

@@ -40,7 +40,7 @@ class Score(NamedTuple):
         run = self.run
         return {
             **summary_of(run.problem, run.settings, self.result),
-            "file": run.file.name,
+            "file": run.row.problem.name,
             "row": run.label,
             "missed": self.missed,
             "figures": {name: finite_or_none(self.figures.get(name)) for name in shown},
@@ -67,12 +67,12 @@ class FirstHits:
 
     def _note(self, numbers: Any, values: Any) -> None:
         problem = self._session.problem
-        for name, tolerance in TOLERANCES.items() if problem.fglobal is not None else ():
-            near = numbers[
-                np.isfinite(values) & (problem.sign * values <= problem.sign * (problem.fglobal or 0) + tolerance)
-            ]
+        if problem.fglobal is None:
+            return
+        for name, tolerance in TOLERANCES.items():
+            near = numbers[np.isfinite(values) & (problem.sign * values <= problem.sign * problem.fglobal + tolerance)]
             if len(near):
-                self.first[name] = min(int(near.min()), self.first.get(name, int(near.min())))
+                self.first[name] = int(min(near.min(), self.first.get(name, np.inf)))
 
 
 def scores_of(runs: Sequence[tuple[PlannedRun, FinishedRun]]) -> list[Score]:
@@ -100,11 +100,11 @@ def solved_after(scores: Sequence[Score]) -> dict[str, list[float]]:
         sign, fglobal, percent = run.problem.sign, run.problem.fglobal, run.settings.fglper
         if fglobal is None and result.fun is not None:
             fglobal = result.fun - sign * (figures["above_best"] or 0)
-        goal = sign * ((fglobal or 0) - run.offset)
+        goal = sign * ((fglobal or 0) - run.row.offset)
         reached = (
             evaluations
             for _, evaluations, f in result.improvements
-            if percent_error(sign * (f - run.offset), goal) <= (percent if percent >= 0 else Settings.fglper)
+            if percent_error(sign * (f - run.row.offset), goal) <= (percent if percent >= 0 else Settings.fglper)
         )
         needs.setdefault(run.settings.method, []).append(next(reached, np.inf))
     return needs

@@ -1,7 +1,7 @@
 """Loads and checks all the runs of a suite before the first one starts."""
 
 from collections import Counter
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from importlib.util import find_spec
 from pathlib import Path
@@ -23,14 +23,19 @@ class PlannedRun:
     """One method on one problem."""
 
     number: int  # of its row, from 1
-    label: str
-    file: Path
+    row: SuiteRow
     problem: Problem
     settings: Settings
-    offset: float
-    published: Mapping[str, float]
     stem: str  # of its stored run
     known: Rows
+
+    @property
+    def label(self) -> str:
+        return self.row.label or self.problem.name
+
+    @property
+    def published(self) -> Mapping[str, float]:
+        return self.row.published.get(self.settings.method, {})
 
 
 def plan(
@@ -51,30 +56,16 @@ def plan(
         stem = row.problem.stem if stems[row.problem.stem] == 1 else f"{row.problem.stem}.row{number}"
         files = Selection(row.problem, settings_file or settings_file_for(row.problem))
         with faults.at(None):
-            runs += _runs_of_row(number, row, stem, files, methods or row.methods or suite.methods, overrides, note)
+            for method in methods or row.methods or suite.methods or [""]:  # with none, the files choose
+                choice = [Entry("method", method, Place(str(row.problem)))] if method else []
+                case = load_case(files, [*row.settings, *overrides, *choice])
+                for text in case.notes:
+                    note(text)
+                problem, settings = _shifted(case.problem, row.offset), case.settings
+                known = read_known(settings.known, problem, note)
+                runs.append(PlannedRun(number, row, problem, settings, f"{stem}.{settings.method}", known))
     faults.raise_any()
     return runs
-
-
-def _runs_of_row(
-    number: int,
-    row: SuiteRow,
-    stem: str,
-    files: Selection,
-    methods: Sequence[str],
-    overrides: Sequence[Entry],
-    note: Callable[[str], None],
-) -> Iterator[PlannedRun]:
-    for choice in [[Entry("method", method, Place(str(row.problem)))] for method in methods] or [[]]:
-        case = load_case(files, [*row.settings, *overrides, *choice])
-        for text in case.notes:
-            note(text)
-        problem, method = _shifted(case.problem, row.offset), case.settings.method
-        label, published = row.label or problem.name, row.published.get(method, {})
-        known = read_known(case.settings.known, problem, note)
-        yield PlannedRun(
-            number, label, row.problem, problem, case.settings, row.offset, published, f"{stem}.{method}", known
-        )
 
 
 def _shifted(problem: Problem, offset: float) -> Problem:

@@ -5,9 +5,8 @@ from typing import Any
 
 from direct_cli.report.answers import cost_text
 from direct_cli.report.pictures.canvas import new_figure, plain, save, show_message
-from direct_cli.report.pictures.hull import draw_hull, has_hull
 from direct_cli.report.pictures.influence import draw_influences
-from direct_cli.report.pictures.progress import draw_progress
+from direct_cli.report.pictures.progress import draw_hull, draw_progress, has_hull
 from direct_cli.report.pictures.sample_map import draw_places
 from direct_cli.report.run_view import RunView
 from direct_cli.report.text import count

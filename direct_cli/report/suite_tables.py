@@ -1,12 +1,22 @@
-"""results.txt: a tabular like Table 4 of the DIRECT 2.0 user guide. It needs no package."""
+"""A suite's figures: beside the published ones on the terminal, and as LaTeX for results.txt."""
 
 import unicodedata
 from collections.abc import Sequence
 from itertools import groupby
+from typing import TextIO
 
-from direct_cli.report.terminal.suite_table import MISSED, figure_text, heading
-from direct_cli.suite.figures import Score
+from direct_cli.report.terminal.tables import print_table
+from direct_cli.report.text import fortran_exponent, number
+from direct_cli.suite.figures import COUNTS, Score
 
+MISSED = "* stopped short of the target"
+_HEADINGS = {
+    "error": "error %",
+    "above_best": "above best",
+    "relative_distance": "rel. distance",
+    "to_1e-2": "to 1e-2",
+    "to_1e-4": "to 1e-4",
+}
 _GUIDE_FIGURES = {"evaluations": "f.eval.", "error": "p"}
 _METHOD_TITLES = {"direct": "DIRECT", "direct-l": "DIRECT-l"}
 _ESCAPES = {
@@ -46,7 +56,38 @@ _GREEK = (
 _ESCAPES |= {chr(ord("α") + place): f"$\\{name}$" for place, name in enumerate(_GREEK.split()) if name != "o"}
 
 
-def escaped(text: str) -> str:
+def _figure_text(figure: str, value: float | None) -> str:
+    if value is None or figure in COUNTS:
+        return number(value if value is None else int(value))
+    return fortran_exponent(value, 2) if figure == "error" else number(value, 7 if figure == "f" else 3)
+
+
+def _heading(figure: str) -> str:
+    return _HEADINGS.get(figure, figure)
+
+
+def print_scores(out: TextIO, scores: Sequence[Score], figures: Sequence[str]) -> None:
+    columns = [
+        (figure, published)
+        for figure in figures
+        for published in (False, True)
+        if not published or any(figure in score.run.published for score in scores)
+    ]
+    rows, previous = [], None
+    for score in scores:
+        run = score.run
+        cells = [_figure_text(f, (run.published if published else score.figures).get(f)) for f, published in columns]
+        label = ("", "") if run.number == previous else (str(run.number), run.label)
+        stop = score.result.stop.word if score.result.stop else ""
+        rows.append([*label, run.settings.method, *cells, stop + " *" * score.missed])
+        previous = run.number
+    headings = ["paper" if published else _heading(figure) for figure, published in columns]
+    print_table(out, ["#", "Problem", "Method", *headings, "stop"], rows, {0, *range(3, 3 + len(columns))})
+    if missed := sum(score.missed for score in scores):
+        out.write(f"{MISSED}: {missed} of {len(scores)} runs. --maxf raises the budget.\n")
+
+
+def _escaped(text: str) -> str:
     """`text` in ASCII that plain LaTeX prints as it is. A letter that its fonts lack shows as its code."""
     return "".join(map(_escaped_letter, unicodedata.normalize("NFKC", text)))
 
@@ -61,6 +102,7 @@ def _escaped_letter(letter: str) -> str:
 
 
 def results_table(scores: Sequence[Score], figures: Sequence[str]) -> str:
+    """A tabular like Table 4 of the DIRECT 2.0 user guide. It needs no LaTeX package."""
     methods = list(dict.fromkeys(score.run.settings.method for score in scores))
     figures = list(dict.fromkeys((*_GUIDE_FIGURES, *figures)))
     if all(score.figures["error"] is not None for score in scores):  # f says no more than the error
@@ -71,13 +113,13 @@ def results_table(scores: Sequence[Score], figures: Sequence[str]) -> str:
         rf"\begin{{tabular}}{{|r|l|{('r' * width + '|') * len(methods)}}}",
         r"\hline",
         _row([r"\#", "Problem", *titles]),
-        _row(["", "", *[_GUIDE_FIGURES.get(figure, heading(figure)) for figure in figures] * len(methods)]),
+        _row(["", "", *[_GUIDE_FIGURES.get(figure, _heading(figure)) for figure in figures] * len(methods)]),
         r"\hline",
     ]
-    for (number, label), group in groupby(scores, lambda score: (score.run.number, score.run.label)):
+    for (row, label), group in groupby(scores, lambda score: (score.run.number, score.run.label)):
         by_method = {score.run.settings.method: score for score in group}
         cells = (_cell(by_method.get(method), figure) for method in methods for figure in figures)
-        lines.append(_row([str(number), escaped(label), *cells]))
+        lines.append(_row([str(row), _escaped(label), *cells]))
     lines.append(r"\hline")
     if any(score.missed for score in scores):
         lines.append(_row([rf"\multicolumn{{{2 + width * len(methods)}}}{{l}}{{{MISSED.replace('*', '$^*$')}}}"]))
@@ -87,7 +129,7 @@ def results_table(scores: Sequence[Score], figures: Sequence[str]) -> str:
 def _cell(score: Score | None, figure: str) -> str:
     if score is None:
         return ""
-    return figure_text(figure, score.figures.get(figure)) + "$^*$" * (score.missed and figure == "evaluations")
+    return _figure_text(figure, score.figures.get(figure)) + "$^*$" * (score.missed and figure == "evaluations")
 
 
 def _row(cells: Sequence[str]) -> str:
