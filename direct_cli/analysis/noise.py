@@ -9,7 +9,7 @@ from direct_cli.analysis.model.series import NO_PRIOR, whitened
 from direct_cli.arrays import Floats
 
 FEWEST_RESIDUALS = 35  # degrees of freedom; the estimate then has a standard error of 12 %
-# So many pairs of samples, this close in the unit cube, must show this share of the variance. Any row will do.
+# Tests for noise, of which one must pass: this many pairs of samples, this close, show this share of the variance.
 _CLOSE_PAIRS = ((10, 0.003, 0.4), (20, 0.005, 0.5), (30, 0.02, 0.6))
 
 

@@ -5,9 +5,8 @@ import os
 import shutil
 import tempfile
 import time
-from dataclasses import asdict, replace
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import click
 import numpy as np
@@ -20,12 +19,7 @@ from direct_cli.config.points.given import read_point
 from direct_cli.errors import Faults, InputError, Place, writing
 from direct_cli.problem.judge import Judge
 from direct_cli.problem.objectives.base import Objective
-from direct_cli.report.terminal.checkup import (
-    CheckedPoint,
-    checked_point_summary,
-    describe_case,
-    describe_checked_point,
-)
+from direct_cli.report.terminal.checkup import CheckedPoint, check_summary, describe_case, describe_checked_point
 from direct_cli.run.executors import open_pool
 from direct_cli.run.rows import Batch
 from direct_cli.search.methods import METHODS
@@ -70,7 +64,7 @@ def command(problem: str, at: str | None, keep: bool, options: Options) -> int:
             note("only a command has a folder to keep")
         failure = checked.failure(case.problem)
         if options.as_json:
-            show_json(out, {**_case_summary(case), **checked_point_summary(case, checked)})
+            show_json(out, check_summary(case, checked))
         elif not options.quiet or failure:
             show(out, describe_checked_point(case, checked))
         return int(failure is not None)
@@ -141,8 +135,3 @@ def _evaluate(case: Case, objective: Objective, point: Floats) -> CheckedPoint:
         else:
             evaluated = objective.trace(point)
         return CheckedPoint(point, evaluated, time.perf_counter() - began)
-
-
-def _case_summary(case: Case) -> dict[str, Any]:
-    origins = {key: str(place) for key, place in case.origins.items()}
-    return {"problem": case.problem.name, "settings": asdict(case.settings), "origins": origins}

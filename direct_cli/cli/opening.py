@@ -17,7 +17,7 @@ from direct_cli.cli.options import Options
 from direct_cli.config.load import Case, is_of_problem, load_case, replaced_lines, select
 from direct_cli.config.syntax.document import Entry
 from direct_cli.errors import InputError, Place
-from direct_cli.report.terminal.next_step import Commands
+from direct_cli.report.terminal.next_step import Commands, as_options
 from direct_cli.run.resume.changes import refuse_other_source
 from direct_cli.run.resume.replay import ReplayListener
 from direct_cli.run.resume.stored_run import StoredRun, read_stored_run, record_if_intact
@@ -165,15 +165,12 @@ def commands_for(problem: str | None, run: OpenRun, ask_and_tell: bool = False) 
     where = ["--out", str(options.out)] * (options.out != Path())
     which = [*filter(None, [problem]), *["--settings", str(options.settings)] * bool(options.settings)]
     given = [entry for entry in options.overrides if entry.key.lower() != "maxf"]
-    every = [word for entry in given for word in ("--set", f"{entry.key}={entry.value}")]
     # A resumed run inherits all that the stored one was given, except where it ran.
-    placing = [word for entry in given if entry.key in PLACING for word in ("--set", f"{entry.key}={entry.value}")]
+    repeated = as_options((entry.key, entry.value) for entry in given if options.no_history or entry.key in PLACING)
     report = ["report", str(files.record), *where]
     if ask_and_tell:
         return Commands([], ["ask", *which, *where], report)
-    again = [*every, "--no-history"] if options.no_history else [*placing, "--resume"]
+    again = [*repeated, "--no-history" if options.no_history else "--resume"]
     # `check` reads no stored run, so it is given the changes to the problem that this one has inherited too.
-    changes = [
-        word for key, value in run.command_line.items() if is_of_problem(key) for word in ("--set", f"{key}={value}")
-    ]
+    changes = as_options((key, value) for key, value in run.command_line.items() if is_of_problem(key))
     return Commands(["check", *which, *where, *changes], ["run", *which, *where, *again], report)

@@ -1,7 +1,7 @@
 """direct suite"""
 
 from collections.abc import Sequence
-from contextlib import ExitStack, closing
+from contextlib import closing, nullcontext
 from functools import cache
 
 import click
@@ -14,6 +14,7 @@ from direct_cli.config.suite import find_suite, read_methods
 from direct_cli.config.syntax.document import Entry
 from direct_cli.errors import Faults, InputError, Place, RunError, check_writable, writing
 from direct_cli.report.suite_tables import print_scores, results_table
+from direct_cli.report.terminal.live import live_count
 from direct_cli.run import signals
 from direct_cli.run.job import EarlyEnd
 from direct_cli.settings import read_setting
@@ -91,17 +92,12 @@ def _run(runs: Sequence[PlannedRun], options: Options, watch_hits: bool) -> tupl
     )
     ended: dict[int, FinishedRun] = {}
     early_end = None
+    progress = live_count(len(runs)) if shows_progress(options.quiet) else nullcontext(lambda label: None)
     try:
-        with ExitStack() as stack:
-            advance = None
-            if shows_progress(options.quiet):
-                from direct_cli.report.terminal.live import live_count
-
-                advance = stack.enter_context(live_count(len(runs)))
-            for place, finished in stack.enter_context(closing(run_all(runs, storage, watch_hits))):
+        with progress as advance, closing(run_all(runs, storage, watch_hits)) as finished_runs:
+            for place, finished in finished_runs:
                 ended[place] = finished
-                if advance:
-                    advance(f"{runs[place].label}, {runs[place].settings.method}")
+                advance(f"{runs[place].label}, {runs[place].settings.method}")
     except (signals.Interrupted, RunError, InputError) as error:
         early_end = error
     return scores_of([(runs[place], ended[place]) for place in sorted(ended)]), early_end

@@ -53,9 +53,9 @@ def fortran_exponent(value: float, digits: int, letter: str = "E") -> str:
     return f"{'-' * (value < 0)}0.{mantissa.replace('.', '')}{letter}{int(exponent) + (value != 0):+03d}"
 
 
-def aligned(rows: Sequence[Sequence[str]], indent: str = "  ", ragged: bool = False) -> str:
+def aligned(rows: Sequence[Sequence[str]], ragged: bool = False) -> str:
     """Rows of equally many cells, in columns. If `ragged`, a row's last text does not widen its column."""
     counted = [[cell * (not ragged or any(row[at + 1 :])) for at, cell in enumerate(row)] for row in rows]
     widths = [max(map(len, column)) for column in zip(*counted, strict=True)]
     lines = ("  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)) for row in rows)
-    return "\n".join((indent + line).rstrip() for line in lines)
+    return "\n".join(f"  {line}".rstrip() for line in lines)

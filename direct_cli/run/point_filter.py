@@ -1,4 +1,4 @@
-"""Which of a method's points must be paid for. The others are held back by a constraint, or known already."""
+"""Which of a method's points must be evaluated. The others are held back by a constraint, or known already."""
 
 import numpy as np
 

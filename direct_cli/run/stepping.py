@@ -1,6 +1,6 @@
 """Stepping a method: in rounds, or as a stream of points while others are pending.
 
-A stepper speaks search units to its method, and the user's units to its caller. Only points that must be paid for come
+A stepper speaks search units to its method, and the user's units to its caller. Only points that must be evaluated come
 out of it: the others it answers itself, with the help of a `PointFilter`.
 """
 

@@ -24,7 +24,7 @@ NEAREST = 1e-7  # of the unit cube; samples nearer than this share one shell
 
 
 class Unanswerable(Exception):
-    """A constraint cannot be worked out at a point that the model imagines."""
+    """A constraint cannot be worked out at a point of the model that was never evaluated."""
 
 
 @dataclass(frozen=True, eq=False)

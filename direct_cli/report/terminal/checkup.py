@@ -81,10 +81,13 @@ def describe_checked_point(case: Case, checked: CheckedPoint) -> str:
     return "\n".join(parts)
 
 
-def checked_point_summary(case: Case, checked: CheckedPoint) -> dict[str, Any]:
+def check_summary(case: Case, checked: CheckedPoint) -> dict[str, Any]:
     problem, outputs = case.problem, checked.outputs(case.problem)[0]
     names = (constraint.name for constraint in problem.constraints)
     return {
+        "problem": problem.name,
+        "settings": asdict(case.settings),
+        "origins": {key: str(place) for key, place in case.origins.items()},
         "variables": list(problem.variables.names),
         "x": problem.variables.typed(checked.point),
         "f": finite_or_none(checked.value(problem)),

@@ -1,7 +1,7 @@
 """The command that is most worth running after a run."""
 
 import shlex
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
 from direct_cli.problem.model import Problem
@@ -36,6 +36,10 @@ class Suggestion(NamedTuple):
     @classmethod
     def of(cls, purpose: str, *words: str) -> "Suggestion":
         return cls(purpose, shlex.join(("direct", *words)))
+
+
+def as_options(assignments: Iterable[tuple[str, str]]) -> list[str]:
+    return [word for key, value in assignments for word in ("--set", f"{key}={value}")]
 
 
 def next_step(
@@ -75,7 +79,7 @@ def step_to_improve(
     more = EVALUATIONS_A_VARIABLE * len(problem.variables.searched)
     if wider:
         names = list(wider)[:MOST_WIDENED]
-        sets = [word for name in names for word in ("--set", f"variables.{name}={wider[name]}")]
+        sets = as_options((f"variables.{name}", wider[name]) for name in names)
         purpose = f"widen {listed(names, MOST_WIDENED)} if the design allows it"
         return Suggestion.of(purpose, *resume, *sets, "--maxf", str(result.nfev + more))
     is_gaining = findings.converged is None and result.nfev - (findings.last_gain or 0) < more

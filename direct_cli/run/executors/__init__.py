@@ -38,7 +38,7 @@ def open_pool(
         yield Dispatcher(workers, objective, outputs, usage or Usage())
 
 
-def evaluate_once(objective: Objective, settings: Settings, outputs: int, point: Floats, number: int = 1) -> Evaluated:
+def evaluate_once(objective: Objective, settings: Settings, outputs: int, point: Floats, number: int) -> Evaluated:
     """Evaluate one point where a run with these settings would."""
     with open_pool(objective, replace(settings, workers=1), outputs, one_by_one=True) as pool:
         pool.submit(Batch.numbered(point[None], number, 1))

@@ -81,7 +81,7 @@ class DaskWorkers(ClusterWorkers):
     def _reply_for(self, error: Exception) -> Reply:
         from distributed import KilledWorker
 
-        # Dask gives a lost task to other workers first, so this one has killed several.
+        # Dask gives a lost task to other workers first, so the task has crashed several of them.
         return Reply(lost="it crashed every worker") if isinstance(error, KilledWorker) else super()._reply_for(error)
 
     def close(self) -> None:

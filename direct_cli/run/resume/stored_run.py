@@ -32,7 +32,7 @@ def record_if_intact(files: RunFiles) -> Record | None:
 
 @dataclass(frozen=True, eq=False)
 class StoredRun:
-    """A value: each `with_` method returns a changed copy. A `Store` writes the last of them to the files."""
+    """It is immutable: each `with_` method returns a changed copy. A `Store` writes the last copy to the files."""
 
     problem: Problem
     settings: Settings
