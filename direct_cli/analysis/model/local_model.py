@@ -7,8 +7,7 @@ import numpy as np
 
 from direct_cli.analysis.evaluations import Evaluations
 from direct_cli.analysis.model.polynomials import DRAWS, DRAWS_A_SHAPE, Polynomials, draw_polynomials
-from direct_cli.analysis.model.series import Hyperparameters, Kernel
-from direct_cli.analysis.model.smoothness import FEWEST_SPARE, smoothness_of
+from direct_cli.analysis.model.series import FEWEST_SPARE, Hyperparameters, Kernel, smoothness_of
 from direct_cli.arrays import Bools, Floats, Ints
 from direct_cli.problem.model import Constraint
 from direct_cli.text.digits import printed_resolution

@@ -5,8 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from direct_cli.analysis.model.series import DEGREE, NO_PRIOR, SHARED, Hyperparameters, Kernel, whitened
-from direct_cli.analysis.model.smoothness import Smoothness
+from direct_cli.analysis.model.series import DEGREE, NO_PRIOR, SHARED, Hyperparameters, Kernel, Smoothness, whitened
 from direct_cli.arrays import Floats
 
 _CAUTION = 2  # the terms along an axis are given this much less reach than the likeliest
