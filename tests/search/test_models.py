@@ -7,7 +7,7 @@ from direct_cli.numerics.frame import Frame
 from direct_cli.numerics.least_distance import separating_plane
 from direct_cli.numerics.max_affine_fit import piece_labels
 from direct_cli.numerics.minimax import Minimax
-from direct_cli.numerics.regression import fit
+from direct_cli.numerics.regression import fit, whole_grid
 from direct_cli.numerics.trust_step import least_behind_planes, least_in_ball
 from direct_cli.search.auto.trust_region.output_models import OutputFitter
 from direct_cli.search.auto.tuning import TUNING
@@ -33,7 +33,7 @@ def test_a_quadratic_is_recovered_even_with_gaps(rng):
     (slope, hessian, function), points = quadratic(rng, 4), rng.standard_normal((30, 4))
     values = np.column_stack((function(points), 1e200 * function(points)))
     values[:5, 1] = np.nan
-    model = fit(points, values, TUNING.prior)
+    model = fit(points, values, TUNING.prior, whole_grid())
     assert model.slopes == pytest.approx(np.outer([1, 1e200], slope), rel=1e-4)
     assert model.hessians[0] == pytest.approx(hessian, abs=1e-4)
 
@@ -41,14 +41,14 @@ def test_a_quadratic_is_recovered_even_with_gaps(rng):
 @pytest.mark.parametrize("noise", [1e-3, 0.2])
 def test_the_noise_is_found(rng, noise):
     function, points = quadratic(rng, 3)[2], rng.standard_normal((150, 3))
-    assert fit(points, rng.normal(function(points), noise)[:, None], TUNING.prior).noises[0] == pytest.approx(
-        noise, rel=0.3
-    )
+    assert fit(points, rng.normal(function(points), noise)[:, None], TUNING.prior, whole_grid()).noises[
+        0
+    ] == pytest.approx(noise, rel=0.3)
 
 
 def test_the_expansion_is_the_derivative_of_the_model(rng):
     points, at = rng.standard_normal((25, 3)), rng.standard_normal(3)
-    model, moves = fit(points, np.abs(points).sum(axis=1, keepdims=True), TUNING.prior), 1e-4 * np.eye(3)
+    model, moves = fit(points, np.abs(points).sum(axis=1, keepdims=True), TUNING.prior, whole_grid()), 1e-4 * np.eye(3)
     slope, hessian = model.expansion(at, points)
     assert slope == pytest.approx((model(at + moves, points) - model(at - moves, points))[:, 0] / 2e-4, abs=1e-5)
     bends = [(model.expansion(at + move, points)[0] - model.expansion(at - move, points)[0]) / 2e-4 for move in moves]
