@@ -12,7 +12,7 @@ from pathlib import Path
 
 import numpy as np
 from field_ablation import PARTS, without
-from field_cases import Case, bbob, brink, coco, cutest, digits, exact, jitter, nist, scatter
+from field_cases import Case, bbob, brink, coco, cutest, digits, exact, jitter, nist, scatter, slack
 from field_designs import designs
 from field_peers import true_values
 from harness import print_headings, print_row
@@ -31,6 +31,7 @@ def tracks(nist_folder: Path | None) -> dict[str, tuple[Callable[[int], Iterator
         "wide": (partial(bbob, digits(6), dimensions=(30,)), FREE),
         "scatter": (partial(bbob, scatter(), dimensions=(2, 5)), FREE),
         "brink": (brink, ("direct-l",)),
+        "slack": (slack, LIMITED),
         "mixint": (partial(coco, "bbob-mixint", "5,10"), ("direct-l",)),
         "constrained6": (partial(coco, "bbob-constrained", "2,5,10"), LIMITED),
         "cutest": (partial(cutest, exact), LIMITED),

@@ -79,6 +79,12 @@ def bbob(blur: Blur, instance: int, dimensions: tuple[int, ...] = (2, 5, 10)) ->
             yield Case(f"f{function}-{n}", -corner, corner, outputs, blur, FLOOR + ABSOLUTE)
 
 
+def slack(instance: int) -> Iterator[Case]:
+    """Exact BBOB with a limit on a second output that is met everywhere."""
+    for case in bbob(exact, instance):
+        yield case._replace(outputs=lambda x, case=case: np.append(case.outputs(x), x @ x), limits=1, limit=1e4)
+
+
 def brink(instance: int) -> Iterator[Case]:
     """BBOB with six digits, where every point fails beyond a random plane that lies 0.01 outside the minimiser."""
     import ioh

@@ -19,6 +19,7 @@ LAYERS = ["text", "numerics", "search", "functions", "problem", "analysis", "run
 PURE = {"bisect", "collections", "dataclasses", "enum", "functools", "hashlib", "heapq", "importlib", "itertools"}
 PURE |= {
     "abc",
+    "array",
     "math",
     "operator",
     "struct",

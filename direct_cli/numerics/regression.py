@@ -31,11 +31,6 @@ class Prior(NamedTuple):
     remainder_price: float
     unexplained_cubic: float  # the share of the cubic's variance that is each point's own
     unexplained_quadratic: tuple[float, float]  # the same for the quadratic, if it is full and if it is diagonal
-    far: int = 2
-    flip: int = 2
-    diso: float = 1.0
-    stick: float = 0.0
-    least_n: int = 0
 
 
 class Choice(NamedTuple):
@@ -82,6 +77,10 @@ class Quadratics(NamedTuple):
         hessian.flat[:: len(offset) + 1] += 3 * spline @ distances
         return self.slopes[0] + self.hessians[0] @ offset + slope, self.hessians[0] + hessian
 
+    @property
+    def are_diagonal(self) -> bool:
+        return bool(self.choices[:, 0].all())
+
     def fit_badly(self, roundings: Floats) -> Bools:
         """By output, whether it needs a large remainder, or more noise than its rounding explains."""
         _, remainders, noises = self.choices.T
@@ -99,7 +98,7 @@ def whole_grid() -> list[Choice]:
     return [Choice(*place) for place in np.ndindex(2, len(REMAINDERS), len(NOISES))]
 
 
-def choices_near(last: list[Choice], turn: int, reach: int, flip: int = 2) -> list[Choice]:
+def choices_near(last: list[Choice], turn: int, reach: int) -> list[Choice]:
     """The `last` choices, and a line of the grid through the commonest ones. Each `turn` takes another line."""
     found = set(last)
     for choice in sorted(sorted(found), key=last.count, reverse=True):
@@ -108,7 +107,7 @@ def choices_near(last: list[Choice], turn: int, reach: int, flip: int = 2) -> li
         field, size = ("noise", len(NOISES)) if turn % 2 else ("remainder", len(REMAINDERS))
         level = getattr(choice, field)
         found.update(choice._replace(**{field: k}) for k in range(max(level - reach, 0), min(level + reach + 1, size)))
-        if turn % flip == 0:
+        if turn % 2 == 0:
             found.add(choice._replace(is_diagonal=1 - choice.is_diagonal))
     return sorted(found)
 
@@ -158,7 +157,7 @@ class _Covariances:
         self._offsets, self._prior, self._axes, n = offsets, prior, axes, offsets.shape[1]
         self._squares, self._along = (offsets * offsets).sum(axis=1), (offsets @ axes.T) ** 2
         # By form of the Hessian, the variances of its entries, of its multiple of the identity, and of its diagonal.
-        self._variances = np.array(((1, prior.isotropic * n**2, 0), (prior.cross_terms, prior.diso, n)))
+        self._variances = np.array(((1, prior.isotropic * n**2, 0), (prior.cross_terms, 1, n)))
         self._kernels = entries, isotropic, diagonal, *_ = np.empty((5, len(offsets), len(offsets)))
         np.square(np.matmul(offsets, offsets.T, out=entries), out=entries)
         np.outer(self._squares, self._squares, out=isotropic)

@@ -38,7 +38,7 @@ def test_scaling_an_output_and_its_limit_changes_only_the_rounding():
 
         def outputs(x):
             points.append(x.copy())
-            return np.cos(x).sum(), scale * np.sinh(x).sum()
+            return np.cos(x) @ [1, 1.3, 0.8], scale * np.sinh(x).sum()
 
         minimize(outputs, CUBE, outputs="f, g", constraints=f"g <= {2 * scale}", maxf=16)
         return np.array(points)

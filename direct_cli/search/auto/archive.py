@@ -31,6 +31,7 @@ class Archive:
         self._rows: dict[bytes, int] = {}
         self._outbox: list[Floats] = []
         self._units: Floats | None = None
+        self._least_infeasible = math.inf  # value; minus infinity once a point has been held back
 
     def __len__(self) -> int:
         return self._count
@@ -38,6 +39,17 @@ class Archive:
     def rank(self, row: int) -> tuple[float, float]:
         """Lower is better: feasible points by value, then the others by violation (Deb 2000)."""
         return (float(self.violations[row]), float(self.values[row])) if row >= 0 else (math.inf, math.inf)
+
+    @property
+    def limits_bind(self) -> bool:
+        """Whether a limit has turned down a point that might have been better than the best."""
+        return self._least_infeasible < self.rank(self.best)[1] or 0 < self.rank(self.best)[0] < math.inf
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether the values say all that matters so far: there is no goal, and no limit binds."""
+        formulas = self.cube.space.formulas
+        return formulas is None or not (formulas.has_goal or formulas.equal.any() or self.limits_bind)
 
     def best_first(self, rows: Ints) -> Ints:
         """The positions in `rows`, in the order of their ranks."""
@@ -92,6 +104,8 @@ class Archive:
         self.violations[rows] = np.where(missing & (violations == 0), np.inf, violations)
         self.states[rows] = np.where(missing, np.where(violations > 0, HELD_BACK, FAILED), ANSWERED)
         self.pending -= len(rows)
+        infeasible = np.where(missing, -np.inf, outcome.values)[violations > 0]
+        self._least_infeasible = float(infeasible.min(initial=self._least_infeasible))
         if outside is not None:
             self.violations[outside] = np.inf
         row = self.best_of(rows)

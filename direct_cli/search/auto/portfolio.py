@@ -43,7 +43,7 @@ class Portfolio:
         slots = [  # the earlier one goes first when two clocks are equal
             self._direct_slot,
             self._polish_slot,
-            Slot(self._solve_by_axes, lambda leads: TUNING.leader_weight, TUNING.separable_delay * n),
+            Slot(self._solve_by_axes, self._separable_weight, TUNING.separable_delay * n),
             Slot(self._restart, self._local_weight, TUNING.restart_delay * n),
             self._cma_slot,
             Slot(self._move_discrete, lambda leads: TUNING.leader_weight if leads else discrete_weight),
@@ -104,7 +104,7 @@ class Portfolio:
             yield space.to_unit(space.start[None])
         if known <= 2 * self._cube.n or archive.best < 0:
             yield from self._direct.divide()
-            if space.formulas is None and self._direct.first_rows is not None and self.width == 1:
+            if archive.is_plain and self._direct.first_rows is not None and self.width == 1:
                 yield from self._coordinates.test_separability(self._direct.first_rows)
         self._has_opened = True
 
@@ -119,7 +119,7 @@ class Portfolio:
         if not self._has_opened and archive.pending > self.width // 2:
             return None
         samplers = [self._direct_slot, self._sweep_slot, self._opening]
-        if self._cube.space.formulas is not None:  # CMA-ES is slow along a limit, and blind to a goal's outputs
+        if not archive.is_plain:  # CMA-ES is slow along a limit, and blind to a goal's outputs
             samplers.append(self._cma_slot)
         if leader is not None and not leader.ended and all(leader is not slot.job for slot in samplers):
             return None
@@ -166,6 +166,10 @@ class Portfolio:
             return None
         self._is_solved = True
         return GeneratorJob(self._archive, self._coordinates.solve())
+
+    def _separable_weight(self, leads: bool) -> float:
+        """A limit that binds couples the variables."""
+        return TUNING.leader_weight if self._archive.is_plain else TUNING.coordinate_weight
 
     def _sweep_axes(self) -> Job | None:
         archive = self._archive

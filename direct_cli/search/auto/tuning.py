@@ -47,7 +47,7 @@ class Tuning:
         unexplained_cubic=0.03,
         unexplained_quadratic=(1e-3, 1e-2),
     )
-    grid_reach: int = 2
+    grid_reach: int = 2  # the levels of noise or remainder by which a fit may differ from the last
     points_per_coefficient: float = 1.5
     most_fitted_points: int = 200
     most_for_logarithms: int = 300  # outputs
@@ -68,11 +68,10 @@ class Tuning:
 
     # The shape of a trust region. Set on digits6 and wide.
     stretch_rate: float = 0.2  # the power of the curvatures by which one step stretches it
-    diagonal_stretch_rate: float = 0.1
-    full_rate_variables: int = 5
-    rate_power: float = 2
-    outlier_rate: float = 0.3
-    outlier_log_curvature: float = 1.5
+    full_rate_variables: int = 5  # in more, that rate falls as 1/n²
+    diagonal_stretch_rate: float = 0.1  # the least rate, if the Hessian is diagonal
+    outlier_log_curvature: float = 1.5  # a curvature stands out if its logarithm is this far above the median
+    outlier_rate: float = 0.3  # the power by which it then shortens its axis
     flat_curvature: float = 0.3  # a curvature below this share of the slope counts for little
     most_stretch: float = 1e4  # the ratio of the longest axis to the shortest
 

@@ -1,4 +1,4 @@
-"""BFGS with finite differences, for an objective with exact values and no limits.
+"""BFGS with finite differences, for an objective with exact values on which no limit binds.
 
 Where differences can be trusted, it follows a sharp ridge to the last digit, which a fitted quadratic cannot, and it
 needs next to no time of its own.
@@ -52,7 +52,7 @@ class Bfgs:
     def _steps(self, is_pointless: Callable[[], bool]) -> Steps[None]:
         archive, real = self._archive, self._cube.real
         central = False  # after a step that failed; a second failure ends the search
-        while True:
+        while archive.is_plain:
             before, x = self.centre, archive.points[self.centre, real]
             slope = yield from self._slope(central)
             if slope is None or (basis := conjugate_basis(self._curvature)) is None:
@@ -77,14 +77,14 @@ class Bfgs:
                 return
 
     def _try(self, moves: Floats) -> Steps[tuple[Floats, Floats]]:
-        """The moves as they were taken, and the changes of the value, which are infinite where a point failed."""
+        """The moves as they were taken, and the changes of the value, which are infinite where a point is of no use."""
         archive, real = self._archive, self._cube.real
         points = np.repeat(archive.points[[self.centre]], len(moves), axis=0)
         points[:, real] += moves
         self._rows = rows = yield self._cube.snapped(points)
         self.best = min(self.best, archive.best_of(rows), key=archive.rank)
         taken = (archive.points[rows] - archive.points[self.centre])[:, real]
-        return taken, archive.values[rows] - archive.values[self.centre]
+        return taken, np.where(archive.violations[rows] > 0, np.inf, archive.values[rows] - archive.values[self.centre])
 
     def _slope(self, central: bool) -> Steps["Floats | None"]:
         """Where a probe fails, the opposite one stands in. Where both do, the change counts as none."""

@@ -52,7 +52,7 @@ class CmaRun:
         self._archive, cube = archive, archive.cube
         self._cube, self._population, self._rng = cube, population, rng
         self._state = CmaState(mean, TUNING.cma_sigma, population)
-        self._model = CmaSurrogate(cube.n, population) if modelled and not cube.space.equalities else None
+        self._model = CmaSurrogate(cube.n, population) if modelled and not archive.limits_bind else None
         self._needed = population  # evaluations after which the model was trusted last time
         self.best = -1  # the row
 

@@ -17,26 +17,27 @@ from direct_cli.search.auto.tuning import TUNING
 class LocalSearches:
     def __init__(self, archive: Archive, minima: Minima, rng: np.random.Generator) -> None:
         self._archive, self._minima, self._rng = archive, minima, rng
-        cube = archive.cube
-        suits_bfgs = cube.space.formulas is None and 0 < len(cube.real) <= TUNING.most_for_bfgs
-        self._is_exact: bool | None = None if suits_bfgs else False  # None until it has been tested
+        # None until it has been tested.
+        self._is_exact: bool | None = None if 0 < len(archive.cube.real) <= TUNING.most_for_bfgs else False
         self._fits = 0.0
         self.leader: TrustRegionSearch | Bfgs | None = None  # the latest search that has had the best point
         self.noise = 0.0  # of the value, as the models around the best point have it
-        self.polished = (
-            self.polished_reals
-        ) = -1  # the best row when a search of all axes, and of the real ones, ended there
+        # The best row when a search of all axes ended there, and when one of the real axes did.
+        self.polished = self.polished_reals = -1
 
     @property
     def is_affordable(self) -> bool:
         """Models cost milliseconds a point, so a long run goes on with the cheaper searches."""
-        return self._has_allowance or self._is_exact is not False
+        return self._has_allowance or self._may_use_bfgs
+
+    @property
+    def _may_use_bfgs(self) -> bool:
+        return self._is_exact is not False and self._archive.is_plain
 
     @property
     def _has_allowance(self) -> bool:
-        return self._fits < TUNING.fits_per_variable * self._archive.cube.n + TUNING.fits_per_evaluation * len(
-            self._archive
-        )
+        archive = self._archive
+        return self._fits < TUNING.fits_per_variable * archive.cube.n + TUNING.fits_per_evaluation * len(archive)
 
     @property
     def relative_diameter(self) -> float:
@@ -51,44 +52,47 @@ class LocalSearches:
     def _stages(self, row: int, radius: float, axes: Ints) -> Iterator[Job]:
         archive, cube = self._archive, self._archive.cube
         is_real = len(axes) == len(cube.real) and not cube.space.discrete[axes].any()
-        if is_real and (self._is_exact or len(axes) > TUNING.most_axes or not self._has_allowance):
+        is_large = len(axes) > TUNING.most_axes
+        if is_real and archive.violations[row] == 0 and (self._is_exact or is_large or not self._has_allowance):
             yield GeneratorJob(archive, self._test_exactness(row))
-            if self._is_exact:
+            if self._may_use_bfgs:
                 yield from self._run_bfgs(Bfgs(archive, row, radius))
                 return
-        moved = (
-            axes
-            if len(axes) <= TUNING.most_axes
-            else np.sort(self._rng.choice(axes, TUNING.most_axes // 2, replace=False))
-        )
+        moved = np.sort(self._rng.choice(axes, TUNING.most_axes // 2, replace=False)) if is_large else axes
         region = TrustRegionSearch(archive, row, radius, moved, self._rng)
         yield region.until(lambda: self._is_pointless(region) or (is_real and self._should_hand_over(region)))
-        if is_real and not (region.fitter.sees_last_digit or self._is_pointless(region)):
+        if is_real and self._suits_bfgs(region) and not self._is_pointless(region):
             yield GeneratorJob(archive, self._test_exactness(row))
-            if not (self._is_exact or region.converged):
+            if not (self._may_use_bfgs or region.converged):
                 yield region.until(lambda: self._is_pointless(region))
         self._fits += region.fitter.work
-        if self._is_exact and is_real and not self._is_pointless(region):
-            metric = region.shape.inverse.T @ region.shape.inverse if len(moved) == len(axes) else None
+        if is_real and self._is_exact and self._suits_bfgs(region) and not self._is_pointless(region):
+            metric = None if is_large else region.shape.inverse.T @ region.shape.inverse
             yield from self._run_bfgs(Bfgs(archive, region.best, 3 * region.radius.now, metric))
         else:
             self._finish(region.best, is_real)
 
     def _test_exactness(self, row: int) -> Steps[None]:
-        if self._is_exact is None:
+        if self._is_exact is None and self._archive.is_plain:
             self._is_exact = yield from is_exact(self._archive, row)
 
+    def _suits_bfgs(self, region: TrustRegionSearch) -> bool:
+        latest = region.fitter.latest
+        is_free = self._archive.violations[region.best] == 0 and not (latest is not None and latest.is_at_limit)
+        return self._may_use_bfgs and is_free and not region.fitter.sees_last_digit
+
     def _should_hand_over(self, region: TrustRegionSearch) -> bool:
-        if self._is_exact is False or region.fitter.sees_last_digit:
-            return False
         is_small = region.radius.now < TUNING.handover_radius
         is_late = region.evaluations > TUNING.handover_per_variable * self._archive.cube.n
         # In many variables, differences learn the curvature sooner than regression does.
-        return (is_small and is_late) or region.evaluations > TUNING.handover_latest
+        return self._suits_bfgs(region) and ((is_small and is_late) or region.evaluations > TUNING.handover_latest)
 
     def _run_bfgs(self, bfgs: Bfgs) -> Iterator[Job]:
         yield GeneratorJob(self._archive, bfgs.run(lambda: self._is_pointless(bfgs)))
-        self._finish(bfgs.best, True)
+        if self._archive.is_plain:
+            self._finish(bfgs.best, True)
+        else:  # it has met a limit, so a trust region must go on
+            self.polished = self.polished_reals = -1
 
     def _is_pointless(self, search: TrustRegionSearch | Bfgs) -> bool:
         archive = self._archive

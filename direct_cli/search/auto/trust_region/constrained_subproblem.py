@@ -47,6 +47,7 @@ class ConstrainedSubproblem(Subproblem):
         if (mended := -np.diff(self._miss(limits))[0]) > 0:  # the penalty must make up for what mending costs
             self._penalty = max(self._penalty, 2 * (goals[1].max() - self._value) / mended)
         self._active = self._formulas.equal | (limits[1] + self._margins > -1e-3 * self._sizes)
+        self.is_at_limit = bool(self._active.any())
         return step
 
     def with_held(self, step: Floats, held: Bools) -> Floats:

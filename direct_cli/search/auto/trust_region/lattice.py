@@ -3,7 +3,7 @@
 import numpy as np
 
 from direct_cli.arrays import Floats
-from direct_cli.search.auto.archive import Archive
+from direct_cli.search.auto.archive import ANSWERED, Archive
 from direct_cli.search.auto.trust_region.subproblem import Subproblem
 from direct_cli.search.auto.tuning import TUNING
 
@@ -49,5 +49,7 @@ def lattice_step(subproblem: Subproblem, archive: Archive, step: Floats) -> Floa
 
 
 def _is_near_known(archive: Archive, subproblem: Subproblem, step: Floats) -> bool:
-    recent = subproblem.frame.steps(archive.points[max(len(archive) - 1000, 0) : len(archive)])
+    rows = np.arange(max(len(archive) - 1000, 0), len(archive))
+    is_outside = (archive.states[rows] == ANSWERED) & (archive.violations[rows] == np.inf)  # and so is no candidate
+    recent = subproblem.frame.steps(archive.points[rows[~is_outside]])
     return bool((((recent - step) ** 2).sum(axis=1) < TUNING.lattice_spacing**2).any())

@@ -73,7 +73,7 @@ class OutputFitter:
         axes, fits = frame.basis / np.linalg.norm(frame.basis, axis=1, keepdims=True), []
         reach = 1 if len(steps) >= 100 else TUNING.grid_reach  # large fits are slow, and their choices change slowly
         for where, last in zip(nodes, self._choices, strict=False):
-            tried = choices_near(last, self._fits, reach, TUNING.prior.flip) if last else whole_grid()
+            tried = choices_near(last, self._fits, reach) if last else whole_grid()
             fits.append(fit(where, changes, TUNING.prior, tried, axes))
             last[:] = map(Choice._make, fits[-1].choices.tolist())
         found = Quadratics.joined(fits)

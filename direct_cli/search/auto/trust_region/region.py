@@ -71,15 +71,13 @@ class Ellipsoid:
         curvatures, directions = np.linalg.eigh(hessian)
         curvatures = np.abs(curvatures) + TUNING.flat_curvature * slope
         logarithms = np.log(curvatures / curvatures.max())
-        n = len(logarithms)
-        rate = TUNING.stretch_rate * min(1, TUNING.full_rate_variables / n) ** TUNING.rate_power
-        if is_diagonal:
-            rate = max(rate, TUNING.diagonal_stretch_rate)
+        # In many variables the points determine only a diagonal Hessian, or the few curvatures that stand out.
+        excess = len(logarithms) / TUNING.full_rate_variables
+        rate = max(TUNING.stretch_rate / max(excess, 1) ** 2, TUNING.diagonal_stretch_rate * is_diagonal)
         shortening = rate * np.clip(logarithms - logarithms.mean(), -3, 3)
-        if n > TUNING.full_rate_variables:
-            shortening += TUNING.outlier_rate * np.clip(
-                logarithms - np.median(logarithms) - TUNING.outlier_log_curvature, 0, 3
-            )
+        if excess > 1:
+            outlying = logarithms - np.median(logarithms) - TUNING.outlier_log_curvature
+            shortening += TUNING.outlier_rate * np.clip(outlying, 0, 3)
         stretch = np.exp(-shortening)
         if np.isfinite(stretch).all():
             turn, lengths, _ = np.linalg.svd(self.axes @ directions * stretch)

@@ -131,7 +131,7 @@ class TrustRegionSearch:
             self._samples.move(self.centre, self.radius.now, self.shape)
         if self.radius.should_shrink:
             # Limits confine the steps, so the points need more help to span every direction.
-            enough = TUNING.least_cover_with_limits if self._archive.cube.space.equalities else TUNING.least_cover
+            enough = TUNING.least_cover_with_limits if self._archive.limits_bind else TUNING.least_cover
             has_probed = self._improve_geometry(enough, TUNING.cover_reach)
             self.radius.shrink(has_probed, self.noise)
             self._subproblem = self._subproblem if has_probed else None
@@ -160,7 +160,7 @@ class TrustRegionSearch:
             if self._is_lattice:
                 step = lattice_step(subproblem, archive, step)
             elif len(self._steps) == 1:
-                self.shape.follow(*subproblem.curvature(), bool(subproblem.models.quadratics.choices[:, 0].all()))
+                self.shape.follow(*subproblem.curvature(), subproblem.models.quadratics.are_diagonal)
             point = archive.cube.snapped(frame.points(step[None]), near=1e-6 * self.radius.now)
             point = archive.repair.mended(point, self._axes)
             step = frame.steps(point)[0]

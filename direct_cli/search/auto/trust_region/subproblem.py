@@ -20,6 +20,7 @@ class Subproblem:
         self.frame, self.models = models.frame, models
         self._normals, self._room = planes
         self.noise = float(models.quadratics.noises[0])
+        self.is_at_limit = False  # whether its latest step ended on one
 
     def step(self, radius: float = 1.0) -> Floats:
         """Newton's method on the model, each move followed by a search along it."""
