@@ -86,8 +86,7 @@ class Tuning:
     most_pieces: int = 4
     piece_price: float = 0.5  # of a coefficient, as a share of that in Schwarz's criterion
     most_piecewise_outputs: int = 3
-    longest_pause: int = 8
-    useful_record: float = 0.0
+    useless_per_pause: int = 20  # after each so many useless fits in a row, one more is skipped between two
     most_for_pieces: int = 30  # outputs of the problem
     record_rate: float = 0.2  # the weight of the latest prediction in the record of a piecewise model
     least_record: float = -0.1  # at which it is still used

@@ -41,9 +41,7 @@ class PiecewiseFitter:
 
     def __init__(self, outputs: int) -> None:
         self._labels: dict[int, dict[int, int]] = {}  # by output, the piece of each point
-        self._pauses, self._waits = np.zeros(
-            (2, outputs), np.int64
-        )  # in fits: the latest pause, and what is left of it
+        self._useless, self._waits = np.zeros((2, outputs), np.int64)  # fits in a row, and fits until the next try
         self._records = np.zeros(outputs)  # from -1, if the smooth model has been far better, to 1
 
     def fit(self, models: OutputModels, sides: Floats, names: Ints, outputs: Floats) -> list[PiecewiseMax]:
@@ -53,13 +51,11 @@ class PiecewiseFitter:
         suspects &= (self._waits < 0) & ~np.isnan(outputs).any(axis=0)
         found = []
         for at in np.flatnonzero(suspects)[: TUNING.most_piecewise_outputs].tolist():
-            if (
-                model := self._fit(models, at, sides[at], names.tolist(), models.on_own_scale(outputs)[:, at])
-            ) is not None:
-                found.append(model)
-            # These fits are slow, so each that is of no use doubles the pause before the next.
-            is_useful = model is not None and self._records[at] >= TUNING.useful_record
-            self._waits[at] = self._pauses[at] = 0 if is_useful else min(2 * self._pauses[at] + 1, TUNING.longest_pause)
+            model = self._fit(models, at, sides[at], names.tolist(), models.on_own_scale(outputs)[:, at])
+            found += [] if model is None else [model]
+            # These fits are slow, so they become rarer while they are of no use.
+            self._useless[at] = 0 if model is not None and self._records[at] > 0 else self._useless[at] + 1
+            self._waits[at] = self._useless[at] // TUNING.useless_per_pause
         return found
 
     def compare(self, fitted: list[PiecewiseMax], point: Floats, outputs: Floats) -> None:
@@ -81,12 +77,9 @@ class PiecewiseFitter:
             self._records[at] *= 1 - TUNING.record_rate
             return None
         own = labels[:, None] == np.arange(labels.max() + 1)
-        pieces = fit(
-            nodes,
-            np.where(own, changes[:, None], np.nan),
-            TUNING.prior,
-            [USUAL._replace(noise=level) for level in range(len(NOISES))],
-        )
+        tried = [USUAL._replace(noise=level) for level in range(len(NOISES))]
+        prior = TUNING.prior._replace(isotropic=0)  # else one curved piece passes for the kink between two
+        pieces = fit(nodes, np.where(own, changes[:, None], np.nan), prior, tried)
         if not np.isfinite(pieces.misfits).all():
             return None
         pieces = pieces._replace(levels=pieces.levels - side * (side * pieces.levels).max())
