@@ -7,12 +7,12 @@ import argparse
 import time
 import warnings
 from collections.abc import Callable, Iterator
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 
 import numpy as np
 from field_ablation import PARTS, without
-from field_cases import Case, bbob, brink, coco, cutest, digits, exact, jitter, nist, scatter, slack
+from field_cases import Case, bbob, brink, coco, cutest, digits, exact, gkls, jitter, nist, precise, scatter, slack
 from field_designs import designs
 from field_peers import true_values
 from harness import print_headings, print_row
@@ -31,6 +31,8 @@ def tracks(nist_folder: Path | None) -> dict[str, tuple[Callable[[int], Iterator
         "wide": (partial(bbob, digits(6), dimensions=(30,)), FREE),
         "scatter": (partial(bbob, scatter(), dimensions=(2, 5)), FREE),
         "brink": (brink, ("direct-l",)),
+        "precise": (precise, FREE),
+        "gkls": (gkls, ("direct-l",)),
         "slack": (slack, LIMITED),
         "mixint": (partial(coco, "bbob-mixint", "5,10"), ("direct-l",)),
         "constrained6": (partial(coco, "bbob-constrained", "2,5,10"), LIMITED),
@@ -41,8 +43,8 @@ def tracks(nist_folder: Path | None) -> dict[str, tuple[Callable[[int], Iterator
     } | ({"fit": (partial(nist, nist_folder), ("DFO-LS", "least_squares"))} if nist_folder else {})
 
 
-def scores(solver: str, cases: Iterator[Case], budgets: list[int]) -> tuple[str, float]:
-    """The scores, and the solver's own ms an evaluation on the problems with the most variables, up to 10."""
+def scores(solver: str, cases: Iterator[Case], budgets: list[int]) -> tuple[np.ndarray, float]:
+    """The scores, and the solver's own ms an evaluation on the problems with the most variables."""
     table, times = [], {}
     for case in cases:
         n, began, inside = len(case.lower), time.process_time(), [0.0]
@@ -56,8 +58,23 @@ def scores(solver: str, cases: Iterator[Case], budgets: list[int]) -> tuple[str,
         values = true_values(solver, case._replace(outputs=outputs), budgets[-1] * n)
         table.append([np.mean(min(values[: budget * n], default=np.inf) <= case.targets) for budget in budgets])
         times.setdefault(n, []).append((time.process_time() - began - inside[0], len(values)))
-    seconds, count = np.sum(times[max(n for n in times if n <= 10)], axis=0)
-    return " / ".join(f"{score:.3f}" for score in np.mean(table, axis=0)), 1e3 * seconds / count
+    seconds, count = np.sum(times[max(times)], axis=0)
+    return np.mean(table, axis=0), 1e3 * seconds / count
+
+
+def print_ablation(parts: list[str], instance: int) -> None:
+    known = tracks(None)
+
+    def score(track: str, budget: int) -> float:
+        return scores("auto", known[track][0](instance), [budget])[0][0]
+
+    whole = cache(score)
+    print_headings(["Without", "Track", "Budget", "Score with it", "Score without"])
+    for part in parts:
+        track, budget, *_ = PARTS[part]
+        with without(part):
+            reduced = score(track, budget)
+        print_row(part, track, f"{budget}·n", f"{whole(track, budget):.3f}", f"{reduced:.3f}")
 
 
 def main() -> None:
@@ -66,25 +83,23 @@ def main() -> None:
     parser.add_argument("--tracks", nargs="+", choices=list(tracks(Path())))
     parser.add_argument("--solvers", nargs="+", help="auto and each track's peers by default")
     parser.add_argument("--instance", type=int, default=4, help="auto was tuned on 1 to 3")
-    parser.add_argument("--budgets", type=int, nargs="+", default=[10, 30, 100])
+    parser.add_argument("--budgets", type=int, nargs="+", help="10, 30 and 100 by default; `wide` ends at 30")
     parser.add_argument("--without", nargs="*", choices=list(PARTS), help="score auto without each of these parts")
     given = parser.parse_args()
     known = tracks(given.nist)
     warnings.simplefilter("ignore")
     threadpool_limits(1)
     if given.without is not None:
-        print_headings(["Without", "Track", "Scores"])
-        for part in given.without or PARTS:
-            for track in filter(known.get, given.tracks or PARTS[part].tracks):
-                with without(part):
-                    print_row(part, track, scores("auto", known[track][0](given.instance), given.budgets)[0])
+        print_ablation(given.without or list(PARTS), given.instance)
         return
     print_headings(["Track", "Solver", "Scores", "Own ms an evaluation"])
     for track in filter(known.get, given.tracks or known):
         cases, peers = known[track]
+        budgets = given.budgets or ([10, 30] if track == "wide" else [10, 30, 100])
         for solver in ("auto", *peers):
             if solver in (given.solvers or [solver]):
-                print_row(track, solver, *scores(solver, cases(given.instance), given.budgets))
+                shares, own_time = scores(solver, cases(given.instance), budgets)
+                print_row(track, solver, " / ".join(f"{share:.3f}" for share in shares), own_time)
 
 
 if __name__ == "__main__":

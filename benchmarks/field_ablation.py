@@ -1,43 +1,60 @@
 """Taking one part out of auto, to see what it is worth."""
 
+from collections.abc import Mapping
 from contextlib import AbstractContextManager, ExitStack
 from typing import NamedTuple
 from unittest.mock import patch
 
 import numpy as np
 
+from direct_cli.search.auto.tuning import TUNING
+
+NEVER = 1e9  # as a price or a delay
+
 
 class Part(NamedTuple):
-    tracks: tuple[str, ...]  # on which it should matter
-    stand_ins: dict[str, object]  # by name within direct_cli.search
+    track: str  # on which it should matter
+    budget: int  # evaluations per variable at which it should
+    tuning: Mapping[str, object] = {}  # the numbers that turn it off
+    stand_ins: Mapping[str, object] = {}  # or else what takes its place, by name within direct_cli.search.auto
 
 
 def _nothing(*arguments: object) -> None:
     return None
 
 
+def _prior(**changes: float) -> dict[str, object]:
+    return {"prior": TUNING.prior._replace(**changes)}
+
+
 PARTS = {
-    "local-searches": Part(("digits6",), {"auto.local.LocalSearches.start": _nothing}),
-    "shape": Part(("digits6",), {"auto.shape.Shape.follow": _nothing}),
-    "noise": Part(("jitter",), {"models.quadratics.NOISE_PRICE": 1e9}),
-    "last-digit": Part(("designs",), {"models.outputs.last_digits": lambda outputs, centre: np.zeros(len(centre))}),
-    "logarithms": Part(
-        ("designs", "cutest5"), {"models.outputs.MOST_FOR_SCALES": 0, "auto.cube.Cube._sizes": lambda cube: []}
+    "local-searches": Part("digits6", 30, stand_ins={"searches.local.LocalSearches.start": _nothing}),
+    "isotropic-hessian": Part("wide", 10, _prior(isotropic=0)),
+    "diagonal-hessian": Part("wide", 10, _prior(diagonal_price=NEVER)),
+    "stretching": Part("digits6", 30, stand_ins={"trust_region.region.Ellipsoid.follow": _nothing}),
+    "slower-stretching": Part("wide", 10, {"full_rate_variables": NEVER}),
+    "outlying-curvatures": Part("wide", 10, {"outlier_rate": 0}),
+    "noise": Part("scatter", 100, _prior(noise_price=NEVER)),
+    "last-digit": Part(
+        "designs", 10, stand_ins={"trust_region.output_models.last_digits": lambda _, centre: np.zeros(len(centre))}
     ),
-    "creases": Part(("creased",), {"models.creases.MOST_AT_ONCE": 0}),
-    "descent": Part(("exact",), {"auto.local.MOST_FOR_DESCENT": 0}),
-    "restarts": Part(("digits6",), {"auto.portfolio.Portfolio._search_elsewhere": _nothing}),
-    "evolution": Part(("digits6",), {"auto.portfolio.MOST_FOR_EVOLUTION": 0}),
-    "sweeps": Part(
-        ("digits6",),
-        {"auto.portfolio.Portfolio._solve_by_axes": _nothing, "auto.portfolio.Portfolio._sweep_axes": _nothing},
-    ),
-    "hops": Part(("mixint",), {"auto.portfolio.Portfolio._hop": _nothing}),
+    "logarithms": Part("designs", 10, {"most_for_logarithms": 0}, {"cube.Cube._sizes": lambda cube: []}),
+    "margins": Part("cutest5", 10, {"widest_margin": 1e-9}),
+    "pieces": Part("creased", 30, {"most_piecewise_outputs": 0}),
+    "failure-plane": Part("brink", 30, {"failure_reach": 0}),
+    "discrete-moves": Part("mixint", 30, stand_ins={"portfolio.Portfolio._move_discrete": _nothing}),
+    "separability": Part("digits6", 30, {"separable_error": 0}),
+    "sweeps": Part("digits6", 100, {"coordinate_delay": NEVER}),
+    "bfgs": Part("precise", 100, {"most_for_bfgs": 0}),
+    "restarts": Part("gkls", 100, {"restart_delay": NEVER}),
+    "cma-es": Part("precise", 1000, {"most_for_cma": 0}),
+    "cma-surrogate": Part("precise", 300, {"cma_trusted_tau": NEVER}),
 }
 
 
 def without(part: str) -> AbstractContextManager:
     stack = ExitStack()
+    stack.enter_context(patch.dict(TUNING.__dict__, PARTS[part].tuning))
     for name, stand_in in PARTS[part].stand_ins.items():
-        stack.enter_context(patch(f"direct_cli.search.{name}", stand_in))
+        stack.enter_context(patch(f"direct_cli.search.auto.{name}", stand_in))
     return stack

@@ -6,10 +6,12 @@ import os
 import re
 import tempfile
 from collections.abc import Callable, Iterator
+from itertools import product
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+import scores_cases
 
 Blur = Callable[[np.ndarray, np.ndarray], np.ndarray]  # from a point and its true values to those that are seen
 
@@ -77,6 +79,19 @@ def bbob(blur: Blur, instance: int, dimensions: tuple[int, ...] = (2, 5, 10)) ->
                 return np.array([f(x) - least + FLOOR])
 
             yield Case(f"f{function}-{n}", -corner, corner, outputs, blur, FLOOR + ABSOLUTE)
+
+
+def precise(instance: int) -> Iterator[Case]:
+    """Exact BBOB with the 51 targets of `scores.py`, which go down to 1e-8."""
+    return (case._replace(targets=FLOOR + scores_cases.BBOB_TARGETS) for case in bbob(exact, instance))
+
+
+def gkls(instance: int) -> Iterator[Case]:
+    """The classes of `scores.py`, each with twenty seeds."""
+    for kind, seed in product(range(len(scores_cases.GKLS_CLASSES)), range(20 * instance - 19, 20 * instance + 1)):
+        f = scores_cases.gkls(kind, seed)
+        corner, targets = np.full(f.n, f.reach), f.minimum + f.targets
+        yield Case(f.name, -corner, corner, lambda x, f=f: np.array([f.function(x)]), exact, targets)
 
 
 def slack(instance: int) -> Iterator[Case]:

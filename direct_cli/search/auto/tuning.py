@@ -32,7 +32,8 @@ class Tuning:
     # The time spent on models, counted in fits of one output to a few points. Set on campaigns.py and costs.py.
     fits_per_variable: float = 300.0
     fits_per_evaluation: float = 0.02
-    constrained_fit_cost: float = 3.0
+    constrained_fit_cost: float = 4.0
+    piecewise_fit_cost: float = 1.5  # for each output
     most_axes: int = 100  # of one trust region; beyond this, each moves half as many, chosen at random
     most_for_bfgs: int = 1000  # variables
     most_for_cma: int = 200  # variables

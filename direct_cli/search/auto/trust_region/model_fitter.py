@@ -29,7 +29,8 @@ class ModelFitter:
     def fit(self, centre: int) -> Subproblem | None:
         """The subproblem on models of the sample set as it stands. None if the points allow no model."""
         archive, frame, (rows, steps) = self._archive, self._samples.frame, self._samples.nearest()
-        self.work += (1 + (len(rows) / 100) ** 2.5) * (1 if self._formulas is None else TUNING.constrained_fit_cost)
+        cost = 1 + (len(rows) / 100) ** 2.5
+        self.work += cost * (1 if self._formulas is None else TUNING.constrained_fit_cost)
         outputs = archive.outputs[rows]
         models = self._outputs_fitter.fit(frame, steps, outputs, archive.outputs[centre]) if len(rows) > 1 else None
         if models is None:
@@ -43,6 +44,7 @@ class ModelFitter:
         else:
             self.latest = constrained = ConstrainedSubproblem(models, planes, archive.cube, self._errors)
             constrained.piecewise = self._piecewise_fitter.fit(models, constrained.sides(), rows, outputs)
+            self.work += cost * TUNING.piecewise_fit_cost * self._piecewise_fitter.tried
         return self.latest
 
     def learn(self, subproblem: Subproblem, row: int, is_step: bool) -> None:

@@ -40,6 +40,7 @@ class PiecewiseFitter:
     """Fits pieces to the outputs that a smooth model fits badly, and trusts them while they predict as well."""
 
     def __init__(self, outputs: int) -> None:
+        self.tried = 0  # outputs, in the latest fit
         self._labels: dict[int, dict[int, int]] = {}  # by output, the piece of each point
         self._useless, self._waits = np.zeros((2, outputs), np.int64)  # fits in a row, and fits until the next try
         self._records = np.zeros(outputs)  # from -1, if the smooth model has been far better, to 1
@@ -49,8 +50,9 @@ class PiecewiseFitter:
         suspects = (models.quadratics.fit_badly(models.roundings) | (self._records > 0)) & (sides != 0)
         self._waits -= 1
         suspects &= (self._waits < 0) & ~np.isnan(outputs).any(axis=0)
-        found = []
-        for at in np.flatnonzero(suspects)[: TUNING.most_piecewise_outputs].tolist():
+        found, tried = [], np.flatnonzero(suspects)[: TUNING.most_piecewise_outputs].tolist()
+        self.tried = len(tried)
+        for at in tried:
             model = self._fit(models, at, sides[at], names.tolist(), models.on_own_scale(outputs)[:, at])
             found += [] if model is None else [model]
             # These fits are slow, so they become rarer while they are of no use.
