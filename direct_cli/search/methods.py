@@ -1,5 +1,6 @@
 """The table of methods. A method is a named choice of parts, and a driver that may add local searches."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -67,10 +68,13 @@ class Recipe:
     learns: bool = False  # it is a `Learner`: known points steer it, and it can work asynchronously
     shortens_points: bool = False  # its points are rounded to 12 digits before they are evaluated
     searches_by_boxes: bool = True  # its partition shows how it searched, so the pictures are of that
-    replays_format_1: bool = True  # it still proposes the points that runs of stored format 1 have
+    # For this many evaluations a variable, it still proposes the points that runs of stored format 1 have.
+    as_in_format_1: float = math.inf
 
 
-def _with_line_search(name: str, summary: str, driver: Callable[[], Driver]) -> Recipe:
+def _with_line_search(
+    name: str, summary: str, driver: Callable[[], Driver], as_in_format_1: float = math.inf
+) -> Recipe:
     return Recipe(
         name,
         summary,
@@ -80,6 +84,7 @@ def _with_line_search(name: str, summary: str, driver: Callable[[], Driver]) -> 
         first_stop=1,
         takes_discrete=False,
         takes_constraints=False,
+        as_in_format_1=as_in_format_1,
     )
 
 
@@ -95,7 +100,7 @@ _RECIPES = (
         learns=True,
         shortens_points=True,
         searches_by_boxes=False,
-        replays_format_1=False,
+        as_in_format_1=0,
     ),
     Recipe("direct", "The original DIRECT", "Jones, Perttunen and Stuckman 1993", Parts(all_ties=True)),
     Recipe("direct-l", "Locally biased; for few local minima", "Gablonsky 2001", Parts(LONGEST_SIDE)),
@@ -131,8 +136,8 @@ _RECIPES = (
     ),
     _with_line_search("dirmin", "A line search from every selected centre", _dirmin),
     _with_line_search("dirmin-tl", "dirmin, restarted around good points", _dirmin_tl),
-    _with_line_search("ddf-dirmin", "Many line searches, advanced a sweep at a time", _ddf_dirmin),
-    _with_line_search("dirfob", "DIRECT on the values that line searches reach", _dirfob),
+    _with_line_search("ddf-dirmin", "Many line searches, advanced a sweep at a time", _ddf_dirmin, as_in_format_1=100),
+    _with_line_search("dirfob", "DIRECT on the values that line searches reach", _dirfob, as_in_format_1=100),
     Recipe(
         "direct-gl",
         "Two Pareto fronts in place of the hull; for hard problems",

@@ -6,8 +6,9 @@ import sys
 from pathlib import Path
 
 import pytest
-from support import history, run_direct, run_json, write
+from support import BOWL, bowl, history, run_direct, run_json, write
 
+from direct_cli import Search
 from direct_cli.run.store.record import FORMAT
 
 STORED = Path(__file__).with_name("stored")
@@ -53,6 +54,22 @@ def test_a_number_that_format_1_may_have_given_out_never_means_another_point(tmp
     run_direct("tell", "vessel.ini", cwd=tmp_path, code=2, input="evaluation,f,volume,stress\n46,0.5,5,5\n")
     sheet = "evaluation,radius,height,plates,f,volume,stress\n46,1,2,3,0.5,5,5\n"
     assert run_json("tell", "vessel.ini", cwd=tmp_path, input=sheet)["x"] == [1, 2, 3]
+
+
+@pytest.mark.parametrize(
+    ("method", "least", "code"), [("dirfob", 50, 0), ("dirfob", 200, 2), ("ddf-dirmin", 200, 2), ("dirmin", 200, 0)]
+)
+def test_an_untold_round_of_format_1_is_trusted_only_where_its_method_is_unchanged(tmp_path, method, least, code):
+    search = Search([(0, 1)] * 2, method=method)
+    while (told := search.result.nfev) < least:
+        search.tell(bowl(search.ask()))
+    write(tmp_path / "p.ini", BOWL)
+    run_direct("run", "p.ini", "--method", method, "--maxf", told, "--quiet", cwd=tmp_path)
+    record = json.loads((tmp_path / "p.run.json").read_bytes()) | {"format": 1}
+    record["result"] |= {"stop": None, "flag": None}  # as `ask --maxf 400` leaves it
+    record["settings"]["maxf"], record["command_line"]["maxf"] = 400, "400"
+    write(tmp_path / "p.run.json", json.dumps(record))
+    run_direct("tell", "p.ini", "--quiet", cwd=tmp_path, code=code, input=f"evaluation,f\n{told + 1},0.5\n")
 
 
 def test_a_newer_format_is_refused(tmp_path):

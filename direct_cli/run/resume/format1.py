@@ -1,5 +1,6 @@
 """The points that a run of format 1 had asked for. Its record does not list them, so they are worked out."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -18,7 +19,7 @@ def asked_in_format_1(record: Record, rows: Rows, problem: Problem) -> Batch:
     settings, rows = record.settings, rows.in_order()
     if record.result["stop"] is not None:
         return Batch.empty(problem)
-    asked = (_replayed if METHODS[settings.method].replays_format_1 else _first_round)(problem, settings, rows)
+    asked = (_replayed if METHODS[settings.method].as_in_format_1 else _first_round)(problem, settings, rows)
     return asked.part(asked.numbers <= settings.maxf) if settings.budget == "hard" else asked
 
 
@@ -28,6 +29,10 @@ def _replayed(problem: Problem, settings: Settings, rows: Rows) -> Batch:
         return Batch.empty(problem)
     if replay.missing.size:
         return replay.missing
+    # No row confirms the next round. A method that has changed may also differ from `max_boxes` on, if that is less.
+    unchanged = METHODS[settings.method].as_in_format_1
+    if unchanged < math.inf and rows.size >= min(unchanged * len(problem.variables.searched), settings.max_boxes or 0):
+        return Batch.empty(problem)
     iteration = int(rows.iterations.max(initial=1))
     while isinstance(points := replay.stepper.step(replay.next_number), Pause):
         if points is Pause.EXHAUSTED or replay.stepper.point_filter.stop:
