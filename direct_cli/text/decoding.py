@@ -1,6 +1,7 @@
 """From the bytes of a file to clean lines, however an editor or a spreadsheet saved it."""
 
 import codecs
+import os
 import re
 from pathlib import Path
 
@@ -23,7 +24,7 @@ _STRAY_BYTE = re.compile("[\udc80-\udcff]")
 def read_lines(path: Path, notes: list[str] | None = None, any_size: bool = False) -> list[str]:
     """The lines of a text file. If its encoding has to be guessed, a note on that is added to `notes`."""
     place = Place(str(path))
-    if path.is_dir():
+    if os.path.isdir(path):
         raise InputError(Fault("this is a folder. Name a file", place))
     try:
         with open(path, "rb") as file:

@@ -116,6 +116,10 @@ def test_a_bad_sheet_is_refused_and_nothing_stored_changes(tmp_path, sheet, caus
     assert {path: path.read_bytes() for path in tmp_path.glob("p.*")} == before
 
 
+def test_a_name_that_is_too_long_for_a_file_is_bad_input(tmp_path):
+    assert "it cannot be read" in run_direct("run", "branin", "--known", "a" * 300, cwd=tmp_path, code=2).stderr
+
+
 def test_auto_steers_by_known_points_even_outside_the_bounds():
     points = np.random.default_rng(0).uniform(-0.5, 1.5, (60, 4))
     result = minimize(bowl, [(0, 1)] * 4, maxf=8, known=(points, bowl(points)))

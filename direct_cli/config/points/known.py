@@ -1,5 +1,6 @@
 """Known points, from histories and sheets."""
 
+import os
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
@@ -32,7 +33,7 @@ def _history_of(path: Path) -> Path:
 
 
 def _read_file(path: Path, problem: Problem, faults: Faults, note: Callable[[str], None]) -> list[SheetRow]:
-    lines = read_lines(path, any_size=path.is_file())  # a history may be large, but a device may never end
+    lines = read_lines(path, any_size=os.path.isfile(path))  # a history may be large, but a device may never end
     sheet = EvaluationSheet(lines, str(path), problem, prefers_f=False)
     sheet.require([*problem.variables.names, *problem.outputs])
     if problem.outputs[0] != "f" == sheet.headings[problem.outputs[0]]:
