@@ -1,8 +1,8 @@
 """The table of methods. A method is a named choice of parts, and a driver that may add local searches."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
+from importlib import import_module
 
 from direct_cli.search.direct import balance
 from direct_cli.search.direct.method import Direct
@@ -11,45 +11,6 @@ from direct_cli.search.direct.selection import every_size, pareto_front
 from direct_cli.search.protocol import Method
 from direct_cli.search.space import Space
 from direct_cli.settings import Settings
-
-Driver = Callable[[Space, Parts, Settings], Method]
-
-
-# Each of these imports its driver only when a run needs it.
-def _auto() -> Driver:
-    from direct_cli.search.auto.method import Auto
-
-    return Auto
-
-
-def _direct_qn() -> Driver:
-    from direct_cli.search.local.direct_qn import DirectQN
-
-    return DirectQN
-
-
-def _dirmin() -> Driver:
-    from direct_cli.search.local.dirmin import Dirmin
-
-    return Dirmin
-
-
-def _dirmin_tl() -> Driver:
-    from direct_cli.search.local.dirmin import DirminTL
-
-    return DirminTL
-
-
-def _ddf_dirmin() -> Driver:
-    from direct_cli.search.local.ddf_dirmin import DdfDirmin
-
-    return DdfDirmin
-
-
-def _dirfob() -> Driver:
-    from direct_cli.search.local.dirfob import Dirfob
-
-    return Dirfob
 
 
 @dataclass(frozen=True)
@@ -61,7 +22,7 @@ class Recipe:
     source: str
     parts: Parts
     eps: float = 1e-4
-    driver: Callable[[], Driver] = lambda: Direct
+    driver: str = "direct.method.Direct"  # a class below `search`, which is imported only when a run needs it
     first_stop: int = 2  # the first iteration after which the stop rules are tried
     takes_discrete: bool = True
     takes_constraints: bool = True
@@ -72,9 +33,7 @@ class Recipe:
     as_in_format_1: float = math.inf
 
 
-def _with_line_search(
-    name: str, summary: str, driver: Callable[[], Driver], as_in_format_1: float = math.inf
-) -> Recipe:
+def _with_line_search(name: str, summary: str, driver: str, as_in_format_1: float = math.inf) -> Recipe:
     return Recipe(
         name,
         summary,
@@ -95,7 +54,7 @@ _RECIPES = (
         "This project",
         Parts(),
         eps=0.0,
-        driver=_auto,
+        driver="auto.method.Auto",
         first_stop=1,
         learns=True,
         shortens_points=True,
@@ -130,14 +89,18 @@ _RECIPES = (
         "One quasi-Newton step an iteration; for smooth functions",
         "Nelson and Papalambros 1998",
         Parts(),
-        driver=_direct_qn,
+        driver="local.direct_qn.DirectQN",
         takes_discrete=False,
         takes_constraints=False,
     ),
-    _with_line_search("dirmin", "A line search from every selected centre", _dirmin),
-    _with_line_search("dirmin-tl", "dirmin, restarted around good points", _dirmin_tl),
-    _with_line_search("ddf-dirmin", "Many line searches, advanced a sweep at a time", _ddf_dirmin, as_in_format_1=100),
-    _with_line_search("dirfob", "DIRECT on the values that line searches reach", _dirfob, as_in_format_1=100),
+    _with_line_search("dirmin", "A line search from every selected centre", "local.dirmin.Dirmin"),
+    _with_line_search("dirmin-tl", "dirmin, restarted around good points", "local.dirmin.DirminTL"),
+    _with_line_search(
+        "ddf-dirmin", "Many line searches, advanced a sweep at a time", "local.ddf_dirmin.DdfDirmin", as_in_format_1=100
+    ),
+    _with_line_search(
+        "dirfob", "DIRECT on the values that line searches reach", "local.dirfob.Dirfob", as_in_format_1=100
+    ),
     Recipe(
         "direct-gl",
         "Two Pareto fronts in place of the hull; for hard problems",
@@ -159,4 +122,5 @@ def build_method(space: Space, settings: Settings) -> Method:
     if space.n == 0:
         return Direct(space, Parts(), settings)
     recipe = METHODS[settings.method]
-    return recipe.driver()(space, recipe.parts, settings)
+    module, _, name = recipe.driver.rpartition(".")
+    return getattr(import_module(f"{__package__}.{module}"), name)(space, recipe.parts, settings)
