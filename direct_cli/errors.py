@@ -1,9 +1,12 @@
 """Every error that is shown to a user without a traceback of ours."""
 
+import errno
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+
+DISK_FULL = (errno.ENOSPC, errno.EDQUOT)  # the second is a full quota
 
 
 class Infeasible(Exception):

@@ -23,7 +23,7 @@ def shipped():
 
 @pytest.mark.parametrize("name", [b.name for b in BUILTINS.values() if not b.requires or find_spec(b.requires[0])])
 def test_minimisers_minimum_and_batches(name, shipped):
-    builtin, problems = BUILTINS[name], [each for each in shipped if each.objective.describe().get("builtin") == name]
+    builtin, problems = BUILTINS[name], [each for each in shipped if each.objective_keys.get("builtin") == name]
     assert problems
     for problem in problems:
         space, least = problem.variables.space(), problem.fglobal

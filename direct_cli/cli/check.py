@@ -106,8 +106,8 @@ def _try(case: Case, point: Floats, kept: Path | None) -> CheckedPoint:
     scratch = Path(tempfile.mkdtemp(prefix="direct-check-"))
     try:
         objective.prepare(scratch, case.settings.seed)
-        if kept:
-            objective.keep_folders()
+        if kept and objective.folders:
+            objective.folders.keep = "all"
         checked = _evaluate(case, objective, point)
         folder = next(scratch.iterdir(), None)
         return checked._replace(folder=_moved(folder, kept) if folder and kept else folder)

@@ -12,6 +12,7 @@ from direct_cli.errors import Faults, quoted
 from direct_cli.problem.arithmetic.parser import Names, names_in
 from direct_cli.problem.formulas import constraint_from_text, define_derived, parse_goal, with_all_used, with_equalities
 from direct_cli.problem.model import Problem
+from direct_cli.problem.objectives.base import Definition
 from direct_cli.problem.variables.collection import Variable, Variables
 from direct_cli.values import finite, optional
 
@@ -36,11 +37,10 @@ def describe(problem: Problem, before: Mapping[str, Any] | None = None) -> dict[
     the same objective, is one that the objective writes, such as a log. It gets no digest.
     """
     folder = os.path.abspath(problem.path.parent if problem.path else "")
-    objective = problem.objective
-    inputs = with_all_used(objective.definition.inputs if objective else (), problem.derived)
+    definition = problem.objective.definition if problem.objective else Definition({})
+    inputs = with_all_used(definition.inputs, problem.derived)
     derived = {each.name: each.text for each in problem.derived}
-    own_files = objective.definition.files if objective else ()
-    files = [*own_files, *_files_in([v for k, v in problem.data.items() if k in inputs])]
+    files = [*definition.files, *_files_in([v for k, v in problem.data.items() if k in inputs])]
     description: dict[str, Any] = {
         "name": problem.name,
         "file": problem.path and problem.path.name,
@@ -53,7 +53,7 @@ def describe(problem: Problem, before: Mapping[str, Any] | None = None) -> dict[
         "constraints": {constraint.name: constraint.text for constraint in problem.constraints},
         "data": {key: _portable(value, folder) for key, value in problem.data.items()},
         "seen": [name for name in (*problem.data, *derived) if name in inputs],
-        "objective": objective.describe() if objective else {},
+        "objective": dict(definition.keys),
         "files": {_portable(os.path.abspath(path), folder): _digest(path) for path in dict.fromkeys(files)},
         "costly": problem.is_costly,
     }

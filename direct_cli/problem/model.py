@@ -98,9 +98,9 @@ class Problem:
         return "f" if self.goal else self.outputs[0]
 
     @property
-    def others(self) -> slice:
-        """The outputs that are not the objective itself."""
-        return slice(0 if self.goal else 1, None)
+    def objective_keys(self) -> Mapping[str, str]:
+        """The keys of [objective] that decide its values. There are none with ask and tell."""
+        return self.objective.definition.keys if self.objective else {}
 
     def values(self, points: Floats, outputs: Floats) -> Floats:
         """(m,) values of the objective, in the user's sign. A goal may not be finite where the outputs are."""

@@ -56,15 +56,13 @@ def _evaluate_all(store: Store, watchers: Sequence[Watcher], usage: Usage, outag
     objective, settings = session.problem.objective, session.settings
     assert objective is not None
     objective.prepare(store.files.evaluations, settings.seed)
-    objective.hold_folders()
 
     def keep(session: Session, batch: Batch, evaluated: Evaluated) -> None:
-        if objective.costly:
+        if objective.folders:
             store.settle_folders(batch.numbers[np.isfinite(evaluated.outputs).all(axis=1)])
         store.save_if_due()
 
-    with contextlib.ExitStack() as resources:
-        resources.callback(objective.release_folders)
+    with objective.folders or contextlib.nullcontext(), contextlib.ExitStack() as resources:
         with signals.allowed():
             pool = resources.enter_context(open_pool(objective, settings, len(session.problem.outputs), True, usage))
         try:

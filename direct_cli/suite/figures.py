@@ -112,7 +112,7 @@ def solved_after(scores: Sequence[Score]) -> dict[str, list[float]]:
 
 def _distances(problem: Problem, result: Result) -> dict[str, float]:
     """The distance to the nearest global minimiser. It is known only for built-in functions."""
-    builtin = BUILTINS.get(problem.objective.describe().get("builtin", "") if problem.objective else "")
+    builtin = BUILTINS.get(problem.objective_keys.get("builtin", ""))
     minimisers = builtin.minimisers(len(problem.variables)) if builtin else ()
     if len(minimisers) == 0 or result.x is None:
         return {}

@@ -243,10 +243,9 @@ def test_a_complaint_that_fails_nothing_is_shown_and_passed_on():
 def test_the_best_folder_stays(tmp_path, keep, left):
     script("sim", 'echo "$1" | tee design')
     objective = case_of(f"command = ./sim\nkeep = {keep}").problem.objective
-    objective.hold_folders()
-    objective.evaluate(np.array([[0.1], [0.2], [0.3]]), np.arange(1, 4))
-    assert [objective.settle(number, tmp_path / "best") for number in (1, 2)] == [True, True]
-    objective.release_folders()
+    with objective.folders:
+        objective.evaluate(np.array([[0.1], [0.2], [0.3]]), np.arange(1, 4))
+        assert [objective.folders.settle(number, tmp_path / "best") for number in (1, 2)] == [True, True]
     kept = {path.name: path.read_text() for path in (tmp_path / "best").iterdir()}
     assert kept == {"design": "0.2\n", "stdout.log": "0.2\n", "stderr.log": ""}
     assert sorted(os.listdir("work")) == left

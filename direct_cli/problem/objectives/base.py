@@ -1,19 +1,20 @@
 """What every kind of objective has in common, and the constant that can be added to any of them."""
 
-import errno
 import os
 import threading
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from direct_cli.arrays import Floats, Ints
 
+if TYPE_CHECKING:
+    from direct_cli.problem.objectives.program.folders import Folders
+
 WORKER_VARIABLE = "DIRECT_WORKER"
-NO_ROOM = (errno.ENOSPC, errno.EDQUOT)  # a full disk or a full quota
 _this_thread = threading.local()
 
 
@@ -79,6 +80,8 @@ class Objective(ABC):
     retries: int = 0
     #: What the executor adds to the reason when the objective ends its worker process.
     crash_hint: str = ""
+    #: The folders in which a program runs. No other kind of objective has any.
+    folders: "Folders | None" = None
 
     @abstractmethod
     def evaluate(self, points: Floats, numbers: Ints) -> Evaluated:
@@ -87,28 +90,12 @@ class Objective(ABC):
         A fault that must stop the run is an ObjectiveError.
         """
 
-    def describe(self) -> dict[str, str]:
-        return dict(self.definition.keys)
-
     def prepare(self, folder: Path, seed: int) -> None:  # noqa: B027
         """Get ready for a run, before any pickling. It may make `folder` and work in it."""
 
     def advice(self, shortened: bool) -> list[str]:
         """What `direct check` should remark on. `shortened` says that the method proposes numbers of 12 digits."""
         return []
-
-    def keep_folders(self) -> None:  # noqa: B027
-        """From now on, keep the folder of every evaluation."""
-
-    def hold_folders(self) -> None:  # noqa: B027
-        """From now on, leave the folder of each evaluation that has a value until `settle`. Call `prepare` first."""
-
-    def settle(self, number: int, best: Path | None = None) -> bool:
-        """Remove an evaluation's folder, or move it to `best` if that is given. The result says if it was moved."""
-        return False
-
-    def release_folders(self) -> None:  # noqa: B027
-        """Remove the folders that are still held, also by a killed run. No evaluation may be running."""
 
     def pack(self) -> None:  # noqa: B027
         """Take its files into the pickle, for workers that may not see them."""
@@ -126,7 +113,7 @@ class Offset(Objective):
         self._offset = offset
         self.definition = inner.definition._replace(keys={**inner.definition.keys, "offset": repr(offset)})
         for name in vars(Objective):
-            if not name.startswith("_") and name not in ("evaluate", "trace", "describe"):
+            if not name.startswith("_") and name not in vars(Offset):
                 setattr(self, name, getattr(inner, name))
 
     def evaluate(self, points: Floats, numbers: Ints) -> Evaluated:

@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 
 from direct_cli.arrays import Floats, Ints
-from direct_cli.errors import Infeasible, ObjectiveError, RunError
-from direct_cli.problem.objectives.base import NO_ROOM, Accident, Definition, Evaluated, Objective
+from direct_cli.errors import DISK_FULL, Infeasible, ObjectiveError, RunError
+from direct_cli.problem.objectives.base import Accident, Definition, Evaluated, Objective
 from direct_cli.problem.objectives.return_values import read_answer, read_answers
 from direct_cli.problem.variables.collection import Variables
 
@@ -117,7 +117,7 @@ def users_traceback(error: BaseException) -> str:
 
 def _refuse_system_error(error: BaseException) -> None:
     """Raise RunError for an exception that any point would have met, such as that of a full disk."""
-    if isinstance(error, OSError) and error.errno in NO_ROOM:
+    if isinstance(error, OSError) and error.errno in DISK_FULL:
         raise RunError(f"the objective cannot write: {error}. Make room, and resume") from None
     if isinstance(error, BrokenPipeError) and _our_output_is_closed():
         raise RunError("the objective cannot print, because the pipe that takes our output is closed") from None

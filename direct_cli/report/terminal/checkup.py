@@ -39,7 +39,7 @@ class CheckedPoint(NamedTuple):
 
 def describe_case(case: Case) -> str:
     problem = case.problem
-    objective = problem.objective.describe() if problem.objective else {"none": "values come through ask and tell"}
+    objective = dict(problem.objective_keys) or {"none": "values come through ask and tell"}
     aim = {"goal": problem.goal.text} if problem.goal else {}
     aim |= {"sense": "maximize" if problem.maximize else "minimize", "fglobal": setting_text(problem.fglobal)}
     sections: dict[str, Sequence[Sequence[str]]] = {

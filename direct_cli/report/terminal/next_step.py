@@ -58,8 +58,7 @@ def next_step(
 
 def _point_without_files(problem: Problem, result: Result) -> str | None:
     """The best point as `--at` takes it, if a program has left no folder for it, as for a known row."""
-    is_program = problem.objective is not None and "command" in problem.objective.describe()
-    if not is_program or result.x is None or result.folder or len(result.x) > MOST_TYPED:
+    if "command" not in problem.objective_keys or result.x is None or result.folder or len(result.x) > MOST_TYPED:
         return None
     values = problem.variables.typed(result.x)
     return ",".join(f'"{each}"' if isinstance(each, str) and not each.isidentifier() else str(each) for each in values)

@@ -68,7 +68,7 @@ def describe_outcome(
 ) -> str:
     """The summary, which ends with the next of `commands` to run. `doubts` question whether the best value is real."""
     # A built-in test function is run to compare methods, and should not wait for an analysis.
-    is_test = bool(problem.objective and "builtin" in problem.objective.describe() and not problem.constraints)
+    is_test = "builtin" in problem.objective_keys and not problem.constraints
     findings = None if is_test else findings_of(result)
     rows = [
         *facts(problem, result),

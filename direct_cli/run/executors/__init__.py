@@ -38,13 +38,6 @@ def open_pool(
         yield Dispatcher(workers, objective, outputs, usage or Usage())
 
 
-def evaluate_once(objective: Objective, settings: Settings, outputs: int, point: Floats, number: int) -> Evaluated:
-    """Evaluate one point where a run with these settings would."""
-    with open_pool(objective, replace(settings, workers=1), outputs, one_by_one=True) as pool:
-        pool.submit(Batch.numbered(point[None], number, 1))
-        return pool.take()[1]
-
-
 @contextmanager
 def open_workers(work: Callable[..., Any], settings: Settings, isolated: bool = False) -> Iterator["Workers"]:
     """Workers that apply `work` to each task. With `isolated`, those of a cluster do so in a process of their own."""

@@ -1,11 +1,14 @@
 """Evaluating stored points again: the best after --force, and the failed ones with --retry-failed."""
 
+from contextlib import nullcontext
+from dataclasses import replace
+
 import numpy as np
 
 from direct_cli.arrays import Bools
 from direct_cli.errors import RunError
 from direct_cli.problem.judge import Judge
-from direct_cli.run.executors import evaluate_once
+from direct_cli.run.executors import open_pool
 from direct_cli.run.resume.stored_run import Note, StoredRun
 from direct_cli.run.rows import KNOWN, Batch, Rows
 from direct_cli.run.store.files import RunFiles
@@ -38,15 +41,14 @@ def _recheck(stored: StoredRun, files: RunFiles, note: Note) -> StoredRun:
     place = (stored.next_number, stored.last_iteration) if has_room else (KNOWN, KNOWN)
     batch = Batch.numbered(rows.points[[row]], *place)
     problem.objective.prepare(files.evaluations, settings.seed)
-    problem.objective.hold_folders()
-    try:
-        evaluated = evaluate_once(problem.objective, settings, len(problem.outputs), batch.points[0], place[0])
+    with (folders := problem.objective.folders) or nullcontext():
+        with open_pool(problem.objective, replace(settings, workers=1), len(problem.outputs), one_by_one=True) as pool:
+            pool.submit(batch)
+            evaluated = pool.take()[1]
         before, after = rows.outputs[row], evaluated.outputs[0]
         moved = np.flatnonzero(~np.isclose(after, before, SAME, 0))
-        if np.isfinite(after).all():  # the store makes it STEM.best if this row is the best
-            problem.objective.settle(place[0], files.once_best(place[0]) if has_room and len(moved) else None)
-    finally:
-        problem.objective.release_folders()
+        if folders and np.isfinite(after).all():  # the store makes it STEM.best if this row is the best
+            folders.settle(place[0], files.once_best(place[0]) if has_room and len(moved) else None)
     subject = f"the best stored point, of evaluation {rows.numbers[row]:,},"
     if evaluated.accidents:
         cause = f"{subject} now fails: {evaluated.reasons[0]}. Nothing stored has changed"

@@ -130,9 +130,9 @@ class Store(ReplayListener):
     def settle_folders(self, numbers: Ints) -> None:
         """Remove the folders in which a program made these evaluations, but keep that of the best point."""
         objective, best = self.session.problem.objective, self.session.progress.best.number
-        assert objective is not None
+        assert objective and objective.folders
         for number in numbers.tolist():
-            if objective.settle(number, self.files.best if number == best else None):
+            if objective.folders.settle(number, self.files.best if number == best else None):
                 self._record, self._due = replace(self._record, best_folder=number), 0.0
 
     def result(self) -> Result:

@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
 
@@ -40,7 +40,7 @@ class Command(Objective):
     launcher: Launcher
     readings: Sequence[Reading]
     fail_on: "re.Pattern[str] | None"
-    folders: Folders
+    folders: Folders = field()  # so that the base class's None is not taken for a default
     outputs: Sequence[str]
     definition: Definition
     advise: Callable[[bool], list[str]]
@@ -53,18 +53,6 @@ class Command(Objective):
 
     def prepare(self, folder: Path, seed: int) -> None:
         self.folders.parent = folder.absolute()
-
-    def keep_folders(self) -> None:
-        self.folders.keep = "all"
-
-    def hold_folders(self) -> None:
-        self.folders.hold()
-
-    def settle(self, number: int, best: Path | None = None) -> bool:
-        return self.folders.settle(number, best)
-
-    def release_folders(self) -> None:
-        self.folders.release()
 
     def evaluate(self, points: Floats, numbers: Ints) -> Evaluated:
         return _gathered([self._evaluate(x, number, False) for x, number in zip(points, numbers.tolist(), strict=True)])

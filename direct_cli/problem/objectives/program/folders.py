@@ -1,7 +1,7 @@
 """The fresh folder of each evaluation, and which of them are kept.
 
-The best evaluation's folder is kept, but a worker cannot know whether its value is the best of the run. So after
-`hold`, every evaluation with a value leaves its folder and its two logs in place. The main process then calls
+The best evaluation's folder is kept, but a worker cannot know whether its value is the best of the run. So inside
+`with folders`, every evaluation with a value leaves its folder and its two logs in place. The main process then calls
 `settle` for each, which either moves the folder to STEM.best or removes it.
 """
 
@@ -13,8 +13,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from direct_cli.errors import RunError
-from direct_cli.problem.objectives.base import NO_ROOM
+from direct_cli.errors import DISK_FULL, RunError
 
 MOST_FAILED = 20
 _FAILED = "failed-"
@@ -87,14 +86,16 @@ class Folders:
         folder.remove()
         return None
 
-    def hold(self) -> None:
+    def __enter__(self) -> None:
+        """From now on, leave the folder of each evaluation that has a value until `settle`. Set `parent` first."""
         with contextlib.suppress(OSError):
-            self.release()
+            self.__exit__()
             self.parent.mkdir(parents=True, exist_ok=True)
             (self.parent / _HOLDING).touch()
             self._holding = True
 
     def settle(self, number: int, best: Path | None) -> bool:
+        """Remove an evaluation's folder, or move it to `best` if that is given. The result says if it was moved."""
         folder, has_moved = self._folder_of(number), False
         if best is not None:
             draft = best.with_name(f".{best.name}.new")
@@ -113,7 +114,8 @@ class Folders:
             folder.remove()
         return has_moved
 
-    def release(self) -> None:
+    def __exit__(self, *exception: object) -> None:
+        """Remove the folders that are still held, also by a killed run. No evaluation may be running."""
         for log in self.parent.glob("[0-9]*.stdout"):
             EvaluationFolder.at(str(log.with_suffix(""))).remove()
         with contextlib.suppress(OSError):
@@ -162,5 +164,5 @@ def need_room(folder: Path) -> None:
             with tempfile.TemporaryFile(dir=directory) as probe:
                 probe.write(bytes(_PROBE_BYTES))
         except OSError as error:
-            if error.errno in NO_ROOM:
+            if error.errno in DISK_FULL:
                 raise RunError(f"{directory} cannot be written: {error.strerror}. Make room, and resume") from None
