@@ -10,7 +10,7 @@ import numpy as np
 from direct_cli.arrays import Floats
 from direct_cli.config.points.given import known_rows, outputs_of, points_and_outputs
 from direct_cli.config.points.matching import match_told
-from direct_cli.errors import InputError, ObjectiveError, quoted
+from direct_cli.errors import InputError, ObjectiveError, about, quoted
 from direct_cli.problem.from_arguments import problem_from_arguments
 from direct_cli.problem.objectives.base import Evaluated
 from direct_cli.problem.objectives.python_function import PythonFunction
@@ -60,16 +60,12 @@ def minimize(
         raise InputError(f"fun must be a function, not {quoted(fun)}")
     session = _session(bounds, method, maxf, keeps_rows=False, workers=workers, **settings)
     problem = session.problem
-    objective = PythonFunction(
-        fun,
-        problem.variables,
-        problem.outputs,
-        args=args if isinstance(args, tuple) else (args,),
-        vectorized=vectorized,
-        on_error=one_of("stop", "infeasible")(on_error),
-        timeout=optional(positive)(timeout),
-        retries=_checked("retries", whole(0), retries),
-    )
+    objective = PythonFunction(fun, problem.variables, problem.outputs, vectorized=vectorized)
+    objective.args = args if isinstance(args, tuple) else (args,)
+    objective.on_error = one_of("stop", "infeasible")(on_error)
+    objective.timeout = optional(positive)(timeout)
+    with about("retries"):
+        objective.retries = whole(0)(retries)
     # Where a rule may end the run inside a round, the rest of the round must not be paid for.
     one_by_one = session.settings.max_time is not None or (on_error != "stop" and session.settings.outage is not None)
     pool = None
@@ -118,7 +114,8 @@ class Search:
         end of the budget or of a small discrete space, or with a method that keeps its rounds.
         """
         session = self._session
-        count = None if count is None else _checked("ask", whole(0, WIDEST_BATCH), count)
+        with about("ask"):
+            count = None if count is None else whole(0, WIDEST_BATCH)(count)
         if count == 0 or (count and session.settings.asynchronous):
             self._asked = session.hand_out(count) or Batch.empty(session.problem)
         else:
@@ -188,13 +185,6 @@ def _session(
     settings = read_settings({"method": method, **({} if maxf is None else {"maxf": maxf}), **others})
     checkpoint = None if known is None else Checkpoint.of_known(known_rows(problem, known))
     return Session(problem, settings, checkpoint, keeps_rows).begin()
-
-
-def _checked(name: str, read: Callable[[Any], int], value: Any) -> int:
-    try:
-        return read(value)
-    except InputError as error:
-        raise InputError(f"{name}: {error}") from None
 
 
 def _result(session: Session) -> Result:

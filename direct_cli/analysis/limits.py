@@ -9,7 +9,7 @@ from direct_cli.analysis.evaluations import Evaluations
 from direct_cli.analysis.model.optimum import Optima
 from direct_cli.analysis.model.polynomials import agreed
 from direct_cli.arrays import Floats
-from direct_cli.problem.model import Constraint, Sides
+from direct_cli.problem.model import Constraint
 
 TOUCHING = 1e-3  # of a limit's size or a variable's range: this near, it binds unless the model says otherwise
 CLOSE = 0.02  # of the unit cube: this near, it binds if the model says so
@@ -35,14 +35,9 @@ class Bound(NamedTuple):
     price: float | None  # the change of the best f for each unit by which the bound rises
 
 
-def sides_of(constraint: Constraint, points: Floats, outputs: Floats) -> Sides:
-    assert constraint.sides is not None
-    return constraint.sides(points, outputs)
-
-
 def tightest(constraint: Constraint, points: Floats, outputs: Floats, tolerance: float) -> tuple[Floats, ...]:
     """By point, where the margin is least: the value, limit, margin and element, and whether the limit is above."""
-    value, lower, upper = sides_of(constraint, points, outputs)
+    value, lower, upper = constraint.sides(points, outputs)
     margins = np.hstack((value - lower, upper - value))
     if constraint.equality:
         margins = np.where(np.isinf(margins), np.inf, tolerance - np.abs(margins))
@@ -58,7 +53,7 @@ def limits_at(evaluations: Evaluations, row: int) -> list[Limit]:
         parts = tightest(constraint, point, outputs, evaluations.judge.tolerance)
         value, limit, margin, element, is_upper = (part.item() for part in parts)
         relation = "==" if constraint.equality else "<=" if is_upper else ">="
-        is_vector = sides_of(constraint, point, outputs).value.shape[1] > 1
+        is_vector = constraint.sides(point, outputs).value.shape[1] > 1
         limits.append(Limit(constraint, value, relation, limit, margin, int(element) + 1 if is_vector else None))
     return limits
 
@@ -90,12 +85,12 @@ def sizes_of(evaluations: Evaluations, limit: Limit) -> tuple[float, float]:
 
 def _price_of(evaluations: Evaluations, best: int, limit: Limit, multiplier: float, size: float) -> float | None:
     constraint, point, outputs = limit.constraint, evaluations.points[[best]], evaluations.outputs[[best]]
-    value, lower, upper = sides_of(constraint, point, outputs)
+    value, lower, upper = constraint.sides(point, outputs)
     if constraint.equality:
         # Its formula is the value less the limit or the reverse, which shows at any point that misses it.
         rows = np.flatnonzero(~evaluations.failed)[:500]
         point, outputs = evaluations.points[rows], evaluations.outputs[rows]
-        value, lower, upper = sides_of(constraint, point, outputs)
+        value, lower, upper = constraint.sides(point, outputs)
         excess = value - np.where(np.isfinite(upper), upper, lower)
         direction = float(np.sign(np.nansum(excess * constraint.elements(point, outputs))))
         return -evaluations.problem.sign * multiplier * direction if direction else None

@@ -6,6 +6,7 @@ import shutil
 import tempfile
 import time
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import click
@@ -16,7 +17,7 @@ from direct_cli.cli.console import note, results_stream, show, show_json
 from direct_cli.cli.options import FOR_SETTINGS, Options, complete_problem, with_options
 from direct_cli.config.load import Case, has_objective, load_case, select
 from direct_cli.config.points.given import read_point
-from direct_cli.errors import Faults, InputError, Place, writing
+from direct_cli.errors import InputError, about, writing
 from direct_cli.problem.judge import Judge
 from direct_cli.problem.objectives.base import Objective
 from direct_cli.report.terminal.checkup import CheckedPoint, check_summary, describe_case, describe_checked_point
@@ -51,7 +52,9 @@ def command(problem: str, at: str | None, keep: bool, options: Options) -> int:
     with results_stream() as out:
         files = select(problem, options.settings)
         case = load_case(files, options.overrides, needs_objective=has_objective(files.problem))
-        point = _usual_point(case) if at is None else _given_point(case, at)
+        usual_point = partial(_usual_point, case)
+        with about("--at"):
+            point = usual_point() if at is None else read_point(at, case.problem.variables, usual_point)
         kept = _vacant(options.out / f"{files.problem.stem}.check") if keep else None
         objective = case.problem.objective
         shortens = METHODS[case.settings.method].shortens_points
@@ -68,14 +71,6 @@ def command(problem: str, at: str | None, keep: bool, options: Options) -> int:
         elif not options.quiet or failure:
             show(out, describe_checked_point(case, checked))
         return int(failure is not None)
-
-
-def _given_point(case: Case, text: str) -> Floats:
-    faults = Faults()
-    with faults.at(Place("--at")):
-        point = read_point(text, case.problem.variables, lambda: _usual_point(case))
-    faults.raise_any()
-    return point
 
 
 def _usual_point(case: Case) -> Floats:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from direct_cli.config.locate import find_problem, main_file, settings_file_for
+from direct_cli.config.locate import SETTINGS_NAME, SHIPPED, find_problem, near_problem
 from direct_cli.config.sections.objective import kind_of
 from direct_cli.config.sections.problem import read_problem, where_it_belongs
 from direct_cli.config.syntax import positional
@@ -41,8 +41,8 @@ class Case:
 
 def select(problem: str | None, settings: Path | None = None) -> Selection:
     """The files for a PROBLEM argument, or without one, those that `main.ini` chooses."""
-    path, named = (find_problem(problem), None) if problem is not None else _from_main(main_file())
-    return Selection(path, settings or named or settings_file_for(path))
+    path, named = (find_problem(problem), None) if problem is not None else _from_main()
+    return Selection(path, settings or named or near_problem(path, SETTINGS_NAME))
 
 
 def load_case(
@@ -135,8 +135,9 @@ def _settings_entries(path: Path, faults: Faults) -> list[Entry]:
     return [*document.top.entries, *document.section("direct").entries]
 
 
-def _from_main(path: Path) -> tuple[Path, Path | None]:
+def _from_main() -> tuple[Path, Path | None]:
     """The problem file and the settings file, if any, that `main.ini` names."""
+    path = own if (own := Path("ini", "main.ini")).exists() else SHIPPED / own
     faults, lines = Faults(), read_lines(path)
     is_old = positional.is_positional(lines)
     document = positional.main_document(lines, path) if is_old else parse_keyed(lines, str(path), faults)

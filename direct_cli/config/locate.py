@@ -48,17 +48,8 @@ def _is_program(path: Path) -> bool:
     return not path.suffix and os.path.isfile(f"{path}.ini")
 
 
-def settings_file_for(problem: Path) -> Path | None:
-    return near_problem(problem, SETTINGS_NAME)
-
-
 def near_problem(problem: Path, name: str) -> Path | None:
     """The file `name` beside a problem, or in the `ini` folder beside its `problems` folder."""
     folder = Path(os.path.abspath(problem)).parent
     places = [problem.parent / name, *([folder.parent / "ini" / name] * (folder.name in PROBLEM_FOLDERS))]
     return next((path for path in places if path.exists()), None)
-
-
-def main_file() -> Path:
-    own = Path("ini", "main.ini")
-    return own if own.exists() else SHIPPED / own

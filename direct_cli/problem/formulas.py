@@ -42,13 +42,13 @@ def constraint_from_text(name: str, text: str, names: Names) -> Constraint:
 
     if is_equality:
         difference = _minus(terms[0], terms[1], width)
-        return Constraint(name, text, difference, difference, True, uses_outputs, sides, subject)
+        return Constraint(name, text, difference, difference, sides, subject, True, uses_outputs)
     least, most = (term.constant if term else None for term in (lower, upper))
     if least is not None and most is not None and (least > most).any():
         raise InputError("its lower limit is above its upper limit, so nothing can meet it")
     excesses = [_minus(a, b, width) for a, b in ((lower, value), (value, upper)) if a and b]
     elements, pieces = _joined(excesses), _joined([partial(pieces_of, excess) for excess in excesses])
-    return Constraint(name, text, elements, pieces, False, uses_outputs, sides, subject)
+    return Constraint(name, text, elements, pieces, sides, subject, False, uses_outputs)
 
 
 def _comparison(text: str, names: Names) -> tuple[list[Expression], list[str]]:
@@ -70,7 +70,7 @@ def _are_equal_constants(a: Expression, b: Expression) -> bool:
     return a.constant is not None and b.constant is not None and bool((a.constant == b.constant).all())
 
 
-def _minus(a: Expression, b: Expression, width: int = 1) -> Expression:
+def _minus(a: Expression, b: Expression, width: int) -> Expression:
     difference = apply(np.subtract, [a.copy(), b.copy()])
     return difference if difference.width >= width else apply(np.add, [difference, Expression.of([0] * width)])
 
@@ -100,7 +100,7 @@ def constraint_from_function(name: str, rule: Callable[[Any], Any], variables: V
         values = elements(points, outputs)
         return Sides(values, np.full_like(values, -np.inf), np.zeros_like(values))
 
-    return Constraint(name, f"{name}(x) <= 0", elements, elements, sides=sides, subject=f"{name}(x)")
+    return Constraint(name, f"{name}(x) <= 0", elements, elements, sides, f"{name}(x)")
 
 
 def with_equalities(constraints: Sequence[Constraint], variables: Variables, outputs: int) -> tuple[Constraint, ...]:

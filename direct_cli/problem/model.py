@@ -30,11 +30,11 @@ class Constraint:
     elements: Callable[[Floats, Floats], Floats]
     #: The same limits, with each `max` and `abs` at the top of the formula split into smooth ones.
     pieces: Callable[[Floats, Floats], Floats]
+    #: What is limited, and by what. `elements` has the lower limits' columns, if any, and then the upper limits'.
+    sides: Callable[[Floats, Floats], Sides]
+    subject: str  # the text of what is limited
     equality: bool = False
     uses_outputs: bool = False
-    #: What is limited, and by what. `elements` has the lower limits' columns, if any, and then the upper limits'.
-    sides: Callable[[Floats, Floats], Sides] | None = None
-    subject: str = ""  # the text of what is limited
 
     def excess(self, points: Floats, outputs: Floats) -> Floats:
         """(m,) amounts by which it is exceeded. For a vector that is the summed violation, or else the least slack.

@@ -10,6 +10,7 @@ import numpy as np
 from direct_cli.analysis.basins import distinct_basins
 from direct_cli.analysis.evaluations import Evaluations
 from direct_cli.analysis.findings import Findings
+from direct_cli.problem.fingerprint import rebuilt
 from direct_cli.problem.judge import Judge
 from direct_cli.problem.model import Problem
 from direct_cli.problem.outputs import columns_by_name, is_vector
@@ -85,7 +86,7 @@ REPLAY_SECONDS, REPLAY_ROWS = 2.0, 50_000
 
 
 def load_stored(record: Record, files: RunFiles, note: Callable[[str], None]) -> RunView:
-    problem, settings = record.rebuilt_problem(), record.settings
+    problem, settings = rebuilt(record.problem), record.settings
     if files.history.exists():
         rows = read_history(files.history, problem).history.rows.in_order()
     else:

@@ -62,10 +62,6 @@ def _figure_text(figure: str, value: float | None) -> str:
     return fortran_exponent(value, 2) if figure == "error" else number(value, 7 if figure == "f" else 3)
 
 
-def _heading(figure: str) -> str:
-    return _HEADINGS.get(figure, figure)
-
-
 def print_scores(out: TextIO, scores: Sequence[Score], figures: Sequence[str]) -> None:
     columns = [
         (figure, published)
@@ -81,7 +77,7 @@ def print_scores(out: TextIO, scores: Sequence[Score], figures: Sequence[str]) -
         stop = score.result.stop.word if score.result.stop else ""
         rows.append([*label, run.settings.method, *cells, stop + " *" * score.missed])
         previous = run.number
-    headings = ["paper" if published else _heading(figure) for figure, published in columns]
+    headings = ["paper" if published else _HEADINGS.get(figure, figure) for figure, published in columns]
     print_table(out, ["#", "Problem", "Method", *headings, "stop"], rows, {0, *range(3, 3 + len(columns))})
     if missed := sum(score.missed for score in scores):
         out.write(f"{MISSED}: {missed} of {len(scores)} runs. --maxf raises the budget.\n")
@@ -113,7 +109,9 @@ def results_table(scores: Sequence[Score], figures: Sequence[str]) -> str:
         rf"\begin{{tabular}}{{|r|l|{('r' * width + '|') * len(methods)}}}",
         r"\hline",
         _row([r"\#", "Problem", *titles]),
-        _row(["", "", *[_GUIDE_FIGURES.get(figure, _heading(figure)) for figure in figures] * len(methods)]),
+        _row(
+            ["", "", *[_GUIDE_FIGURES.get(figure, _HEADINGS.get(figure, figure)) for figure in figures] * len(methods)]
+        ),
         r"\hline",
     ]
     for (row, label), group in groupby(scores, lambda score: (score.run.number, score.run.label)):

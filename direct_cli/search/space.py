@@ -45,11 +45,6 @@ class Space:
     equalities: tuple[bool, ...] = ()
     tolerance: float = 1e-6  # within which an equality is met
 
-    @classmethod
-    def real(cls, lower: Floats, upper: Floats) -> "Space":
-        """A box of real variables with no constraint."""
-        return cls(lower, upper, np.zeros(len(lower), bool), resolution_of(lower, upper))
-
     @property
     def n(self) -> int:
         return len(self.lower)

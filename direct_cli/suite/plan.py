@@ -7,7 +7,7 @@ from importlib.util import find_spec
 from pathlib import Path
 
 from direct_cli.config.load import Selection, load_case
-from direct_cli.config.locate import settings_file_for
+from direct_cli.config.locate import SETTINGS_NAME, near_problem
 from direct_cli.config.points.known import read_known
 from direct_cli.config.suite import Suite, SuiteRow
 from direct_cli.config.syntax.document import Entry
@@ -54,7 +54,7 @@ def plan(
     faults, runs = Faults(), list[PlannedRun]()
     for number, row in enumerate(rows, 1):
         stem = row.problem.stem if stems[row.problem.stem] == 1 else f"{row.problem.stem}.row{number}"
-        files = Selection(row.problem, settings_file or settings_file_for(row.problem))
+        files = Selection(row.problem, settings_file or near_problem(row.problem, SETTINGS_NAME))
         with faults.at(None):
             for method in methods or row.methods or suite.methods or [""]:  # with none, the files choose
                 choice = [Entry("method", method, Place(str(row.problem)))] if method else []

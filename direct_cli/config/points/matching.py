@@ -34,7 +34,7 @@ def stands_for(variables: Variables, told: Floats, asked: Floats, share: float =
     agree = np.ones(len(asked), bool)
     for variable, value, column in zip(variables, told.tolist(), asked.T, strict=True):
         gaps = np.abs(column - value)
-        if (variable.discrete and variable.admits(value)) or not np.isfinite(value):
+        if (variable.discrete and variable.admitted(np.array([value]))[0]) or not np.isfinite(value):
             agree &= gaps <= 1e-14 * abs(value) if variable.step else gaps == 0
             continue
         rounding = max(min(last_digit(value), 1.0), SINGLE * abs(value))

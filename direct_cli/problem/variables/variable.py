@@ -95,9 +95,6 @@ class Variable:
             raise InputError(f"{quoted(text)} is not a choice of {self.name}.{hint}")
         return float(alike[0])
 
-    def admits(self, value: float) -> bool:
-        return bool(self.admitted(np.array([value], float))[0])
-
     def admitted(self, values: Floats) -> Bools:
         inside = (self.lower <= values) & (values <= self.upper)
         return inside & (np.floor(at := self.to_search(values)) == at) if self.discrete else inside

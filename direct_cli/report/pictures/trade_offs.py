@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from direct_cli.analysis.limits import Limit, sides_of
+from direct_cli.analysis.limits import Limit
 from direct_cli.arrays import Floats, Ints
 from direct_cli.report.pictures.canvas import BLUE, GREY, INK, LARGEST, ORANGE, SHADE, STAR, one_a_cell, plain
 from direct_cli.report.pictures.ticks import thin_ticks
@@ -54,7 +54,7 @@ def draw_trade_off(axes: Any, view: RunView, limit: Limit) -> None:
 
 def _limited(view: RunView, limit: Limit, rows: Ints) -> tuple[Floats, float, str]:
     """Each sample's value where it is tightest, the limit, and a label. A limit that varies is subtracted."""
-    value, lower, upper = sides_of(limit.constraint, view.samples.points[rows], view.samples.outputs[rows])
+    value, lower, upper = limit.constraint.sides(view.samples.points[rows], view.samples.outputs[rows])
     bounds = lower if limit.relation == ">=" or np.isinf(upper).all() else upper
     over = value - bounds
     tightness = {"<=": over, ">=": -over, "==": np.abs(over)}[limit.relation]

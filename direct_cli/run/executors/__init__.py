@@ -2,14 +2,11 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
-from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from direct_cli.arrays import Floats
-from direct_cli.problem.objectives.base import Evaluated, Objective, set_worker
+from direct_cli.problem.objectives.base import Objective, set_worker
 from direct_cli.run.executors.pool import Dispatcher, Pool, Serial, Usage, evaluate_rows
-from direct_cli.run.rows import Batch
 from direct_cli.settings import Settings
 
 if TYPE_CHECKING:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from direct_cli.arrays import Bools, Ints
-from direct_cli.problem.fingerprint import describe
+from direct_cli.problem.fingerprint import describe, rebuilt
 from direct_cli.problem.judge import Judge
 from direct_cli.problem.model import Problem
 from direct_cli.run.resume.changes import MOST_SHOWN, Changes, changes_since, refuse_other_source
@@ -169,7 +169,7 @@ def _with_record(run: StoredRun, record: Record, files: RunFiles, note: Note) ->
 def _with_asked_in_format_1(run: StoredRun, record: Record, note: Note) -> StoredRun:
     from direct_cli.run.resume.format1 import asked_in_format_1
 
-    asked = asked_in_format_1(record, run.rows, record.rebuilt_problem())
+    asked = asked_in_format_1(record, run.rows, rebuilt(record.problem))
     if not (asked.size or record.result["stop"] or run.problem.objective):
         run = run.with_warm_start(run.next_number + record.settings.maxf - run.evaluations - 1)
         note(

@@ -42,10 +42,6 @@ class Record:
     version: str = __version__
     replaced: Mapping[str, str] = field(default_factory=dict)  # the lines of the file that `variables.NAME` overrides
 
-    def rebuilt_problem(self) -> Problem:
-        """The problem without its objective. None of the user's code runs."""
-        return rebuilt(self.problem)
-
     def waiting_points(self, problem: Problem) -> Batch:
         """The points of `waiting` that today's variables can express."""
         batches = [Batch.empty(problem)]
@@ -111,7 +107,7 @@ def _checked(document: Mapping[str, Any]) -> Record:
         str(document["version"]),
         {key: str(line) for key, line in document.get("replaced", {}).items()},
     )
-    problem = record.rebuilt_problem()
+    problem = rebuilt(record.problem)
     # This raises on numbers that no run can have.
     np.array([*record.retry, *(count for row in record.waiting for count in row[:2])], np.int64)
     result_from(record.result, problem)

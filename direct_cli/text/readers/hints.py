@@ -11,7 +11,7 @@ from direct_cli.text.readers.keywords import READERS, parse_source, reader_for
 from direct_cli.text.readers.source import Text
 
 MOST_LINES = 2000  # from the end of each file
-MOST_TRIED = 40
+MOST_TRIED, MOST_HINTS = 40, 3
 
 
 class Hint(NamedTuple):
@@ -21,7 +21,7 @@ class Hint(NamedTuple):
     is_alike: bool  # its label resembles what was looked for
 
 
-def hints_for(words: Iterable[str], length: int, texts: Iterable[Text], most: int = 3) -> list[Hint]:
+def hints_for(words: Iterable[str], length: int, texts: Iterable[Text]) -> list[Hint]:
     """Readers that do give `length` values, those first whose label is most like one of the `words`."""
     wanted = [word.casefold() for word in words]
     candidates = [(label, line, text) for text in texts for label, line in _suggestions(text)]
@@ -38,7 +38,7 @@ def hints_for(words: Iterable[str], length: int, texts: Iterable[Text], most: in
         ):
             source = "" if text.name == "stdout" else f" in {quoted_if_needed(text.name)}"
             hints.append(Hint(line + source, text, found, _likeness(wanted, label) > 0))
-        if len(hints) == most:
+        if len(hints) == MOST_HINTS:
             break
     return hints
 

@@ -76,8 +76,8 @@ def parse_line(line: str, windows: bool = os.name == "nt") -> tuple[list[Invocat
     return steps, [token.text for token in tokens if _SHELL_SIGN.search(token.bare)]
 
 
-def split_words(line: str, windows: bool = os.name == "nt") -> list[str]:
-    return [token.text for token in _tokens(line, windows)]
+def split_words(line: str) -> list[str]:
+    return [token.text for token in _tokens(line, os.name == "nt")]
 
 
 def _tokens(line: str, windows: bool) -> Iterator[_Token]:
