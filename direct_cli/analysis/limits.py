@@ -74,7 +74,7 @@ def priced_limits(evaluations: Evaluations, best: int, optima: Optima | None) ->
 
 
 def sizes_of(evaluations: Evaluations, limit: Limit) -> tuple[float, float]:
-    """Two yardsticks for a margin: the limit, and how much the value varies. For a limit of 0, both are the latter."""
+    """Two scales for a margin: the limit, and how much the value varies. For a limit of 0, both are the latter."""
     rows = np.flatnonzero(~evaluations.failed & (evaluations.distances > CLOSE))[:500]
     if not len(rows):
         return abs(limit.limit), abs(limit.limit)

@@ -35,12 +35,12 @@ def noise_of(model: LocalModel) -> Noise | None:
     unit = np.abs(residuals).max()
     squares = (residuals / unit) ** 2
     size = float(unit * np.sqrt(squares.sum() / shares.sum()))
-    telling = np.flatnonzero((shares > 0.3) & (rows != model.best))
-    if shares.sum() < FEWEST_RESIDUALS or len(telling) < FEWEST_RESIDUALS or not size > model.rounding:
+    used = np.flatnonzero((shares > 0.3) & (rows != model.best))
+    if shares.sum() < FEWEST_RESIDUALS or len(used) < FEWEST_RESIDUALS or not size > model.rounding:
         return None
-    if _scatter_about_curves(kernel.offsets[telling], changes[telling] / size) < 0.5:
+    if _scatter_about_curves(kernel.offsets[used], changes[used] / size) < 0.5:
         return None
-    if not _is_white(kernel.offsets[telling], residuals[telling] / np.sqrt(shares[telling]) / size):
+    if not _is_white(kernel.offsets[used], residuals[used] / np.sqrt(shares[used]) / size):
         return None
     centres = model.polynomials.centre[:, -1]
     return Noise(size, float(centres[0]) if np.abs(centres - centres[0]).max() < size else None)

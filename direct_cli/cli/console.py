@@ -63,8 +63,5 @@ def _say(label: str, colour: str, text: str) -> None:
     coloured = sys.stderr.isatty() and not os.environ.get("NO_COLOR")
     with contextlib.suppress(OSError):  # a closed terminal must not end the run
         print(
-            f"\x1b[{colour}m{label}:\x1b[0m" if coloured else f"{label}:",
-            printable(text),
-            file=sys.stderr,
-            flush=True,
+            f"\x1b[{colour}m{label}:\x1b[0m" if coloured else f"{label}:", printable(text), file=sys.stderr, flush=True
         )

@@ -60,12 +60,7 @@ def _settings() -> Iterator[ListingRow]:
 def _suites() -> Iterator[ListingRow]:
     for name, path in shipped_suites().items():
         suite = read_suite(path, SHIPPED)
-        yield {
-            "suite": name,
-            "rows": str(len(suite.rows)),
-            "methods": ", ".join(suite.methods),
-            "title": suite.title,
-        }
+        yield {"suite": name, "rows": str(len(suite.rows)), "methods": ", ".join(suite.methods), "title": suite.title}
 
 
 def _functions() -> Iterator[ListingRow]:

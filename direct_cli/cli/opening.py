@@ -27,7 +27,7 @@ from direct_cli.run.store.record import Record
 from direct_cli.run.store.store import Store
 from direct_cli.settings import FIELDS, PLACING, STOPPING
 
-PATIENT_SECONDS = 1.0  # a replay that takes longer shows its progress
+SILENT_SECONDS = 1.0  # a replay that takes longer shows its progress
 LOGGED_SECONDS = 30.0  # between its lines where stderr is no terminal
 
 
@@ -41,13 +41,13 @@ class ReplayProgress(ReplayListener):
 
     def replaying(self, done: int, total: int) -> None:
         now = time.monotonic()
-        self._due = self._due or now + PATIENT_SECONDS
+        self._due = self._due or now + SILENT_SECONDS
         if done == total:
             self._draw("")
             self._due = None
         elif now >= self._due and not self._quiet:
             text = f"replaying the history: {done:,} of {total:,} rows"
-            self._due = now + (PATIENT_SECONDS / 5 if sys.stderr.isatty() else LOGGED_SECONDS)
+            self._due = now + (SILENT_SECONDS / 5 if sys.stderr.isatty() else LOGGED_SECONDS)
             self._draw(text) if sys.stderr.isatty() else note(text)
 
     def _draw(self, text: str) -> None:

@@ -46,10 +46,7 @@ def select(problem: str | None, settings: Path | None = None) -> Selection:
 
 
 def load_case(
-    files: Selection,
-    overrides: Sequence[Entry] = (),
-    defaults: Sequence[Entry] = (),
-    needs_objective: bool = True,
+    files: Selection, overrides: Sequence[Entry] = (), defaults: Sequence[Entry] = (), needs_objective: bool = True
 ) -> Case:
     """Read the files, and report all their faults at once.
 

@@ -73,12 +73,8 @@ class RunView:
             values = [*problem.variables.typed(samples.points[row]), *samples.outputs[row, list(scalars.values())]]
             cells = (place, int(samples.numbers[row]), samples.f[row], *values[:MOST_COLUMNS])
             rows.append([number(cell, digits) for cell in cells])
-        return [
-            "basin",
-            "evaluation",
-            problem.objective_name,
-            *[*problem.variables.names, *scalars][:MOST_COLUMNS],
-        ], rows
+        names = [*problem.variables.names, *scalars]
+        return ["basin", "evaluation", problem.objective_name, *names[:MOST_COLUMNS]], rows
 
 
 # The boxes are not stored, so the method is run again on the history. After this much they are drawn as they then were.

@@ -12,7 +12,7 @@ from direct_cli.run.rows import KNOWN, Batch
 from direct_cli.run.session import Session
 from direct_cli.search.stopping import Stop
 
-# A scheduler signals every process of a job, and a simulator may hear of it this many seconds before we do.
+# A scheduler signals every process of a job, and a simulator may get the signal this many seconds before we do.
 SIGNAL_LEAD = 1.0
 
 

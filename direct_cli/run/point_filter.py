@@ -15,11 +15,11 @@ FREE_PER_EVALUATION = 20
 LEAST_FREE = 10_000
 NARROW = 1e-4  # a range below this share of its bounds needs every digit to tell points apart
 
-Key = str | bytes  # equal for points that count as the same
+PointKey = str | bytes  # equal for points that count as the same
 
 
 class PointFilter:
-    """Stands between a method and the objective. Points are in the user's units, unless they are `proposed`."""
+    """Decides which points reach the objective. Points are in the user's units, unless they are `proposed`."""
 
     def __init__(self, judge: Judge, settings: Settings, stored: int) -> None:
         """`stored` is how many rows the run has already, which may be more than today's budget."""
@@ -33,7 +33,7 @@ class PointFilter:
         self._most_free = LEAST_FREE + FREE_PER_EVALUATION * max(settings.maxf, stored)
         self._held_back = 0
         self.answered = 0  # how many points the cache has answered
-        self.cache: dict[Key, Floats] = {}  # outputs by point
+        self.cache: dict[PointKey, Floats] = {}  # outputs by point
         self.passes_all = not (judge.holds_back or self._remembers)  # so that `split` need not be called
 
     @property
@@ -47,7 +47,7 @@ class PointFilter:
         points = self._variables.to_user(proposed)
         return self._variables.shortened(points) if self._shortens else points
 
-    def keys(self, points: Floats) -> list[Key]:
+    def keys(self, points: Floats) -> list[PointKey]:
         """Points that agree in the digits that a spreadsheet keeps are the same. Shortened ones must be equal."""
         if self._shortens:
             return [point.tobytes() for point in points + 0.0]
@@ -58,7 +58,7 @@ class PointFilter:
         allowed = self._judge.allowed(points)
         known = np.zeros(len(points), bool)
         if self.cache or self._remembers:
-            earlier: set[Key] = set()
+            earlier: set[PointKey] = set()
             for row, key in enumerate(self.keys(points)):
                 known[row] = key in self.cache or key in earlier
                 if self._remembers:

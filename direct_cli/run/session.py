@@ -55,7 +55,7 @@ class Session:
     def begin(self) -> "Session":
         """Take up the stored rows, and go on until a point waits or a rule holds. This may replay the whole run."""
         self._recount()
-        if not self.keeps_rounds:  # a stream starts warm, while rounds are checked once their method is back
+        if not self.keeps_rounds:  # with rounds, the rules are tried after the replay
             self._halt_if(self._rules.after_iteration(None))
         self._go_on()
         return self

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
 
-IMPATIENCE = 1.0  # seconds after which a repeated signal is no longer deferred
+REPEAT_SECONDS = 1.0  # a signal that is repeated after this long is no longer deferred
 
 
 class Interrupted(KeyboardInterrupt):
@@ -43,7 +43,7 @@ def _handle(number: int, frame: object) -> None:
     """Raise or defer the first signal. Launchers often send it twice, so a quick repeat is ignored."""
     is_first = not _state.number
     _state.first = _state.first or time.monotonic()
-    if is_first or time.monotonic() - _state.since > IMPATIENCE:
+    if is_first or time.monotonic() - _state.since > REPEAT_SECONDS:
         _state.number, _state.since = _state.number or number, time.monotonic()
         if not (is_first and _state.deferring):
             raise Interrupted(_state.number)

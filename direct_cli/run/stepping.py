@@ -1,7 +1,7 @@
 """Stepping a method: in rounds, or as a stream of points while others are pending.
 
-A stepper speaks search units to its method, and the user's units to its caller. Only points that must be evaluated come
-out of it: the others it answers itself, with the help of a `PointFilter`.
+A stepper uses search units with its method, and the user's units with its caller. It returns only the points that must
+be evaluated, and answers the others itself, with the help of a `PointFilter`.
 """
 
 import math
@@ -14,7 +14,7 @@ from direct_cli.arrays import Floats, Ints
 from direct_cli.problem.judge import Judge
 from direct_cli.problem.model import Problem
 from direct_cli.problem.search_space import space_of
-from direct_cli.run.point_filter import Key, PointFilter
+from direct_cli.run.point_filter import PointFilter, PointKey
 from direct_cli.run.rows import KNOWN, Batch, Rows
 from direct_cli.search.methods import build_method
 from direct_cli.search.protocol import Learner, Method, Outcome
@@ -178,8 +178,8 @@ class StreamStepper(Stepper):
         super().__init__(problem, settings, learner)
         self.longest_iteration = 2 * len(problem.variables.searched)
         # For each pending point, what the learner proposed. A format can round several proposals to one point.
-        self._proposals: dict[Key, list[Floats]] = {}
-        self._key_of: dict[int, Key] = {}  # by the number of a pending point
+        self._proposals: dict[PointKey, list[Floats]] = {}
+        self._key_of: dict[int, PointKey] = {}  # by the number of a pending point
 
     def begin(self, known: Rows, waiting: Batch, replayed: int = 0) -> None:
         super().begin(known, waiting, replayed)

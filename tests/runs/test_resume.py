@@ -106,7 +106,7 @@ def test_extending_a_run_and_resuming_a_finished_one(tmp_path):
 
 
 def test_a_long_replay_shows_its_progress(tmp_path):
-    write(tmp_path / "model.py", "import direct_cli.cli.opening as opening\nopening.PATIENT_SECONDS = 0\ncost = sum")
+    write(tmp_path / "model.py", "import direct_cli.cli.opening as opening\nopening.SILENT_SECONDS = 0\ncost = sum")
     problem_with(tmp_path, "plugin = model.py:cost")
     run_direct("run", "p.ini", "--maxf", 20, cwd=tmp_path)
     assert "of 20 rows" in run_direct("run", "p.ini", "--maxf", 21, "--resume", cwd=tmp_path).stderr

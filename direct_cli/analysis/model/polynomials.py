@@ -49,8 +49,8 @@ def draw_polynomials(kernel: Kernel, values: Floats, smoothness: Smoothness, wid
     pairs = n * (n - 1) // 2
     width = 1 + n * (DEGREE + 1) + pairs
     coefficients = np.zeros((DRAWS, width, outputs))
-    chances = random.standard_normal((3, DRAWS_A_SHAPE // 2, width, 1))
-    chances = np.concatenate((chances, -chances), axis=1)
+    normals = random.standard_normal((3, DRAWS_A_SHAPE // 2, width, 1))
+    normals = np.concatenate((normals, -normals), axis=1)
     # The points of one curve err together, and other outputs may err against each other. Half the draws do each.
     signs = random.choice((-1.0, 1.0), (DRAWS_A_SHAPE, 1, outputs))
     signs[::2] = 1
@@ -65,7 +65,7 @@ def draw_polynomials(kernel: Kernel, values: Floats, smoothness: Smoothness, wid
         widening = 1 + 3 / (shape.samples - n - 1)
         for kind in np.unique(kinds).tolist():
             own, draws = columns[kinds == kind], slice(1 + kind * DRAWS_A_SHAPE, 1 + (kind + 1) * DRAWS_A_SHAPE)
-            errors = widening * (root @ chances[kind]) * signs[:, :, own] * smoothness.scales[own, kind]
+            errors = widening * (root @ normals[kind]) * signs[:, :, own] * smoothness.scales[own, kind]
             coefficients[draws, :, own] = means[:, kinds == kind] + errors
     along = coefficients[:, 1 : width - pairs].reshape(DRAWS, DEGREE + 1, n, outputs)
     return Polynomials(coefficients[:, 0], along, coefficients[:, width - pairs :])

@@ -93,7 +93,7 @@ class _Likelihoods:
         self.freedoms = np.rint(np.geomspace(spare, FEWEST_SPARE, radii)[::-1]).astype(int)
         self.counts = self.freedoms + self._width
         self.places: list[GridPoint] = []
-        self.likeliest: Ints = np.empty((0, 0), int)  # by radius and output, once they are judged
+        self.likeliest: Ints = np.empty((0, 0), int)  # by radius and output, once `choose` has run
         self._squares: list[Floats] = []
         self._volumes: list[Floats] = []
 
@@ -120,7 +120,7 @@ class _Likelihoods:
         self._squares.append(np.stack(squares, axis=1).cumsum(axis=1))
         self._volumes.append(np.stack(volumes, axis=1))
 
-    def judge(self) -> tuple[Ints, Floats, Ints]:
+    def choose(self) -> tuple[Ints, Floats, Ints]:
         """By output, the three chosen places, their scales and the radius."""
         squares, volumes = np.concatenate(self._squares), np.concatenate(self._volumes)[:, :, None]
         places = np.array(self.places)
@@ -151,7 +151,7 @@ def smoothness_of(kernel: Kernel, values: Floats, floors: Floats) -> Smoothness:
     new = list(product(range(2, len(_REACHES), _COARSE), range(2, len(_NOISES), _COARSE)))
     for turn in range(_MOST_ROUNDS):
         likelihoods.add(new)
-        chosen, scales, radii = likelihoods.judge()
+        chosen, scales, radii = likelihoods.choose()
         votes = np.bincount(np.concatenate((chosen.ravel(), chosen[:, 0], likelihoods.likeliest.ravel())))
         leaders = [likelihoods.places[at] for at in (-votes).argsort(kind="stable")[: np.count_nonzero(votes)]]
         new = _around(leaders, 2 if turn == 0 else 1, set(likelihoods.places))

@@ -106,7 +106,7 @@ def _draw_plane(axes: Any, view: RunView) -> None:
 
 def _draw_pairs(axes: Any, view: RunView) -> None:
     """Draw each pair of variables. They share one pair of axes, which is many times faster than a grid of them."""
-    columns = _telling_columns(view)
+    columns = _columns_to_show(view)
     side = len(columns) - 1
     cells = [(across, up) for up in range(side) for across in range(side - up)]
     origins = _PITCH * np.array(cells, float)
@@ -132,7 +132,7 @@ def _draw_pairs(axes: Any, view: RunView) -> None:
     axes.set(xlim=limits, ylim=limits, frame_on=False)
 
 
-def _telling_columns(view: RunView) -> list[int]:
+def _columns_to_show(view: RunView) -> list[int]:
     """The variables to show: those in which the basins differ most or, with one basin, that matter most."""
     samples = view.samples
     if len(view.basins) > 1:

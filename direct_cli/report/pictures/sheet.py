@@ -52,10 +52,7 @@ def _draw_basins(axes: Any, view: RunView) -> None:
         ]
         height = len(cells) / 6
         table = axes.table(
-            cells,
-            cellLoc="right",
-            edges="open",
-            bbox=(0, 1 - height, len(cells[0]) / (TABLE_COLUMNS + 1), height),
+            cells, cellLoc="right", edges="open", bbox=(0, 1 - height, len(cells[0]) / (TABLE_COLUMNS + 1), height)
         )
         table.auto_set_font_size(False)
         table.set_fontsize(9)

@@ -23,19 +23,9 @@ def save_solved_picture(path: Path, scores: Sequence[Score], title: str) -> None
             solved = sorted(need for need in each if need < np.inf)
             shares = np.append(np.arange(len(solved) + 1), len(solved)) / len(each)
             axes.step(
-                [first, *solved, last],
-                shares,
-                dashes,
-                where="post",
-                label=f"{method}: {len(solved)} of {len(each)}",
+                [first, *solved, last], shares, dashes, where="post", label=f"{method}: {len(solved)} of {len(each)}"
             )
-        axes.set(
-            xscale="log",
-            xlim=(first, last),
-            ylim=(-0.02, 1.02),
-            xlabel="evaluations",
-            ylabel="problems solved",
-        )
+        axes.set(xscale="log", xlim=(first, last), ylim=(-0.02, 1.02), xlabel="evaluations", ylabel="problems solved")
         axes.set_title(plain(title or "Problems solved", 90))
         axes.yaxis.set_major_formatter(PercentFormatter(1))
         axes.grid(alpha=0.25)

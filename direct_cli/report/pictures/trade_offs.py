@@ -21,7 +21,7 @@ def draw_trade_off(axes: Any, view: RunView, limit: Limit) -> None:
     x, edge, label = _limited(view, limit, rows)
     y = samples.f[rows].clip(-LARGEST, LARGEST)
     at = problem.constraints.index(limit.constraint)
-    is_rival = (np.delete(samples.violations[rows], at, axis=1) == 0).all(axis=1)
+    meets_others = (np.delete(samples.violations[rows], at, axis=1) == 0).all(axis=1)
     best = findings.shown_row
     here = edge + limit.value - limit.limit, float(findings.evaluations.f[best].clip(-LARGEST, LARGEST))
 
@@ -32,13 +32,13 @@ def draw_trade_off(axes: Any, view: RunView, limit: Limit) -> None:
     inside = (left <= x) & (x <= right)
     low, high = _window(y[inside & is_far], here[1], here[1])
     inside &= (low <= y) & (y <= high)
-    for chosen, colour in ((inside & ~is_rival, GREY), (inside & is_rival, BLUE)):
+    for chosen, colour in ((inside & ~meets_others, GREY), (inside & meets_others, BLUE)):
         own = np.flatnonzero(chosen)
         own = own[one_a_cell((x[own] - left) / (right - left), (y[own] - low) / (high - low), 70)]
         axes.plot(x[own], y[own], "o", color=colour, markersize=3.4, markeredgewidth=0, alpha=0.8)
     if limit.relation != "==":
         axes.axvspan(edge, right if way > 0 else left, color=SHADE, linewidth=0, zorder=0)
-        own = np.flatnonzero(is_rival & np.isfinite(x))
+        own = np.flatnonzero(meets_others & np.isfinite(x))
         front = own[_front(way * x[own], problem.sign * y[own])]
         if len(front):
             end = max(x[front[-1]], right) if way > 0 else min(x[front[-1]], left)

@@ -51,10 +51,8 @@ class _LiveView:
         return Group(_line(f"{problem.name}, by {self._session.settings.method}"), bar, _line(best))
 
     def _time_left(self) -> str:
-        done, remaining = (
-            self._result.nfev - self._resumed_at,
-            self._session.settings.maxf - self._result.nfev,
-        )
+        done = self._result.nfev - self._resumed_at
+        remaining = self._session.settings.maxf - self._result.nfev
         end = self._read_at + (self._read_at - self._began) / done * remaining if done else math.inf
         left = min(end, self._session.deadline) - time.monotonic()
         return "" if left == math.inf else f", {duration(max(left, 0))} left"
@@ -74,12 +72,7 @@ def live_run(session: Session) -> Iterator[Watcher]:
 @contextmanager
 def live_count(total: int) -> Iterator[Callable[[str], None]]:
     """A progress bar for `total` steps. Call the function that it yields after each step, with a label."""
-    columns = (
-        BarColumn(24),
-        MofNCompleteColumn(),
-        TimeElapsedColumn(),
-        TextColumn("{task.description}", markup=False),
-    )
+    columns = (BarColumn(24), MofNCompleteColumn(), TimeElapsedColumn(), TextColumn("{task.description}", markup=False))
     with Progress(*columns, console=Console(stderr=True), transient=True) as progress:
         task = progress.add_task("", total=total)
         yield lambda label: progress.update(task, advance=1, description=printable(label))

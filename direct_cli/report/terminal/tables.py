@@ -19,10 +19,7 @@ def print_table(
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
     for column, heading in enumerate(headings):
         table.add_column(
-            heading,
-            justify="right" if column in numeric else "left",
-            overflow="fold",
-            no_wrap=column in numeric,
+            heading, justify="right" if column in numeric else "left", overflow="fold", no_wrap=column in numeric
         )
     for row in rows:
         table.add_row(*(Text(printable(cell)) for cell in row))

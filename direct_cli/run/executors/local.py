@@ -161,8 +161,8 @@ class LocalWorkers:
         for worker in self._idle:
             worker.process.join(max(deadline - time.monotonic(), 0))
         workers, self._idle, self._busy = self._idle + self._busy, [], []
-        if stubborn := [worker.process.pid for worker in workers if worker.process.is_alive()]:
-            processes.end_trees(stubborn)
+        if still_alive := [worker.process.pid for worker in workers if worker.process.is_alive()]:
+            processes.end_trees(still_alive)
         for worker in workers:
             worker.discard()
 

@@ -92,6 +92,6 @@ def replayed_method(
     rows = rows.in_order()
     replay = Replay(problem, settings, start, ReplayListener())
     if replay.catch_up(rows, deadline) and rows.numbers.max(initial=0) > start and not replay.missing.size:
-        replay.stepper.step(replay.next_number)  # the method cuts its boxes only when it hears of the last round
+        replay.stepper.step(replay.next_number)  # the method cuts its boxes only once it is sent the last round
     covered = (rows.numbers != KNOWN) & (rows.numbers < replay.next_number)
     return replay.stepper.method, int(np.count_nonzero(covered))

@@ -96,7 +96,7 @@ class Store(ReplayListener):
         self.save()
 
     def add(self, batch: Batch, evaluated: Evaluated) -> None:
-        """Store evaluations, before the session hears of them."""
+        """Store evaluations, before the session is told of them."""
         if self._waiting.size:
             self._waiting = self._waiting.without(batch.numbers)
         if self._writer:

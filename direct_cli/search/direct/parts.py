@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from direct_cli.arrays import Ints
 from direct_cli.search.direct.balance import Balance, relative
-from direct_cli.search.direct.selection import Selection, hull
+from direct_cli.search.direct.selection import SelectionRule, hull
 
 
 class Measure(NamedTuple):
@@ -31,5 +31,5 @@ class Parts:
     measure: Measure = HALF_DIAGONAL
     all_ties: bool = False  # divide every box that ties with a selected one, not just the first
     balance: Balance = relative
-    selection: Selection = hull
+    selection: SelectionRule = hull
     near_best: bool = False  # also divide the large boxes near the best point, as DIRECT-GL does

@@ -54,7 +54,7 @@ class PenaltyRanking(Ranking):
         self._partition = partition
         self._neighbourhoods: Neighbourhoods | None = None  # made at the first failure
         # What has entered since the last selection: feasible boxes with their values, failed ones with their φ.
-        self._newcomers: list[tuple[Ints, Floats, Ints, Floats]] = []
+        self._new_boxes: list[tuple[Ints, Floats, Ints, Floats]] = []
 
     def best_rank(self) -> float | None:
         best = self.fmin if self.fmin < math.inf else self._least_violation
@@ -92,21 +92,21 @@ class PenaltyRanking(Ranking):
             pairs = zip(values[violating].tolist(), violations[violating].tolist(), strict=True)
             self._violating.update(zip(boxes[violating].tolist(), pairs, strict=True))
             self._queue(VIOLATING_LOW, boxes[violating & ~failed], violations[violating & ~failed])
-        if self._neighbourhoods is not None or self._newcomers or failed.any():
+        if self._neighbourhoods is not None or self._new_boxes or failed.any():
             feasible[samples:] = False  # the parents' centres are known already
-            self._newcomers.append((boxes[feasible], values[feasible], boxes[failed], violations[failed]))
+            self._new_boxes.append((boxes[feasible], values[feasible], boxes[failed], violations[failed]))
 
     def _queue(self, kind: int, boxes: Ints, keys: Floats) -> None:
         if len(boxes):
             self._kinds[boxes] = kind
             self._queues[kind].push(self._groups[boxes], keys, boxes)
 
-    def _queue_newcomers(self) -> None:
+    def _queue_new_boxes(self) -> None:
         """Find the F of the new failed boxes, and lower that of the old ones near new feasible points."""
-        if not self._newcomers:
+        if not self._new_boxes:
             return
-        feasible, values, failed, violations = map(np.concatenate, zip(*self._newcomers, strict=True))
-        self._newcomers = []
+        feasible, values, failed, violations = map(np.concatenate, zip(*self._new_boxes, strict=True))
+        self._new_boxes = []
         if self._neighbourhoods is None:
             self._neighbourhoods = Neighbourhoods(self._partition)
             _, values, feasible = super().contents()
@@ -148,7 +148,7 @@ class PenaltyRanking(Ranking):
             self._queues[kind].drop_heads(lambda box, kind=kind: kind_of(box) != kind)  # type: ignore[misc]
 
     def head_ranks(self) -> list[float]:
-        self._queue_newcomers()
+        self._queue_new_boxes()
         self._drop_old_entries()
         heads = self._heads = {}
         for kind, queues in enumerate(self._queues):
@@ -194,7 +194,7 @@ class PenaltyRanking(Ranking):
         return box
 
     def contents(self) -> tuple[Ints, Floats, Ints]:
-        self._queue_newcomers()
+        self._queue_new_boxes()
         parts = [super().contents()]
         for kind in range(NEAR_FEASIBLE, TAKEN):
             groups, keys, boxes = self._queues[kind].contents()

@@ -7,7 +7,7 @@ promise to reach. A size with no box has an infinite value. The rule returns the
 import math
 from collections.abc import Callable, Sequence
 
-Selection = Callable[[Sequence[float], Sequence[float], float], list[int]]
+SelectionRule = Callable[[Sequence[float], Sequence[float], float], list[int]]
 
 _HUGE = 2.0**900  # beyond this, slopes between small boxes would overflow
 
