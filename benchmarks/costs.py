@@ -6,9 +6,12 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+from field import scores
+from field_cases import bbob, digits
 from harness import direct, least_seconds, print_headings, print_row, scratch
 from overhead_case import BOUND, Rastrigin, solver
 from scores_peers import cma_ipop
+from threadpoolctl import threadpool_limits
 
 from direct_cli import Search, minimize
 from direct_cli.config.load import load_case, select
@@ -77,7 +80,16 @@ def auto(count: int = 100_000) -> None:
     print_row("auto, the last fifth", last, "`cma`", cma, last / cma)
 
 
+def auto_in_many_variables() -> None:
+    """Over the first 30·n evaluations of BBOB's Rosenbrock and Rastrigin functions, with six digits."""
+    for n in (30, 60):
+        cases = [case for case in bbob(digits(6), 4, (n,)) if case.name in (f"f9-{n}", f"f15-{n}")]
+        ours, bobyqa = (1e3 * scores(name, iter(cases), [30])[1] for name in ("auto", "BOBYQA"))
+        print_row(f"auto in {n} variables", ours, "NLopt's BOBYQA", bobyqa, ours / bobyqa)
+
+
 if __name__ == "__main__":
+    threadpool_limits(1)  # as CPU time counts every thread
     print_headings(["What", "µs an evaluation", "Yardstick", "µs", "Ratio"])
-    for measure in (formula, resume, line_searches, auto):
+    for measure in (formula, resume, line_searches, auto, auto_in_many_variables):
         measure()

@@ -56,6 +56,17 @@ def test_links_lead_somewhere(page):
             assert anchor in [re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings]
 
 
+def test_the_architecture_names_only_files_that_exist():
+    files = [
+        path.as_posix() + "/" * path.is_dir()
+        for top in ("direct_cli", "tests", "benchmarks")
+        for path in (ROOT / top).rglob("*")
+    ]
+    named = set(re.findall(r"`([\w/]+(?:\.py|/))`", text_of("architecture.md"))) - {"direct_cli/"}
+    assert len(named) > 40
+    assert [name for name in named if not any(file.endswith(f"/{name}") for file in files)] == []
+
+
 def test_the_table_of_settings_is_the_programs():
     for field in FIELDS.values():
         meaning = field.metadata["meaning"].replace("|", r"\|")

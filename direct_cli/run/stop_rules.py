@@ -1,7 +1,7 @@
 """When a run must stop.
 
-To add a rule, give it a setting in `settings.py`, a member of `Stop`, and a check in `after_iteration` or `after_tell`.
-Three things halt a run from outside instead: its loop for `max_time`, `outage.py`, and `point_filter.py`.
+docs/architecture.md says how to add a rule.
+Three things halt a run from outside these rules: its loop for `max_time`, `outage.py`, and `point_filter.py`.
 """
 
 import math

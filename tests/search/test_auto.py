@@ -1,5 +1,7 @@
 import numpy as np
 import pytest
+from scipy.optimize import minimize as scipy_minimize
+from scipy.optimize import rosen
 from support import bowl, trace, wavy
 from threadpoolctl import threadpool_limits
 
@@ -76,6 +78,40 @@ def test_samples_become_dense():
 
 def test_an_ill_conditioned_bowl_takes_few_evaluations():
     assert minimize(ellipsoid(6, 1e6), [(0, 1)] * 6, maxf=600).fun < 1e-8
+
+
+@pytest.mark.parametrize(("n", "condition"), [(20, 10), (30, 1)])
+def test_a_mild_bowl_in_many_variables_takes_ten_evaluations_for_each(n, condition):
+    function = ellipsoid(n, condition)
+    result = minimize(lambda x: float(f"{10 + 100 * function(x):.5e}"), [(0, 1)] * n, maxf=10 * n)
+    assert 100 * function(result.x) < 0.004  # where NLopt's BOBYQA ends on such a bowl in 20 variables
+
+
+def ridge(x):
+    """BBOB's sharp ridge, turned. A fitted quadratic cannot follow it to the last digits."""
+    along, *across = (x - [0.31, 0.62, 0.45, 0.7]) @ np.linalg.qr(np.random.default_rng(0).standard_normal((4, 4)))[0]
+    return along**2 + 10 * np.linalg.norm(across)
+
+
+def rastrigin(x):
+    z = 10 * x - [6.3, 2.9, 8.7, 5.4]
+    return (z**2 + 10 - 10 * np.cos(2 * np.pi * z)).sum()
+
+
+@pytest.mark.parametrize("limit", ["size <= 100", "x1 + x2 <= 100"])
+@pytest.mark.parametrize("function", [ridge, rastrigin])
+def test_a_limit_that_never_binds_turns_off_no_search(function, limit):
+    result = minimize(lambda x: (function(x), x @ x), [(0, 1)] * 4, outputs="f, size", constraints=limit, maxf=450)
+    assert result.fun < 1e-7
+
+
+@pytest.mark.parametrize("limit", ["first <= 0.97", "x1 <= 0.97"])
+def test_a_limit_that_binds_late_is_still_followed(limit):
+    """Rosenbrock's valley meets it just before the minimum, when BFGS has taken over."""
+    bounds = [(-2, 2.5)] * 5
+    least = scipy_minimize(rosen, np.full(5, 0.9), bounds=[(-2, 0.97), *bounds[1:]], tol=1e-14).fun
+    result = minimize(lambda x: (rosen(x), x[0]), bounds, outputs="f, first", constraints=limit, maxf=600)
+    assert result.fun == pytest.approx(least, rel=1e-3)
 
 
 def test_a_separable_function_with_many_minima():

@@ -38,6 +38,12 @@ def test_a_quadratic_is_recovered_even_with_gaps(rng):
     assert model.hessians[0] == pytest.approx(hessian, abs=1e-4)
 
 
+def test_a_diagonal_hessian_needs_far_fewer_points_than_a_full_one(rng):
+    curvatures, points = rng.uniform(1, 50, 20), rng.standard_normal((60, 20))  # a full quadratic has 231 coefficients
+    model = fit(points, (points.sum(axis=1) + points**2 @ curvatures / 2)[:, None], TUNING.prior, whole_grid())
+    assert model.hessians[0] == pytest.approx(np.diag(curvatures), abs=2)
+
+
 @pytest.mark.parametrize("noise", [1e-3, 0.2])
 def test_the_noise_is_found(rng, noise):
     function, points = quadratic(rng, 3)[2], rng.standard_normal((150, 3))

@@ -12,7 +12,6 @@ from itertools import product
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import cholesky, solve_triangular
 
 from direct_cli.arrays import Floats, Ints
 
@@ -70,8 +69,8 @@ class Kernel:
 
 def whitened(covariance: Floats, columns: Floats) -> tuple[Floats, Floats]:
     """`columns` divided by the Cholesky factor of `covariance`, and that factor's diagonal."""
-    root = cholesky(covariance, lower=True, check_finite=False)
-    return solve_triangular(root, columns, lower=True, check_finite=False), root.diagonal()
+    root = np.asarray(np.linalg.cholesky(covariance), float)
+    return np.asarray(np.linalg.solve(root, columns), float), root.diagonal()  # SciPy would take longer to import
 
 
 class Smoothness(NamedTuple):

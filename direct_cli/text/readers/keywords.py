@@ -1,8 +1,4 @@
-"""The readers that a line of [outputs] can name, and the syntax of such a line.
-
-To add a reader, derive a class from `KeywordReader`, give it `read`, and add it to `READERS`. The parser, its
-messages and the hints of `direct check` follow from that. A run's fingerprint holds the line as it is written.
-"""
+"""The readers that a line of [outputs] can name, and its syntax. docs/architecture.md says how to add one."""
 
 import re
 from collections.abc import Mapping
