@@ -9,7 +9,7 @@ import numpy as np
 
 from direct_cli.search.auto.tuning import TUNING
 
-NEVER = 1e9  # as a price or a delay
+NEVER = 1e9  # as a price or a threshold
 
 
 class Part(NamedTuple):
@@ -38,15 +38,15 @@ PARTS = {
     "last-digit": Part(
         "designs", 10, stand_ins={"trust_region.output_models.last_digits": lambda _, centre: np.zeros(len(centre))}
     ),
-    "logarithms": Part("designs", 10, {"most_for_logarithms": 0}, {"cube.Cube._sizes": lambda cube: []}),
+    "logarithms": Part("designs", 10, {"most_for_logarithms": 0}, {"cube.Cube._signed": lambda cube: []}),
     "margins": Part("cutest5", 10, {"widest_margin": 1e-9}),
     "pieces": Part("creased", 30, {"most_piecewise_outputs": 0}),
     "failure-plane": Part("brink", 30, {"failure_reach": 0}),
     "discrete-moves": Part("mixint", 30, stand_ins={"portfolio.Portfolio._move_discrete": _nothing}),
     "separability": Part("digits6", 30, {"separable_error": 0}),
-    "sweeps": Part("digits6", 100, {"coordinate_delay": NEVER}),
+    "coordinate-search": Part("digits6", 100, stand_ins={"portfolio.Portfolio._sweep_axes": _nothing}),
     "bfgs": Part("precise", 100, {"most_for_bfgs": 0}),
-    "restarts": Part("gkls", 100, {"restart_delay": NEVER}),
+    "restarts": Part("gkls", 100, stand_ins={"portfolio.Portfolio._restart": _nothing}),
     "cma-es": Part("precise", 1000, {"most_for_cma": 0}),
     "cma-surrogate": Part("precise", 300, {"cma_trusted_tau": NEVER}),
 }

@@ -15,6 +15,7 @@ from support import ROOT, environment, write
 from direct_cli.config.sections.objective import OBJECTIVE_KEYS
 from direct_cli.functions.catalogue import BUILTINS
 from direct_cli.search.methods import METHODS
+from direct_cli.search.stopping import Stop
 from direct_cli.settings import FIELDS
 from direct_cli.text.readers.keywords import READERS
 
@@ -76,6 +77,7 @@ def test_the_table_of_settings_is_the_programs():
 def test_nothing_is_left_out():
     assert [name for name in METHODS if f"`{name}`" not in text_of("methods.md")] == []
     assert [key for key in OBJECTIVE_KEYS if f"`{key}" not in text_of("objectives.md") + text_of("programs.md")] == []
+    assert [stop.word for stop in Stop if f"`{stop.word}`" not in text_of("outputs.md")] == []
     assert [name for name in READERS if f"### {name}\n" not in text_of("programs.md")] == []
     assert [path.name for path in SIMULATORS if f"`direct run {path.stem}`" not in text_of("simulator.md")] == []
     assert [name for name in BUILTINS if "cec" not in name and f"`{name}`" not in text_of("functions.md")] == []

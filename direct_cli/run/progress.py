@@ -38,7 +38,7 @@ class Progress:
         self._previous_fmin = math.inf  # when the last iteration ended
         self._before_iteration = 0  # the evaluations at that time
 
-    def take_over(self, rows: Rows, iteration: int = 1) -> None:
+    def restore(self, rows: Rows, iteration: int = 1) -> None:
         """Start from stored rows, in order. Their last iteration, or `iteration` if that is later, is under way."""
         self.known = int(np.count_nonzero(rows.numbers == KNOWN))
         self.iterations = int(rows.iterations.max(initial=iteration)) - 1
@@ -123,7 +123,7 @@ class Progress:
 def result_of_rows(problem: Problem, settings: Settings, rows: Rows) -> Result:
     """The result so far of a run with these rows. No method runs, so it has no stop and no time."""
     progress = Progress(Judge(problem, settings))
-    progress.take_over(rows.in_order())
+    progress.restore(rows.in_order())
     if progress.in_iteration:
         progress.end_iteration()
     return progress.result(None, 0.0, RowBuffer(rows))

@@ -140,7 +140,7 @@ class Session:
         """Work out the progress and the state of the stop rules from the rows."""
         rows = self.buffer.rows()
         self.progress = Progress(self.judge)
-        self.progress.take_over(rows, int(self.pending.waiting().iterations.max(initial=1)))
+        self.progress.restore(rows, int(self.pending.waiting().iterations.max(initial=1)))
         self._rules = StopRules(self.settings, self.progress, self.start.changed, self.keeps_rounds)
         if rows.size and self.settings.patience is not None:
             self._rules.note_stored_gains(rows.numbers, rows.verdict(self.judge).feasible_values)

@@ -23,17 +23,17 @@ ROUNDING = 1e-9  # a relative gain below this is no gain, even without noise
 class StopRules:
     """Each check returns the first rule that holds, or None. Values are in the minimised sign."""
 
-    def __init__(self, settings: Settings, progress: Progress, changed: int, keeps_rounds: bool) -> None:
-        """`changed` is the count of evaluations when the problem last changed. Patience starts again there."""
+    def __init__(self, settings: Settings, progress: Progress, changed_at: int, keeps_rounds: bool) -> None:
+        """`changed_at` is the count of evaluations when the problem last changed. Patience starts again there."""
         self._settings = settings
         self._progress = progress
-        self._changed = changed
+        self._changed_at = changed_at
         self._keeps_rounds = keeps_rounds
         self._first_stop = min(METHODS[settings.method].first_stop, settings.maxT or math.inf)
         self._watches_boxes = max(settings.volper, settings.sigmaper, settings.min_diameter) >= 0
         self._gains: list[tuple[int, float]] = []  # the count of evaluations at each gain, and its value
         self._to_beat = math.inf
-        self._gaps = 0  # numbers that no evaluation has
+        self._gaps = 0  # how many evaluation numbers were lost to kills
 
     def after_iteration(self, method: Method | None, gain: float = 0.0) -> Stop | None:
         """The rules in the order of DIRECT 2.0. `gain` is the iteration's, as `Progress.end_iteration` gives it.
@@ -64,7 +64,7 @@ class StopRules:
     def after_tell(self, method: Method, pending: int) -> Stop | None:
         """The rules that need not wait for the end of an iteration.
 
-        In rounds they are tried only when none is under way, so that the order of its outputs changes nothing.
+        In rounds they are tried only when the whole round is answered, so the order of its outputs changes nothing.
         """
         if self._keeps_rounds and pending:
             return None
@@ -110,7 +110,7 @@ class StopRules:
         """Whether a value as good as the best, but for the noise, was known `patience` evaluations ago."""
         evaluations, best = self._progress.evaluations, self._progress.best.value
         self._to_beat = best
-        if best == math.inf or evaluations - self._changed < patience:
+        if best == math.inf or evaluations - self._changed_at < patience:
             return False
         noise = max(method.noise() if isinstance(method, Learner) else 0.0, ROUNDING * abs(best))
         return evaluations - min(number for number, value in self._gains if value <= best + noise) >= patience
@@ -119,4 +119,4 @@ class StopRules:
         return Stop.BUDGET if self._progress.has_value or self._failures_left() > 0 else Stop.FAILURES
 
     def _failures_left(self) -> float:
-        return (self._settings.max_failures or math.inf) - (self._progress.evaluations - self._changed)
+        return (self._settings.max_failures or math.inf) - (self._progress.evaluations - self._changed_at)

@@ -43,7 +43,7 @@ def test_it_reads_an_output(problem_reading):
 
 @pytest.mark.parametrize(
     ("line", "message"),
-    [("cuont crack", "Did you mean count"), ("count", "key NAME or count WORD"), ("count a skip 1", "only with after")],
+    [("cuont crack", "Did you mean count"), ("count", " or count WORD"), ("count a skip 1", "only with after")],
 )
 def test_messages_know_it(problem_reading, line, message):
     with pytest.raises(InputError, match=message):

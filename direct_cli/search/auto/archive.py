@@ -31,7 +31,7 @@ class Archive:
         self._rows: dict[bytes, int] = {}
         self._outbox: list[Floats] = []
         self._units: Floats | None = None
-        self._least_infeasible = math.inf  # value; minus infinity once a point has been held back
+        self._least_infeasible = math.inf  # the least value of an infeasible point; a held-back one counts as -inf
 
     def __len__(self) -> int:
         return self._count

@@ -18,11 +18,11 @@ class Cube:
         self._quantum = np.where(space.discrete, 1.0, space.resolution)
         #: By variable, the shortest step that is sure to give another point.
         self.grain = np.minimum(self._quantum / space.half_width / 2, 1)
-        #: By variable, where it would be 0, if it is a size that cannot be; else NaN.
+        #: For each variable whose logarithm the models may use, the position of 0 outside the cube. Else NaN.
         self.zeros = np.full(self.n, np.nan)
-        self.zeros[self._sizes()] = space.to_unit(np.zeros(self.n))[self._sizes()]
+        self.zeros[self._signed()] = space.to_unit(np.zeros(self.n))[self._signed()]
 
-    def _sizes(self) -> list[int]:
+    def _signed(self) -> list[int]:
         """The real variables that keep one sign. Only the step for a goal or limits can use their logarithms."""
         return [axis for axis in self.space.signed if self.space.formulas and not self.space.discrete[axis]]
 

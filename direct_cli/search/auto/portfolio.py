@@ -19,6 +19,10 @@ from direct_cli.search.direct.method import Direct
 MOST_REPEATS = 100  # requests in a row for known points, after which DIRECT goes first
 
 
+def _always() -> bool:
+    return True
+
+
 class Portfolio:
     def __init__(self, archive: Archive, direct: Direct, rng: np.random.Generator) -> None:
         self._archive, self._cube, self._rng = archive, archive.cube, rng
@@ -37,17 +41,16 @@ class Portfolio:
         discrete_weight = TUNING.named_choice_weight if names else TUNING.discrete_weight
         self._opening = Slot(lambda: GeneratorJob(archive, self._open()), lambda leads: math.inf)
         self._direct_slot = Slot(self._divide, lambda leads: 1.0, TUNING.direct_delay * n)
-        self._polish_slot = Slot(self._polish, lambda leads: self._local_weight(True))
-        self._sweep_slot = Slot(self._sweep_axes, lambda leads: TUNING.coordinate_weight, TUNING.coordinate_delay * n)
-        self._cma_slot = Slot(self._run_cma, self._cma.weight, TUNING.cma_delay * n)
+        self._polish_slot = Slot(self._polish, lambda leads: self._local_weight(True), refines=_always)
         slots = [  # the earlier one goes first when two clocks are equal
             self._direct_slot,
             self._polish_slot,
-            Slot(self._solve_by_axes, self._separable_weight, TUNING.separable_delay * n),
-            Slot(self._restart, self._local_weight, TUNING.restart_delay * n),
-            self._cma_slot,
-            Slot(self._move_discrete, lambda leads: TUNING.leader_weight if leads else discrete_weight),
-            self._sweep_slot,
+            Slot(self._solve_by_axes, self._separable_weight, TUNING.separable_delay * n, _always),
+            Slot(self._restart, self._local_weight, TUNING.restart_delay * n, _always),
+            # CMA-ES is slow along a limit, and blind to a goal's outputs.
+            Slot(self._run_cma, self._cma.weight, TUNING.cma_delay * n, lambda: archive.is_plain),
+            Slot(self._move_discrete, lambda leads: TUNING.leader_weight if leads else discrete_weight, 0, _always),
+            Slot(self._sweep_axes, lambda leads: TUNING.coordinate_weight, TUNING.coordinate_delay * n),
         ]
         self._scheduler = Scheduler(slots, archive)
         self._spare_slots = 0
@@ -76,7 +79,7 @@ class Portfolio:
             return False
         if self._has_opened and self._spare_slots < self.width // (self._cube.n + 2):
             self._spare_slots += 1
-            slots.append(Slot(self._restart, self._local_weight, min(each.clock for each in slots)))
+            slots.append(Slot(self._restart, self._local_weight, min(each.clock for each in slots), _always))
             return True
         edge = 0 if self._has_opened else 0.1
         for _ in range(20):  # a small discrete space may be nearly used up
@@ -113,15 +116,10 @@ class Portfolio:
 
     def _polish(self) -> Job | None:
         """Search around the best point, unless the search that found it is still at work."""
-        archive, leader, local = self._archive, self._scheduler.leader, self.local
-        if archive.best < 0 or archive.states[archive.best] != ANSWERED:
+        archive, local = self._archive, self.local
+        if archive.best < 0 or archive.states[archive.best] != ANSWERED or self._scheduler.is_refining:
             return None
         if not self._has_opened and archive.pending > self.width // 2:
-            return None
-        samplers = [self._direct_slot, self._sweep_slot, self._opening]
-        if not archive.is_plain:  # CMA-ES is slow along a limit, and blind to a goal's outputs
-            samplers.append(self._cma_slot)
-        if leader is not None and not leader.ended and all(leader is not slot.job for slot in samplers):
             return None
         if archive.best != local.polished:
             local.polished = archive.best
@@ -148,7 +146,7 @@ class Portfolio:
         )
 
     def _move_discrete(self) -> Job | None:
-        """Once the search at the best point has ended or come down to details, try other integers and choices."""
+        """Once the search at the best point has ended or its region is small, try other integers and choices."""
         archive, cube, moves = self._archive, self._cube, self._moves
         is_polishing = self._polish_slot.job is not None and self.local.relative_diameter > 10
         if is_polishing or not (len(cube.discrete) and self._minima):

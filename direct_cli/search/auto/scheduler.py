@@ -67,12 +67,20 @@ class JobSequence:
 
 
 class Slot:
-    """A place in the schedule, which starts one job after another. A first `clock` above 0 delays its first turn."""
+    """A place in the schedule, which starts one job after another."""
 
-    def __init__(self, start: Callable[[], Job | None], weight: Callable[[bool], float], clock: float = 0.0) -> None:
+    def __init__(
+        self,
+        start: Callable[[], Job | None],
+        weight: Callable[[bool], float],
+        delay: float = 0.0,
+        refines: Callable[[], bool] = lambda: False,
+    ) -> None:
         self.start = start  # gives None when there is nothing to do for now
         self.weight = weight  # its share of the evaluations, given whether its job has found the best point
-        self.clock = clock  # the points that it has asked for, each divided by its weight at the time
+        self.refines = refines  # whether its job converges on a best point that it finds, so that no other need
+        # The points that it has asked for, each divided by its weight at the time. A delay lets the others go first.
+        self.clock = delay
         self.job: Job | None = None
 
 
@@ -83,7 +91,7 @@ class Scheduler:
         self.slots = slots
         self._archive = archive
         self._askers: dict[int, Job] = {}  # by pending row
-        self.leader: Job | None = None  # the job that found the best point
+        self._leader: Job | None = None  # the job that found the best point
 
     def turn(self, room: int) -> int:
         """Let one slot request at most `room` points. Returns how many it did; 0 if no slot can go on."""
@@ -118,7 +126,12 @@ class Scheduler:
         for row in rows.tolist():
             asker = self._askers.pop(row, None)
             if row == self._archive.best:
-                self.leader = asker
+                self._leader = asker
+
+    @property
+    def is_refining(self) -> bool:
+        """Whether the job that found the best point is still converging on it."""
+        return any(self.leads(slot) and slot.refines() for slot in self.slots)
 
     def leads(self, slot: Slot) -> bool:
-        return slot.job is not None and slot.job is self.leader
+        return slot.job is not None and slot.job is self._leader

@@ -15,7 +15,7 @@ class Tuning:
     # Which search gets the next evaluation. Set on digits6 and scores.py.
     leader_weight: float = 100.0  # of a local search that has found the best point
     restart_weight: float = 3.0
-    detail_diameter: float = 1e-3  # a trust region's weight falls once it is smaller than this
+    small_diameter: float = 1e-3  # a trust region's weight falls once it is smaller than this
     direct_delay: float = 0.3  # per variable, as are the next three
     restart_delay: float = 0.3
     cma_delay: float = 0.5

@@ -44,7 +44,7 @@ def phrase(words: str, then: str = "") -> "re.Pattern[str]":
 class After(KeywordReader):
     usage = '"TEXT"'
     takes_skip = True
-    trusts_wording = True
+    may_read_messages = True
 
     def __init__(self, spec: ReaderSpec, lengths: Mapping[str, int], then: str = "") -> None:
         """`then` is a pattern that must follow the text."""

@@ -43,7 +43,7 @@ _DERIVATIVES = re.compile(r"\[\[.*?\]\]|(?<!\S)\[[^\[\]]*\]", re.DOTALL)
 class DefaultAnswer(Reader):
     """Reads outputs by their labels, as in `mass = 2`, or else takes the numbers of the last line in order."""
 
-    trusts_wording = True
+    may_read_messages = True
 
     def __init__(self, lengths: Mapping[str, int], is_named: bool) -> None:
         """`lengths` has each output's number of values. Labels count only if the user has named the outputs."""

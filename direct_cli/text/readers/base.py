@@ -17,7 +17,7 @@ class Unreadable(Exception):
 
 
 class Found(NamedTuple):
-    """The values of one output, and the position of the first of them."""
+    """The values of one output, and the offset of the first of them in `window.content`."""
 
     values: list[float]
     window: Window
@@ -37,8 +37,8 @@ class ReaderSpec(NamedTuple):
 class Reader(ABC):
     """Finds the values of outputs in a file."""
 
-    #: The line that gives a value may turn out to be a message, so a run watches it for unusual wording.
-    trusts_wording: bool = False
+    #: True if it takes a number from whatever line it finds. A run then warns if that line is worded unusually.
+    may_read_messages: bool = False
 
     @abstractmethod
     def read(self, text: Text) -> list[Found]:
@@ -66,7 +66,7 @@ class KeywordReader(Reader):
 
     @classmethod
     def suggestions(cls, text: Text, lines: list[str]) -> Iterator[tuple[str, str]]:
-        """Arguments worth trying on a text with these last lines, each after the label that it stands for.
+        """Yields (label, argument) pairs to try on a text that ends with these lines.
 
         `direct check` offers those that work, when an output is not found. An argument is written as in [outputs].
         """

@@ -169,7 +169,7 @@ def _status(launched: LaunchResult) -> str:
 
 def _unchecked_lines(reads: list[ReadResult], output: ProgramOutput) -> str:
     """The lines that values were read from by their wording, and any complaint. A run watches these for an odd one."""
-    loose = [read.found[0] for read in reads if read.reading.reader.trusts_wording][:5]
+    loose = [read.found[0] for read in reads if read.reading.reader.may_read_messages][:5]
     lines = [one_line(found.window.line_at(found.position)) for found in loose]
     return " | ".join(dict.fromkeys([*output.complaints(), *lines]))
 

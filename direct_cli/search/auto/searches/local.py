@@ -41,9 +41,9 @@ class LocalSearches:
 
     @property
     def relative_diameter(self) -> float:
-        """It falls below 1 as the trust region at the best point comes down to details."""
+        """The diameter of the trust region at the best point over `small_diameter`; infinite if there is none."""
         if isinstance(self.leader, TrustRegionSearch) and not self.leader.ended:
-            return self.leader.diameter / TUNING.detail_diameter
+            return self.leader.diameter / TUNING.small_diameter
         return math.inf
 
     def start(self, row: int, radius: float, axes: Ints) -> Job | None:
