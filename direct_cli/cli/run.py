@@ -19,11 +19,11 @@ from direct_cli.report.unusual_line import UnusualLineWatcher
 from direct_cli.run import signals
 from direct_cli.run.executors import is_serial
 from direct_cli.run.executors.pool import Usage
-from direct_cli.run.job import EarlyEnd, run_to_stop
 from direct_cli.run.loop import Watcher
 from direct_cli.run.result import full_summary_of
 from direct_cli.run.resume.recheck import prepare_to_resume
 from direct_cli.run.rows import Batch
+from direct_cli.run.run_to_stop import EarlyEnd, run_to_stop
 from direct_cli.run.session import Session
 from direct_cli.run.store.store import Store
 from direct_cli.run.store.writer import NotStored

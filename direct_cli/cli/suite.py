@@ -16,7 +16,7 @@ from direct_cli.errors import Faults, InputError, Place, RunError, check_writabl
 from direct_cli.report.suite_tables import print_scores, results_table
 from direct_cli.report.terminal.live import live_count
 from direct_cli.run import signals
-from direct_cli.run.job import EarlyEnd
+from direct_cli.run.run_to_stop import EarlyEnd
 from direct_cli.settings import read_setting
 from direct_cli.suite.figures import TOLERANCES, FinishedRun, Score, scores_of
 from direct_cli.suite.plan import PlannedRun, plan

@@ -12,11 +12,11 @@ from direct_cli.problem.model import Problem
 from direct_cli.run import signals
 from direct_cli.run.executors import is_serial, open_workers
 from direct_cli.run.executors.pool import Serial, Usage
-from direct_cli.run.job import run_to_stop
 from direct_cli.run.loop import drive
 from direct_cli.run.resume.recheck import prepare_to_resume
 from direct_cli.run.resume.stored_run import read_stored_run
 from direct_cli.run.rows import Checkpoint, Rows
+from direct_cli.run.run_to_stop import run_to_stop
 from direct_cli.run.session import Session
 from direct_cli.run.store.files import RunFiles
 from direct_cli.run.store.store import Store
