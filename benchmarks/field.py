@@ -38,8 +38,9 @@ def tracks(nist_folder: Path | None) -> dict[str, tuple[Callable[[int], Iterator
         "constrained6": (partial(coco, "bbob-constrained", "2,5,10"), LIMITED),
         "cutest": (partial(cutest, exact), LIMITED),
         "cutest5": (partial(cutest, digits(5)), LIMITED),
-        "designs": (partial(designs, False), LIMITED),
-        "creased": (partial(designs, True), LIMITED),
+        "designs": (partial(designs, False, digits(5)), LIMITED),
+        "creased": (partial(designs, True, digits(5)), LIMITED),
+        "meshed": (partial(designs, False, jitter), LIMITED),
     } | ({"fit": (partial(nist, nist_folder), ("DFO-LS", "least_squares"))} if nist_folder else {})
 
 

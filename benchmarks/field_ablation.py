@@ -34,7 +34,7 @@ PARTS = {
     "stretching": Part("digits6", 30, stand_ins={"trust_region.region.Ellipsoid.follow": _nothing}),
     "slower-stretching": Part("wide", 10, {"full_rate_variables": NEVER}),
     "outlying-curvatures": Part("wide", 10, {"outlier_rate": 0}),
-    "noise": Part("scatter", 100, _prior(noise_price=NEVER)),
+    "noise": Part("meshed", 10, _prior(noise_price=NEVER)),
     "last-digit": Part(
         "designs", 10, stand_ins={"trust_region.output_models.last_digits": lambda _, centre: np.zeros(len(centre))}
     ),
@@ -42,13 +42,13 @@ PARTS = {
     "margins": Part("cutest5", 10, {"widest_margin": 1e-9}),
     "pieces": Part("creased", 30, {"most_piecewise_outputs": 0}),
     "failure-plane": Part("brink", 30, {"failure_reach": 0}),
-    "discrete-moves": Part("mixint", 30, stand_ins={"portfolio.Portfolio._move_discrete": _nothing}),
+    "discrete-moves": Part("mixint", 100, stand_ins={"portfolio.Portfolio._move_discrete": _nothing}),
     "separability": Part("digits6", 30, {"separable_error": 0}),
-    "coordinate-search": Part("digits6", 100, stand_ins={"portfolio.Portfolio._sweep_axes": _nothing}),
+    "coordinate-search": Part("precise", 1000, stand_ins={"portfolio.Portfolio._sweep_axes": _nothing}),
     "bfgs": Part("precise", 100, {"most_for_bfgs": 0}),
-    "restarts": Part("gkls", 100, stand_ins={"portfolio.Portfolio._restart": _nothing}),
+    "restarts": Part("gkls", 300, stand_ins={"portfolio.Portfolio._restart": _nothing}),
     "cma-es": Part("precise", 1000, {"most_for_cma": 0}),
-    "cma-surrogate": Part("precise", 300, {"cma_trusted_tau": NEVER}),
+    "cma-surrogate": Part("digits6", 300, stand_ins={"searches.cmaes.CmaSurrogate": _nothing}),
 }
 
 

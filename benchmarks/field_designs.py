@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 
 import numpy as np
-from field_cases import RELATIVE, Case, digits
+from field_cases import RELATIVE, Blur, Case
 from scipy.optimize import minimize
 
 
@@ -62,8 +62,8 @@ DESIGNS = {
 }
 
 
-def designs(is_creased: bool, instance: int) -> Iterator[Case]:
-    """With five digits, each in three random boxes. A creased one reports only its greatest ratio."""
+def designs(is_creased: bool, blur: Blur, instance: int) -> Iterator[Case]:
+    """Each in three random boxes. A creased one reports only its greatest ratio."""
     rng = np.random.default_rng(instance)
     for design, (low, high) in DESIGNS.items():
         for box in range(3):
@@ -75,9 +75,7 @@ def designs(is_creased: bool, instance: int) -> Iterator[Case]:
                 return np.array([cost, max(ratios)] if is_creased else [cost, *ratios])
 
             targets = _least(design, lower, upper, rng) * (1 + RELATIVE)
-            yield Case(
-                f"{design.__name__}-{box}", lower, upper, outputs, digits(5), targets, len(outputs(lower)) - 1, 1
-            )
+            yield Case(f"{design.__name__}-{box}", lower, upper, outputs, blur, targets, len(outputs(lower)) - 1, 1)
 
 
 def _least(design: Callable, lower: np.ndarray, upper: np.ndarray, rng: np.random.Generator) -> float:
