@@ -29,11 +29,11 @@ def _prior(**changes: float) -> dict[str, object]:
 
 PARTS = {
     "local-searches": Part("digits6", 30, stand_ins={"searches.local.LocalSearches.start": _nothing}),
-    "isotropic-hessian": Part("wide", 10, _prior(isotropic=0)),
-    "diagonal-hessian": Part("wide", 10, _prior(diagonal_price=NEVER)),
+    "isotropic-hessian": Part("wide", 30, _prior(isotropic=0)),
+    "diagonal-hessian": Part("wide", 30, _prior(diagonal_price=NEVER)),
     "stretching": Part("digits6", 30, stand_ins={"trust_region.region.Ellipsoid.follow": _nothing}),
-    "slower-stretching": Part("wide", 10, {"full_rate_variables": NEVER}),
-    "outlying-curvatures": Part("wide", 10, {"outlier_rate": 0}),
+    "slower-stretching": Part("wide", 30, {"full_rate_variables": NEVER}),
+    "outlying-curvatures": Part("wide", 30, {"outlier_rate": 0}),
     "noise": Part("meshed", 10, _prior(noise_price=NEVER)),
     "last-digit": Part(
         "designs", 10, stand_ins={"trust_region.output_models.last_digits": lambda _, centre: np.zeros(len(centre))}
