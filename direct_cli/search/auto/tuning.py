@@ -114,11 +114,11 @@ class Tuning:
     handover_per_variable: int = 12  # evaluations that the region must also have had
     handover_latest: int = 60  # evaluations
 
-    # CMA-ES. Set on digits6 at 100·n, and scores.py.
+    # CMA-ES. Set on digits6 and scatter at 100·n, and scores.py.
     cma_sigma: float = 0.2
     cma_least_weight: float = 0.05
     cma_full_weight: float = 4.0
-    cma_full_after: float = 60.0  # evaluations per variable
+    cma_full_after: float = 35.0  # evaluations per variable
     cma_leader_weight: float = 30.0
     cma_repeat_factor: float = 0.2  # on its weight, for each run that ends in a known minimum
     cma_hopeless_spread: float = 0.02  # as hopeless_gain, for the spread of its latest best values
