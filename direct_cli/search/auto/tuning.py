@@ -112,7 +112,7 @@ class Tuning:
     # When BFGS takes over from a trust region, if the values are exact. Set on exact and scores.py.
     handover_radius: float = 3e-3
     handover_per_variable: int = 12  # evaluations that the region must also have had
-    handover_latest: int = 60  # evaluations
+    handover_latest: int = 300  # evaluations
 
     # CMA-ES. Set on digits6 and scatter at 100·n, and scores.py.
     cma_sigma: float = 0.2
