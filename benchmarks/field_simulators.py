@@ -1,6 +1,7 @@
 """auto and COBYQA on real programs, and auto going on after a change. Needs ngspice, CalculiX and XFOIL."""
 
 import argparse
+import re
 import shutil
 import warnings
 from pathlib import Path
@@ -21,6 +22,7 @@ PROBLEMS = {
     "op-amp": SHIPPED,
     "airfoil": SHIPPED,
 }
+BOUNDS = re.compile(r"^(\w+) = ([-+.e\d]+), ([-+.e\d]+)(, log)?(?= *(?:#|$))", re.MULTILINE)  # of a real variable
 # A text of a problem file, what stands for it at first, and what after the change.
 CHANGES = [
     ("amplifier", "gain >= 26", "gain >= 26", "gain >= 32"),
@@ -31,9 +33,19 @@ CHANGES = [
 ]
 
 
-def by_auto(name: str, budgets: list[int]) -> list[float | None]:
+def by_auto(name: str, budgets: list[int], seed: int | None = None) -> list[float | None]:
+    """With a `seed`, each upper bound is raised by up to 6 % of its range, so that the search takes another path."""
+    rng = np.random.default_rng(seed)
+
+    def widened(line: re.Match) -> str:
+        lower, upper, share = float(line[2]), float(line[3]), rng.uniform(0, 0.06)
+        upper = upper * (upper / lower) ** share if line[4] else upper + share * (upper - lower)
+        return f"{line[1]} = {line[2]}, {upper:.5g}{line[4] or ''}"
+
     with scratch() as folder:
-        path, n = PROBLEMS[name] / f"{name}.ini", _size(name)
+        path, n = Path(shutil.copytree(PROBLEMS[name], folder / "p")) / f"{name}.ini", _size(name)
+        if seed is not None:
+            path.write_text(BOUNDS.sub(widened, path.read_text()))
         return [direct_json("run", path, "--resume", "--maxf", budget * n, cwd=folder)["f"] for budget in budgets]
 
 
@@ -76,7 +88,14 @@ def main() -> None:
     parser.add_argument("--problems", nargs="+", default=list(PROBLEMS), choices=list(PROBLEMS))
     parser.add_argument("--budgets", type=int, nargs="+", default=[10, 30, 100])
     parser.add_argument("--changes", action="store_true", help="go on after a changed bound or limit instead")
+    parser.add_argument("--boxes", type=int, help="the least, median and greatest of auto in so many boxes instead")
     given = parser.parse_args()
+    if given.boxes:
+        print_headings(["Problem", "Least", "Median", "Greatest"])
+        for name in given.problems:
+            found = np.array([by_auto(name, given.budgets, seed) for seed in range(given.boxes)], float)
+            print_row(name, *(" / ".join(_shown(row)) for row in np.quantile(found, [0, 0.5, 1], axis=0).tolist()))
+        return
     warnings.simplefilter("ignore")
     if given.changes:
         print_headings(["Problem", "At first", "Then", "Before", "10·n later", "60·n later"])
