@@ -1,5 +1,6 @@
 """The findings of the analysis in words, for the terminal and the page alike."""
 
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 from typing import NamedTuple
 
 import numpy as np
@@ -65,8 +66,11 @@ def leeway_text(findings: Findings, variable: Variable) -> str:
         return "none"
     # Two digits of the width are all that the model is good for.
     size, width = max(abs(leeway.lowest), abs(leeway.highest)), leeway.highest / 2 - leeway.lowest / 2
-    digits = 15 if variable.discrete else min(int(np.log10(size / width / 2)) + 3, 17)
-    return " to ".join(number(variable.typed(end), digits) for end in (leeway.lowest, leeway.highest))
+    if variable.discrete:
+        return " to ".join(number(variable.typed(end), 15) for end in (leeway.lowest, leeway.highest))
+    digits = min(int(np.log10(size / width / 2)) + 3, 17)
+    ends = (leeway.lowest, ROUND_CEILING), (leeway.highest, ROUND_FLOOR)  # inwards, since a limit may lie just outside
+    return " to ".join(number(float(Context(digits, way).create_decimal(str(end))), digits) for end, way in ends)
 
 
 def leeway_ends(findings: Findings, variable: Variable) -> str:

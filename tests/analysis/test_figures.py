@@ -234,3 +234,12 @@ def test_a_pickled_result_keeps_the_figures_that_were_read():
     copy = pickle.loads(pickle.dumps(result))
     assert read["leeway"]["x1"] is not None
     assert {name: getattr(copy, name) for name in FIELDS} == read
+
+
+def test_samples_whose_distances_span_ten_decades_still_give_a_leeway():
+    def cost(x):
+        return {"steel": 2, "brass": 1}[x[2]] + (x[0] - 1.3) ** 2 + (x[1] - 6.4) ** 2 / 4 + 0.1 * x[0] * x[1]
+
+    result = minimize(cost, {"a": (0, 3), "k": (1, 12, "integer"), "m": ("steel", "brass", "choice")}, maxf=150)
+    reach = (0.01 * 1.73) ** 0.5  # with k = 6 and brass, the cost is 1.73 + (a - 1)²
+    assert result.leeway["a"] == pytest.approx([1 - reach, 1 + reach], abs=1e-3)

@@ -11,12 +11,15 @@ import numpy as np
 import pytest
 from support import lines_of, run_direct, run_json, write
 
+from direct_cli import minimize
 from direct_cli.analysis.basins import distinct_basins
 from direct_cli.analysis.calibration import comparisons_at
 from direct_cli.errors import Place
 from direct_cli.problem.from_arguments import problem_from_arguments
 from direct_cli.problem.variables.variable import Variable
+from direct_cli.report.answers import leeway_text
 from direct_cli.report.terminal.next_step import widened
+from direct_cli.run.result import findings_of
 from direct_cli.run.store import history
 
 DESIGN = """
@@ -198,3 +201,13 @@ def test_the_quick_reader_of_long_histories_agrees_with_the_careful_one(tmp_path
     assert read(0) == read(10**6)
     parser = history._HistoryParser(problem, text.partition("\n")[0].split(","), Place("h.csv"))
     assert (parser.all_at_once((tmp_path / "h.csv").read_bytes()) is not None) == (change in ("", "Windows"))
+
+
+@pytest.mark.parametrize("limit", [690.556, 1326.4, 0.79788456, -3.14159])
+@pytest.mark.parametrize("sign", [1, -1])
+def test_a_printed_leeway_never_reaches_beyond_a_limit(limit, sign):
+    bounds, stated = [(limit - abs(limit) / 2, limit + abs(limit) / 3)], f"{sign} * x1 <= {sign * limit}"
+    findings = findings_of(minimize(lambda x: 9 - sign * x[0] / abs(limit), bounds, constraints=stated, maxf=40))
+    text = leeway_text(findings, findings.evaluations.searched[0])
+    nearest = max(sign * float(end) for end in text.split(" to "))
+    assert sign * limit - 0.01 * abs(limit) < nearest <= sign * limit

@@ -70,7 +70,9 @@ class Kernel:
 def whitened(covariance: Floats, columns: Floats) -> tuple[Floats, Floats]:
     """`columns` divided by the Cholesky factor of `covariance`, and that factor's diagonal."""
     root = np.asarray(np.linalg.cholesky(covariance), float)
-    return np.asarray(np.linalg.solve(root, columns), float), root.diagonal()  # SciPy would take longer to import
+    # SciPy's triangular solver takes longer to import than the analysis to run. NumPy's general one would pivot, and
+    # lose the digits of the nearest samples. Reversed, the factor is upper triangular, so that it needs no pivots.
+    return np.asarray(np.linalg.solve(root[::-1, ::-1], columns[::-1])[::-1], float), root.diagonal()
 
 
 class Smoothness(NamedTuple):
