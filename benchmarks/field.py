@@ -8,6 +8,7 @@ import time
 import warnings
 from collections.abc import Callable, Iterator
 from functools import cache, partial
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
@@ -66,16 +67,17 @@ def scores(solver: str, cases: Iterator[Case], budgets: list[int]) -> tuple[np.n
 def print_ablation(parts: list[str], instance: int) -> None:
     known = tracks(None)
 
-    def score(track: str, budget: int) -> float:
-        return scores("auto", known[track][0](instance), [budget])[0][0]
+    def score(track: str, budget: int, instances: int) -> float:
+        cases = chain.from_iterable(map(known[track][0], range(instance, instance + instances)))
+        return scores("auto", cases, [budget])[0][0]
 
     whole = cache(score)
     print_headings(["Without", "Track", "Budget", "Score with it", "Score without"])
     for part in parts:
-        track, budget, *_ = PARTS[part]
+        track, budget, *_, instances = PARTS[part]
         with without(part):
-            reduced = score(track, budget)
-        print_row(part, track, f"{budget}·n", f"{whole(track, budget):.3f}", f"{reduced:.3f}")
+            reduced = score(track, budget, instances)
+        print_row(part, track, f"{budget}·n", f"{whole(track, budget, instances):.3f}", f"{reduced:.3f}")
 
 
 def main() -> None:

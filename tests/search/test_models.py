@@ -69,7 +69,9 @@ def test_a_power_law_and_a_sum_are_both_modelled_far_beyond_their_points(rng):
     frame = Frame(np.array([0.3, 0.6]), np.arange(2), 0.1 * np.eye(2), 10 * np.eye(2), np.full(2, -0.1))
     steps, far = rng.standard_normal((10, 2)), np.array([[-6.0, -8.0]])
     assert frame.steps(frame.points(far)) == pytest.approx(far)
-    models = OutputFitter(True).fit(frame, steps, outputs(frame.points(steps)), outputs(frame.centre[None])[0])
+    models = OutputFitter(True).fit(
+        frame, steps, outputs(frame.points(steps)), outputs(frame.centre[None])[0], TUNING.prior
+    )
     assert models(far) == pytest.approx(outputs(frame.points(far)), rel=1e-4)
 
 

@@ -69,7 +69,7 @@ class Tuning:
 
     # The shape of a trust region. Set on digits6 and wide.
     stretch_rate: float = 0.2  # the power of the curvatures by which one step stretches it
-    full_rate_variables: int = 5  # in more, that rate falls as 1/n²
+    few_variables: int = 5  # in more, that rate falls as 1/n²
     diagonal_stretch_rate: float = 0.1  # the least rate, if the Hessian is diagonal
     outlier_log_curvature: float = 1.5  # a curvature stands out if its logarithm is this far above the median
     outlier_rate: float = 0.3  # the power by which it then shortens its axis

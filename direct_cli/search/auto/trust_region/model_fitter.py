@@ -6,7 +6,7 @@ from direct_cli.arrays import Floats
 from direct_cli.search.auto.archive import Archive
 from direct_cli.search.auto.trust_region.constrained_subproblem import ConstrainedSubproblem
 from direct_cli.search.auto.trust_region.output_models import OutputFitter
-from direct_cli.search.auto.trust_region.piecewise_max import PiecewiseFitter
+from direct_cli.search.auto.trust_region.piecewise_max import KINKED_PRIOR, PiecewiseFitter
 from direct_cli.search.auto.trust_region.sample_set import SampleSet
 from direct_cli.search.auto.trust_region.subproblem import Subproblem
 from direct_cli.search.auto.tuning import TUNING
@@ -31,8 +31,10 @@ class ModelFitter:
         archive, frame, (rows, steps) = self._archive, self._samples.frame, self._samples.nearest()
         cost = 1 + (len(rows) / 100) ** 2.5
         self.work += cost * (1 if self._formulas is None else TUNING.constrained_fit_cost)
-        outputs = archive.outputs[rows]
-        models = self._outputs_fitter.fit(frame, steps, outputs, archive.outputs[centre]) if len(rows) > 1 else None
+        outputs, here = archive.outputs[rows], archive.outputs[centre]
+        # In few variables, limits with kinks lose more by the isotropic part than smooth ones gain.
+        prior = KINKED_PRIOR if archive.limits_bind and len(frame.axes) <= TUNING.few_variables else TUNING.prior
+        models = self._outputs_fitter.fit(frame, steps, outputs, here, prior) if len(rows) > 1 else None
         if models is None:
             return None
         planes, failure = frame.bounds(), self._samples.failure_plane()

@@ -12,7 +12,7 @@ import numpy as np
 
 from direct_cli.arrays import Bools, Floats
 from direct_cli.numerics.frame import Frame
-from direct_cli.numerics.regression import Choice, Quadratics, choices_near, fit, whole_grid
+from direct_cli.numerics.regression import Choice, Prior, Quadratics, choices_near, fit, whole_grid
 from direct_cli.search.auto.tuning import TUNING
 from direct_cli.text.digits import last_digits
 
@@ -56,7 +56,7 @@ class OutputFitter:
         self._choices: list[list[Choice]] = [[], []]  # of the last fit, in the frame and in its straight coordinates
         self._fits = 0
 
-    def fit(self, frame: Frame, steps: Floats, outputs: Floats, centre: Floats) -> OutputModels | None:
+    def fit(self, frame: Frame, steps: Floats, outputs: Floats, centre: Floats, prior: Prior) -> OutputModels | None:
         """From the outputs at the frame's centre and at some steps, nearest first. None if they allow no model."""
         changes, p = outputs - centre, len(centre)
         poles, prices, nodes = np.full(p, np.nan), np.zeros(p), [steps]
@@ -74,7 +74,7 @@ class OutputFitter:
         reach = 1 if len(steps) >= 100 else TUNING.grid_reach  # large fits are slow, and their choices change slowly
         for where, last in zip(nodes, self._choices, strict=False):
             tried = choices_near(last, self._fits, reach) if last else whole_grid()
-            fits.append(fit(where, changes, TUNING.prior, tried, axes))
+            fits.append(fit(where, changes, prior, tried, axes))
             last[:] = map(Choice._make, fits[-1].choices.tolist())
         found = Quadratics.joined(fits)
         scales = np.nan_to_num(found.misfits + prices, nan=np.inf).reshape(-1, p).argmin(axis=0)

@@ -72,7 +72,7 @@ class Ellipsoid:
         curvatures = np.abs(curvatures) + TUNING.flat_curvature * slope
         logarithms = np.log(curvatures / curvatures.max())
         # In many variables the points determine only a diagonal Hessian, or the few curvatures that stand out.
-        excess = len(logarithms) / TUNING.full_rate_variables
+        excess = len(logarithms) / TUNING.few_variables
         rate = max(TUNING.stretch_rate / max(excess, 1) ** 2, TUNING.diagonal_stretch_rate * is_diagonal)
         shortening = rate * np.clip(logarithms - logarithms.mean(), -3, 3)
         if excess > 1:
