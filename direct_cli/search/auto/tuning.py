@@ -136,5 +136,10 @@ class Tuning:
     parabola_gain: float = 1e-3  # the least for which a parabola is followed, as a share of the median height
     interval_depth: float = 0.03  # how far below the best value, in that unit, an interval is asked to reach
 
+    @property
+    def kinked_prior(self) -> Prior:
+        """With an isotropic part, a kink passes for a curvature in every direction. Set on creased."""
+        return self.prior._replace(isotropic=0)
+
 
 TUNING = Tuning()

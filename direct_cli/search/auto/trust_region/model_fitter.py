@@ -6,7 +6,7 @@ from direct_cli.arrays import Floats
 from direct_cli.search.auto.archive import Archive
 from direct_cli.search.auto.trust_region.constrained_subproblem import ConstrainedSubproblem
 from direct_cli.search.auto.trust_region.output_models import OutputFitter
-from direct_cli.search.auto.trust_region.piecewise_max import KINKED_PRIOR, PiecewiseFitter
+from direct_cli.search.auto.trust_region.piecewise_max import PiecewiseFitter
 from direct_cli.search.auto.trust_region.sample_set import SampleSet
 from direct_cli.search.auto.trust_region.subproblem import Subproblem
 from direct_cli.search.auto.tuning import TUNING
@@ -33,7 +33,8 @@ class ModelFitter:
         self.work += cost * (1 if self._formulas is None else TUNING.constrained_fit_cost)
         outputs, here = archive.outputs[rows], archive.outputs[centre]
         # In few variables, limits with kinks lose more by the isotropic part than smooth ones gain.
-        prior = KINKED_PRIOR if archive.limits_bind and len(frame.axes) <= TUNING.few_variables else TUNING.prior
+        may_have_kinks = archive.limits_bind and len(frame.axes) <= TUNING.few_variables
+        prior = TUNING.kinked_prior if may_have_kinks else TUNING.prior
         models = self._outputs_fitter.fit(frame, steps, outputs, here, prior) if len(rows) > 1 else None
         if models is None:
             return None

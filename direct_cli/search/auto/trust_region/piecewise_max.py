@@ -14,8 +14,6 @@ from direct_cli.numerics.regression import NOISES, USUAL, Quadratics, fit
 from direct_cli.search.auto.trust_region.output_models import OutputModels
 from direct_cli.search.auto.tuning import TUNING
 
-KINKED_PRIOR = TUNING.prior._replace(isotropic=0)  # or else a kink passes for a curvature in every direction
-
 
 class PiecewiseMax(NamedTuple):
     """One output as the greatest of several pieces or, if `side` is -1, the least."""
@@ -82,7 +80,7 @@ class PiecewiseFitter:
             return None
         own = labels[:, None] == np.arange(labels.max() + 1)
         tried = [USUAL._replace(noise=level) for level in range(len(NOISES))]
-        pieces = fit(nodes, np.where(own, changes[:, None], np.nan), KINKED_PRIOR, tried)
+        pieces = fit(nodes, np.where(own, changes[:, None], np.nan), TUNING.kinked_prior, tried)
         if not np.isfinite(pieces.misfits).all():
             return None
         pieces = pieces._replace(levels=pieces.levels - side * (side * pieces.levels).max())
