@@ -13,7 +13,22 @@ from pathlib import Path
 
 import numpy as np
 from field_ablation import PARTS, without
-from field_cases import Case, bbob, brink, coco, cutest, digits, exact, gkls, jitter, nist, precise, scatter, slack
+from field_cases import (
+    Case,
+    bbob,
+    brink,
+    coco,
+    cutest,
+    digits,
+    exact,
+    gkls,
+    jitter,
+    named,
+    nist,
+    precise,
+    scatter,
+    slack,
+)
 from field_designs import designs
 from field_peers import true_values
 from harness import print_headings, print_row
@@ -36,6 +51,7 @@ def tracks(nist_folder: Path | None) -> dict[str, tuple[Callable[[int], Iterator
         "gkls": (gkls, ("direct-l",)),
         "slack": (slack, ()),
         "mixint": (partial(coco, "bbob-mixint", "5,10"), ("direct-l",)),
+        "named": (named, ("direct-l",)),
         "constrained6": (partial(coco, "bbob-constrained", "2,5,10"), LIMITED),
         "cutest": (partial(cutest, exact), LIMITED),
         "cutest5": (partial(cutest, digits(5)), LIMITED),

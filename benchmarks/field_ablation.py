@@ -43,7 +43,7 @@ PARTS = {
     "margins": Part("cutest5", 10, {"widest_margin": 1e-9}),
     "pieces": Part("creased", 30, {"most_piecewise_outputs": 0}),
     "failure-plane": Part("brink", 30, {"failure_reach": 0}, instances=3),
-    "discrete-moves": Part("mixint", 100, stand_ins={"portfolio.Portfolio._move_discrete": _nothing}, instances=3),
+    "discrete-moves": Part("named", 30, stand_ins={"portfolio.Portfolio._move_discrete": _nothing}, instances=3),
     "separability": Part("digits6", 30, {"separable_error": 0}, instances=3),
     "coordinate-search": Part("precise", 1000, stand_ins={"portfolio.Portfolio._sweep_axes": _nothing}, instances=3),
     "bfgs": Part("precise", 100, {"most_for_bfgs": 0}),

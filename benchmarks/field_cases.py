@@ -40,6 +40,7 @@ class Case(NamedTuple):
     limit: float = 0.0  # the most that a limited output may be
     integers: int = 0  # the first variables
     measured: np.ndarray | None = None  # if given, the value is the sum of the curve's squared distances from it
+    named: int = 0  # the first integers, which run from 0, are choices with no order
 
     def value(self, outputs: np.ndarray) -> float:
         """Infinite if a limit is missed."""
@@ -137,6 +138,11 @@ def coco(suite: str, dimensions: str, instance: int) -> Iterator[Case]:
 
         targets, integers = FLOOR + ABSOLUTE * (10 if limits else 1), f.number_of_integer_variables
         yield Case(f.id, f.lower_bounds.copy(), f.upper_bounds.copy(), outputs, digits(6), targets, limits, 0, integers)
+
+
+def named(instance: int) -> Iterator[Case]:
+    """`mixint` in five variables, where those with 2, 4 and 8 values are named choices."""
+    return (case._replace(named=3) for case in coco("bbob-mixint", "5", instance))
 
 
 @contextlib.contextmanager

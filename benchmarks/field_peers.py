@@ -15,12 +15,17 @@ def ours(f: Outputs, case: Case, budget: int, method: str = "auto") -> None:
     from direct_cli import minimize
 
     bounds = [(*both, "integer")[: 2 + (k < case.integers)] for k, both in enumerate(_pairs(case))]
+    bounds[: case.named] = [(*(f"v{k}" for k in range(int(top) + 1)), "choice") for top in case.upper[: case.named]]
     if case.measured is not None:
         more = {"outputs": [f"y[{len(case.measured)}]"], "goal": "sum((y - m)^2)", "data": {"m": case.measured}}
     else:
         names = [f"g{k}" for k in range(case.limits)]
         more = {"outputs": ["y", *names], "constraints": [f"{name} <= {case.limit}" for name in names]}
-    minimize(f, bounds, method=method, maxf=budget, **more)
+
+    def by_name(x: list) -> np.ndarray:
+        return f(np.array([*(int(name[1:]) for name in x[: case.named]), *x[case.named :]]))
+
+    minimize(by_name if case.named else f, bounds, method=method, maxf=budget, **more)
 
 
 def cobyqa(f: Outputs, case: Case, budget: int) -> None:
