@@ -121,6 +121,10 @@ class Portfolio:
             return None
         if not self._has_opened and archive.pending > self.width // 2:
             return None
+        if local.polished >= 0 and not local.is_affordable:  # a tiny move from a polished point is not worth new models
+            move = archive.points[archive.best] - archive.points[local.polished]
+            if np.abs(move).max() < TUNING.small_diameter:
+                return None
         if archive.best != local.polished:
             local.polished = archive.best
             self._starts.cross_off(archive.best)
