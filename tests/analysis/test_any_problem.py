@@ -52,4 +52,7 @@ def test_the_figures_are_consistent(seed):
     assert all(each["active"] or not each["price"] for each in result.constraints.values())
     for at, variable in enumerate(built.variables):
         if ends := result.leeway.get(variable.name):
-            assert ends[0] <= result.x[at] <= ends[1] and all(map(variable.admits, ends))
+            assert ends[0] <= result.x[at] <= ends[1]
+            moved = np.tile(np.array(result.x, float), (2, 1))
+            moved[:, at] = ends
+            assert built.variables.admitted(moved).all()

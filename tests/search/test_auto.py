@@ -42,9 +42,10 @@ def test_scaling_an_output_and_its_limit_changes_only_the_rounding():
             points.append(x.copy())
             return np.cos(x) @ [1, 1.3, 0.8], scale * np.sinh(x).sum()
 
-        minimize(outputs, CUBE, outputs="f, g", constraints=f"g <= {2 * scale}", maxf=16)
+        minimize(outputs, CUBE, outputs="f, g", constraints=f"g <= {2 * scale}", maxf=13)
         return np.array(points)
 
+    # Later it probes around a corner, where rounding decides between directions that are covered equally.
     assert visited(3e9) == pytest.approx(visited(1), abs=1e-4)
 
 
