@@ -104,8 +104,9 @@ class Archive:
         self.violations[rows] = np.where(missing & (violations == 0), np.inf, violations)
         self.states[rows] = np.where(missing, np.where(violations > 0, HELD_BACK, FAILED), ANSWERED)
         self.pending -= len(rows)
-        infeasible = np.where(missing, -np.inf, outcome.values)[violations > 0]
-        self._least_infeasible = float(infeasible.min(initial=self._least_infeasible))
+        if outcome.violations is not None:
+            infeasible = np.where(missing, -np.inf, outcome.values)[violations > 0]
+            self._least_infeasible = float(infeasible.min(initial=self._least_infeasible))
         if outside is not None:
             self.violations[outside] = np.inf
         row = self.best_of(rows)

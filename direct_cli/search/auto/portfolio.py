@@ -116,25 +116,14 @@ class Portfolio:
 
     def _polish(self) -> Job | None:
         """Search around the best point, unless the search that found it is still at work."""
-        archive, local = self._archive, self.local
+        archive = self._archive
         if archive.best < 0 or archive.states[archive.best] != ANSWERED or self._scheduler.is_refining:
             return None
         if not self._has_opened and archive.pending > self.width // 2:
             return None
-        if local.polished >= 0 and not local.is_affordable:  # a tiny move from a polished point is not worth new models
-            move = archive.points[archive.best] - archive.points[local.polished]
-            if np.abs(move).max() < TUNING.small_diameter:
-                return None
-        if archive.best != local.polished:
-            local.polished = archive.best
+        if job := self.local.polish():
             self._starts.cross_off(archive.best)
-            return local.start(
-                archive.best, TUNING.polish_radius if self._minima else TUNING.first_radius, self._cube.ordered
-            )
-        if archive.best != local.polished_reals and len(self._cube.discrete):
-            local.polished_reals = archive.best
-            return local.start(archive.best, TUNING.polish_radius, self._cube.real)
-        return None
+        return job
 
     def _restart(self) -> Job | None:
         if not self.local.is_affordable or (taken := self._starts.take()) is None:
@@ -143,16 +132,14 @@ class Portfolio:
         return self.local.start(row, min(gap / 3, TUNING.restart_radius) or TUNING.first_radius, self._cube.ordered)
 
     def _local_weight(self, leads: bool) -> float:
-        return (
-            min(max(TUNING.leader_weight * self.local.relative_diameter, 1), TUNING.leader_weight)
-            if leads
-            else TUNING.restart_weight
-        )
+        if not leads:
+            return TUNING.restart_weight
+        return max(TUNING.leader_weight * min(self.local.diameter / TUNING.small_diameter, 1), 1)
 
     def _move_discrete(self) -> Job | None:
         """Once the search at the best point has ended or its region is small, try other integers and choices."""
         archive, cube, moves = self._archive, self._cube, self._moves
-        is_polishing = self._polish_slot.job is not None and self.local.relative_diameter > 10
+        is_polishing = self._polish_slot.job is not None and self.local.diameter > TUNING.discrete_diameter
         if is_polishing or not (len(cube.discrete) and self._minima):
             return None
         near = cube.near(TUNING.polish_radius)

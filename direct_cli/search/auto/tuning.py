@@ -105,6 +105,7 @@ class Tuning:
     # Integers and choices. Set on mixint.
     discrete_weight: float = 10.0
     named_choice_weight: float = 30.0
+    discrete_diameter: float = 1e-2  # of the trust region at the best point, below which the moves begin
     discrete_radius: float = 0.05  # of the search of the real variables after a move
     lattice_reach: float = 1.5  # the radii that a step may go, to reach whole values
     lattice_spacing: float = 0.2  # the radii that it keeps from known points

@@ -23,7 +23,7 @@ class LocalSearches:
         self.leader: TrustRegionSearch | Bfgs | None = None  # the latest search that has had the best point
         self.noise = 0.0  # of the value, as the models around the best point have it
         # The best row when a search of all axes ended there, and when one of the real axes did.
-        self.polished = self.polished_reals = -1
+        self._polished = self._polished_reals = -1
 
     @property
     def is_affordable(self) -> bool:
@@ -40,11 +40,25 @@ class LocalSearches:
         return self._fits < TUNING.fits_per_variable * archive.cube.n + TUNING.fits_per_evaluation * len(archive)
 
     @property
-    def relative_diameter(self) -> float:
-        """The diameter of the trust region at the best point over `small_diameter`; infinite if there is none."""
-        if isinstance(self.leader, TrustRegionSearch) and not self.leader.ended:
-            return self.leader.diameter / TUNING.small_diameter
-        return math.inf
+    def diameter(self) -> float:
+        """Of the trust region at the best point; infinite if there is none."""
+        is_at_work = isinstance(self.leader, TrustRegionSearch) and not self.leader.ended
+        return self.leader.diameter if self.leader and is_at_work else math.inf
+
+    def polish(self) -> Job | None:
+        """A search from the best point along all axes, or else the real ones, unless one has ended there."""
+        archive, cube, best = self._archive, self._archive.cube, self._archive.best
+        if self._polished >= 0 and not self.is_affordable:  # a tiny move from a polished point is not worth new models
+            move = archive.points[best] - archive.points[self._polished]
+            if np.abs(move).max() < TUNING.small_diameter:
+                return None
+        if best != self._polished:
+            self._polished = best
+            return self.start(best, TUNING.polish_radius if self._minima else TUNING.first_radius, cube.ordered)
+        if best != self._polished_reals and len(cube.discrete):
+            self._polished_reals = best
+            return self.start(best, TUNING.polish_radius, cube.real)
+        return None
 
     def start(self, row: int, radius: float, axes: Ints) -> Job | None:
         return JobSequence(self._stages(row, radius, axes)) if len(axes) else None
@@ -61,12 +75,12 @@ class LocalSearches:
         moved = np.sort(self._rng.choice(axes, TUNING.most_axes // 2, replace=False)) if is_large else axes
         region = TrustRegionSearch(archive, row, radius, moved, self._rng)
         yield region.until(lambda: self._is_pointless(region) or (is_real and self._should_hand_over(region)))
-        if is_real and self._suits_bfgs(region) and not self._is_pointless(region):
+        if is_real and self._needs_bfgs(region):
             yield GeneratorJob(archive, self._test_exactness(row))
             if not (self._may_use_bfgs or region.converged):
                 yield region.until(lambda: self._is_pointless(region))
         self._fits += region.fitter.work
-        if is_real and self._is_exact and self._suits_bfgs(region) and not self._is_pointless(region):
+        if is_real and self._is_exact and self._needs_bfgs(region):
             metric = None if is_large else region.shape.inverse.T @ region.shape.inverse
             yield from self._run_bfgs(Bfgs(archive, region.best, 3 * region.radius.now, metric))
         else:
@@ -81,6 +95,9 @@ class LocalSearches:
         is_free = self._archive.violations[region.best] == 0 and not (latest is not None and latest.is_at_limit)
         return self._may_use_bfgs and is_free and not region.fitter.sees_last_digit
 
+    def _needs_bfgs(self, region: TrustRegionSearch) -> bool:
+        return self._suits_bfgs(region) and not self._is_pointless(region)
+
     def _should_hand_over(self, region: TrustRegionSearch) -> bool:
         is_small = region.radius.now < TUNING.handover_radius
         is_late = region.evaluations > TUNING.handover_per_variable * self._archive.cube.n
@@ -92,7 +109,7 @@ class LocalSearches:
         if self._archive.is_plain:
             self._finish(bfgs.best, True)
         else:  # it has met a limit, so a trust region must go on
-            self.polished = self.polished_reals = -1
+            self._polished = self._polished_reals = -1
 
     def _is_pointless(self, search: TrustRegionSearch | Bfgs) -> bool:
         archive = self._archive
@@ -107,7 +124,7 @@ class LocalSearches:
 
     def _finish(self, row: int, is_real: bool) -> None:
         if row == self._archive.best:
-            self.polished = row
+            self._polished = row
             if is_real:
-                self.polished_reals = row
+                self._polished_reals = row
         self._minima.add(row)
