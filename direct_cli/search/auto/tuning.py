@@ -139,8 +139,8 @@ class Tuning:
 
     @property
     def kinked_prior(self) -> Prior:
-        """With an isotropic part, a kink passes for a curvature in every direction. Set on creased."""
-        return self.prior._replace(isotropic=0)
+        """An isotropic or a diagonal Hessian would spread a kink's curvature to other directions. Set on creased."""
+        return self.prior._replace(isotropic=0, diagonal_price=1e9)
 
 
 TUNING = Tuning()

@@ -32,7 +32,7 @@ class ModelFitter:
         cost = 1 + (len(rows) / 100) ** 2.5
         self.work += cost * (1 if self._formulas is None else TUNING.constrained_fit_cost)
         outputs, here = archive.outputs[rows], archive.outputs[centre]
-        # In few variables, limits with kinks lose more by the isotropic part than smooth ones gain.
+        # In few variables, limits with kinks lose more by an assumed form of the Hessian than smooth ones gain.
         may_have_kinks = archive.limits_bind and len(frame.axes) <= TUNING.few_variables
         prior = TUNING.kinked_prior if may_have_kinks else TUNING.prior
         models = self._outputs_fitter.fit(frame, steps, outputs, here, prior) if len(rows) > 1 else None
