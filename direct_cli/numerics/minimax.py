@@ -32,7 +32,7 @@ class Minimax:
         n = self._n
         goals, _, limits, _ = self._linearised(np.zeros(n))
         start = np.concatenate((np.zeros(n), [limits.max(initial=0)], [goals.max()] if len(goals) > 1 else []))
-        found = _slsqp(self._cost, start, self._rooms, self._room_slopes, 30, 1e-7)
+        found = _slsqp(self._cost, start, self._rooms, self._room_slopes, 30, 1e-6)
         move = found[:n]
         if found[n] > 1e-6 and start[n] > 0:
             mended = _slsqp(self._missed, move, self._within, self._within_slopes, 15, 1e-3)
