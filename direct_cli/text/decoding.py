@@ -37,7 +37,7 @@ def read_lines(path: Path, notes: list[str] | None = None, any_size: bool = Fals
 
 
 def decode_lines(content: bytes, source: str, notes: list[str] | None = None) -> list[str]:
-    wide = marked_encoding(content) or _guessed_encoding(content[:200])
+    wide = marked_encoding(content) or guessed_encoding(content[:200])
     text = content.decode(wide, "replace") if wide else content.decode("utf-8", "surrogateescape")
     if notes is not None and (stray := _STRAY_BYTE.search(text)):
         place = Place(source, len(text[: stray.end()].splitlines()))
@@ -55,7 +55,7 @@ def marked_encoding(head: bytes) -> str | None:
     return next((encoding for mark, encoding in _BYTE_ORDER_MARKS if head.startswith(mark)), None)
 
 
-def _guessed_encoding(head: bytes) -> str | None:
+def guessed_encoding(head: bytes) -> str | None:
     """UTF-16 with no byte-order mark, if every other byte is mostly zero."""
     sides = {"utf-16-le": head[1::2], "utf-16-be": head[0::2]}
     return next((encoding for encoding, side in sides.items() if side.count(0) > len(head) / 4), None)

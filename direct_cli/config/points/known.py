@@ -1,18 +1,17 @@
 """Known points, from histories and sheets."""
 
-import os
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
 import numpy as np
 
-from direct_cli.config.points.sheet_rows import EvaluationSheet, SheetRow
+from direct_cli.config.points.known_sheet import read_known_sheet
+from direct_cli.config.points.sheet_rows import SheetRow
 from direct_cli.errors import Faults
 from direct_cli.problem.model import Problem
 from direct_cli.run.rows import Rows
 from direct_cli.run.store.files import RECORD_SUFFIX, RunFiles
 from direct_cli.run.store.layout import OUTDATED
-from direct_cli.text.decoding import read_lines
 
 
 def read_known(paths: Sequence[str], problem: Problem, note: Callable[[str], None]) -> Rows:
@@ -20,8 +19,9 @@ def read_known(paths: Sequence[str], problem: Problem, note: Callable[[str], Non
     faults, rows = Faults(), list[SheetRow]()
     for path in paths:
         with faults.at(None):
-            rows += _read_file(_history_of(Path(path)), problem, faults, note)
+            rows += read_known_sheet(_history_of(Path(path)), problem, faults, note)
     faults.raise_any()
+    rows = [row for row in rows if row.status != OUTDATED]
     if not rows:
         return Rows.empty(problem)
     return Rows.known(np.array([row.point for row in rows]), np.array([row.outputs for row in rows]))
@@ -30,24 +30,3 @@ def read_known(paths: Sequence[str], problem: Problem, note: Callable[[str], Non
 def _history_of(path: Path) -> Path:
     """The history beside a record, or else `path` itself. `direct report` takes a run by its record too."""
     return RunFiles.of_record(path).history if path.name.endswith(RECORD_SUFFIX) else path
-
-
-def _read_file(path: Path, problem: Problem, faults: Faults, note: Callable[[str], None]) -> list[SheetRow]:
-    lines = read_lines(path, any_size=os.path.isfile(path))  # a history may be large, but a device may never end
-    sheet = EvaluationSheet(lines, str(path), problem, prefers_f=False)
-    sheet.require([*problem.variables.names, *problem.outputs])
-    if problem.outputs[0] != "f" == sheet.headings[problem.outputs[0]]:
-        note(f"{path}: the column f is read as {problem.outputs[0]}")
-    rows = list(sheet.rows(faults, note))
-    for row in rows:
-        for column in np.flatnonzero(np.isnan(row.point))[:1]:
-            faults.add(f"{problem.variables.names[column]}: a value is missing", row.place)
-    kept = [row for row in rows if row.status != OUTDATED and not np.isinf(row.point).any()]
-    if left_out := len(rows) - len(kept):
-        note(f"{path}: {left_out:,} of its rows are outdated, or have a choice that is not today's, and are left out")
-    if failed := [row for row in kept if np.isnan(row.outputs).all() and not row.status]:
-        first = failed[0].place.line
-        note(f"{path}: {len(failed):,} of its rows have no value, and count as failed points; see line {first}")
-    if not rows:
-        note(f"{path} has no rows")
-    return kept

@@ -11,6 +11,7 @@ from direct_cli.arrays import Floats
 from direct_cli.errors import Fault, Faults, InputError, Place, quoted
 from direct_cli.problem.model import Problem
 from direct_cli.problem.variables.collection import Variable
+from direct_cli.run.store.layout import VERSION
 from direct_cli.text.decimal_marks import PLAIN, AmbiguousNumber, MarkRoles, find_mark_roles, marks_shown
 from direct_cli.text.numbers import NO_VALUE, plain_minus
 from direct_cli.text.sheet import read_sheet
@@ -28,7 +29,8 @@ class SheetRow(NamedTuple):
     outputs: Floats  # NaN where there is no value
     empty: list[str]  # the outputs whose cells are empty
     number: str  # the cell under `evaluation`
-    status: str
+    status: str  # that of a history, and otherwise empty
+    version: str  # the cell under a history's column of versions
 
 
 class EvaluationSheet:
@@ -39,7 +41,7 @@ class EvaluationSheet:
         self._problem = problem
         names, outputs = problem.variables.names, problem.outputs
         self._sheet = sheet = read_sheet(lines, source, [EVALUATION, "f", *names, *outputs])
-        wanted = {name: [name] for name in (*names, *outputs, EVALUATION, STATUS)}
+        wanted = {name: [name] for name in (*names, *outputs, EVALUATION, STATUS, VERSION)}
         is_history = sheet.headings[:2] == [EVALUATION, "iteration"] and sheet.headings[-1:] == [STATUS]
         if "f" not in wanted and (is_history or not problem.goal):
             wanted[outputs[0]].insert(0 if prefers_f and not problem.goal else 1, "f")
@@ -84,7 +86,8 @@ class EvaluationSheet:
         outputs = [self._output(name, named[name]) for name in self._problem.outputs]
         empty = [name for name in self._problem.outputs if not named[name]]
         status = named.get(STATUS, "") if self._is_history else ""
-        return SheetRow(place, np.array(point) + 0.0, np.array(outputs), empty, named.get(EVALUATION, ""), status)
+        number, version = named.get(EVALUATION, ""), named.get(VERSION, "")
+        return SheetRow(place, np.array(point) + 0.0, np.array(outputs), empty, number, status, version)
 
     def _coordinate(self, variable: Variable, cell: str) -> float:
         if not cell:

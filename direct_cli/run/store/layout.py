@@ -16,6 +16,7 @@ from direct_cli.settings import Settings
 
 OK, FAILED, INFEASIBLE, OUTDATED = "ok", "failed", "infeasible", "outdated"
 GOAL_FAILED = f"{FAILED}: the goal is not finite"
+VERSION = "objective version"  # no name of a user's has a space
 LONGEST_REASON = 300
 _CELLS_AT_ONCE = 200_000
 

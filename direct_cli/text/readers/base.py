@@ -2,7 +2,7 @@
 
 import re
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from direct_cli.text.readers.source import Text, Window
@@ -22,6 +22,7 @@ class Found(NamedTuple):
     values: list[float]
     window: Window
     position: int
+    units: Sequence[str] = ()  # what follows each value, as `units.py` finds it. Empty if the reader cannot know
 
 
 class ReaderSpec(NamedTuple):
