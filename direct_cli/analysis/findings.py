@@ -72,6 +72,9 @@ class Findings:
     @_lazy
     def converged(self) -> bool | None:
         """Whether no point near the best one gains more than is negligible."""
+        outputs = self.evaluations.outputs[~self.evaluations.failed]
+        if (outputs == outputs[:1]).all():  # the objective may never have got the variables
+            return None
         optima = self.optima
         if optima and self.model and optima.sure_gain > max(self.negligible, self.model.scatter):
             return False

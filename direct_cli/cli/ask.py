@@ -16,7 +16,7 @@ from direct_cli.settings import WIDEST_BATCH
 @click.command("ask")
 @click.argument("problem", shell_complete=complete_problem)
 @click.option("--count", type=click.IntRange(1, WIDEST_BATCH), metavar="K", help="Have K points wait, and print them.")
-@with_options(*FOR_SETTINGS, "known", "out", "quiet", "force")
+@with_options(*FOR_SETTINGS, "known", "out", "quiet", "force", "same-objective")
 def command(problem: str, count: int | None, options: Options) -> int:
     """Print the points that wait for a value, as CSV.
 

@@ -36,12 +36,14 @@ CANDIDATES = 1000  # points among which one that the constraints allow is looked
     help="The point: a value for each variable, or NAME=VALUE for some. By default `start`, or the centre.",
 )
 @click.option("--keep", is_flag=True, help="Keep the program's folder, as STEM.check.")
+@click.option("--all-settings", is_flag=True, help="Show the settings that are at their defaults too.")
 @with_options(*FOR_SETTINGS, "workers", "out", "json", "quiet")
-def command(problem: str, at: str | None, keep: bool, options: Options) -> int:
+def command(problem: str, at: str | None, keep: bool, all_settings: bool, options: Options) -> int:
     """Validate a problem, and evaluate one point.
 
-    Shows each setting with the file it came from, and all that happened at the point:
-    for a program, the line that each value was read from. The exit code is 1 if the evaluation failed.
+    Shows each setting that was given with the file it came from, the files that a resumed run watches, and all
+    that happened at the point: for a program, the line that each value was read from.
+    The exit code is 1 if the evaluation failed.
 
     \b
     Examples:
@@ -61,7 +63,7 @@ def command(problem: str, at: str | None, keep: bool, options: Options) -> int:
         for text in (*case.notes, *(objective.advice(shortens) if objective else ())):
             note(text)
         if not (options.as_json or options.quiet):
-            show(out, describe_case(case))
+            show(out, describe_case(case, all_settings))
         checked = _try(case, point, kept)
         if keep and checked.evaluated and not checked.folder:
             note("only a command has a folder to keep")

@@ -19,8 +19,9 @@ from direct_cli.config.syntax.document import Entry
 from direct_cli.errors import InputError, Place
 from direct_cli.report.terminal.next_step import Commands, as_options
 from direct_cli.run.resume.changes import refuse_other_source
+from direct_cli.run.resume.reading import read_stored_run, record_if_intact, taken_up
 from direct_cli.run.resume.replay import ReplayListener
-from direct_cli.run.resume.stored_run import StoredRun, read_stored_run, record_if_intact
+from direct_cli.run.resume.stored_run import StoredRun
 from direct_cli.run.rows import KNOWN
 from direct_cli.run.store.files import RunFiles
 from direct_cli.run.store.record import Record
@@ -98,6 +99,8 @@ def opened_run(
     case = replace(case, settings=replace(case.settings, known=(*case.settings.known, *map(str, options.known))))
     if case.settings.executor == "mpi" and not ask_and_tell:
         join_mpi()
+    if options.same_objective and not (resumes or case.settings.known):
+        raise InputError("--same-objective goes with --resume or --known")
     for text in case.notes:
         note(text)
     in_force = [entry for entry in inherited if entry not in weak or case.origins[entry.key] == entry.place]
@@ -108,15 +111,16 @@ def opened_run(
     command_line = {_name(entry.key): entry.value for entry in lasting}
     replaced = {key: line for key, line in lines.items() if key in command_line}
     with files.locked(note):
-        stored = _read_stored(case, files, resumes, options)
+        stored = _read_stored(case, files, options)
         yield OpenRun(case, files, stored, command_line, options, replaced)
 
 
-def _read_stored(case: Case, files: RunFiles, resumes: bool, options: Options) -> StoredRun:
+def _read_stored(case: Case, files: RunFiles, options: Options) -> StoredRun:
     if options.resume and not files.exist:
         note(f"there is no {files.history} to resume, so the run starts afresh")
     # This reads the record again, because another run may have written it before we had the lock.
-    stored = read_stored_run(case.problem, case.settings, files, resumes, options.force, note)
+    stored = read_stored_run(case.problem, case.settings, files, options.resuming, note)
+    known = None
     if case.settings.known:
         from direct_cli.config.points.known import read_known
 
@@ -125,9 +129,10 @@ def _read_stored(case: Case, files: RunFiles, resumes: bool, options: Options) -
         gone = [path for path in case.settings.known if os.path.basename(path) in names and not os.path.exists(path)]
         for path in gone:
             note(f"{path} has gone, but its rows are in the history")
-        known = read_known([path for path in case.settings.known if path not in gone], case.problem, note)
-        stored = stored.with_known(known, note)
-    return stored
+        known = read_known(
+            [path for path in case.settings.known if path not in gone], case.problem, note, options.same_objective
+        )
+    return taken_up(stored, known, note)
 
 
 def join_cluster_if_asked(given: Sequence[Entry]) -> None:

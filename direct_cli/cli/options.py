@@ -4,7 +4,7 @@ import functools
 from collections.abc import Callable
 from dataclasses import dataclass, fields
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 from click.shell_completion import CompletionItem
@@ -13,6 +13,9 @@ from direct_cli.config.locate import SHIPPED, problems_in
 from direct_cli.config.syntax.document import Entry
 from direct_cli.errors import InputError, Place, quoted
 from direct_cli.search.methods import METHODS
+
+if TYPE_CHECKING:
+    from direct_cli.run.resume.reading import Resuming
 
 PLOT_FORMATS = (".png", ".svg", ".pdf")
 _PATH = click.Path(path_type=Path)
@@ -31,6 +34,7 @@ class Options:
     workers: str | None = None
     resume: bool | None = None  # None for a command without the option
     force: bool = False
+    same_objective: bool = False
     retry_failed: bool = False
     known: tuple[Path, ...] = ()
     asynchronous: bool = False
@@ -45,6 +49,13 @@ class Options:
             raise InputError("--resume needs the history. Leave out --no-history")
         if self.plot and self.plot.suffix.lower() not in PLOT_FORMATS:
             raise InputError(f"--plot: the name {quoted(self.plot.name)} must end in {', '.join(PLOT_FORMATS)}")
+
+    @property
+    def resuming(self) -> "Resuming":
+        """Ask and tell have no --resume, and always do."""
+        from direct_cli.run.resume.reading import Resuming
+
+        return Resuming(self.resume is not False, self.force, self.same_objective)
 
     @property
     def overrides(self) -> list[Entry]:
@@ -93,7 +104,12 @@ _OPTIONS = {
     "resume": click.option(
         "--resume", is_flag=True, default=False, help="Go on from the stored history, or extend it."
     ),
-    "force": click.option("--force", is_flag=True, help="Resume although the objective has changed."),
+    "force": click.option(
+        "--force", is_flag=True, help="Resume although the objective has changed, and check its best point."
+    ),
+    "same-objective": click.option(
+        "--same-objective", is_flag=True, help="The stored or known values still hold, whatever has changed."
+    ),
     "retry-failed": click.option("--retry-failed", is_flag=True, help="On resuming, evaluate failed points again."),
     "known": click.option(
         "--known", type=_PATH, multiple=True, metavar="FILE", help="A history or sheet of evaluated points. Repeatable."

@@ -14,13 +14,14 @@ from direct_cli.errors import RunError, check_writable
 from direct_cli.problem.judge import why_failed
 from direct_cli.problem.objectives.base import Evaluated
 from direct_cli.report.log import Log
+from direct_cli.report.same_outputs import SameOutputsWatcher
 from direct_cli.report.terminal.summary import describe_outcome
 from direct_cli.report.unusual_line import UnusualLineWatcher
 from direct_cli.run import signals
 from direct_cli.run.executors import is_serial
 from direct_cli.run.executors.pool import Usage
 from direct_cli.run.loop import Watcher
-from direct_cli.run.result import full_summary_of
+from direct_cli.run.result import doubts_about, full_summary_of
 from direct_cli.run.resume.recheck import prepare_to_resume
 from direct_cli.run.rows import Batch
 from direct_cli.run.run_to_stop import EarlyEnd, run_to_stop
@@ -30,6 +31,8 @@ from direct_cli.run.store.writer import NotStored
 from direct_cli.search.methods import METHODS
 from direct_cli.search.stopping import Stop
 from direct_cli.settings import Settings
+
+_FOR_ONCE = ("--retry-failed", "--same-objective")  # options that a later command must not repeat
 
 
 @click.command("run")
@@ -53,18 +56,22 @@ def command(problem: str | None, options: Options) -> int:
         for path in filter(None, (options.plot, options.out / "direct.out")):
             check_writable(path)
         stored = prepare_to_resume(run.stored, run.files, options.retry_failed, note)
-        store, usage, unusual_line = run.go_on_from(stored), Usage(), UnusualLineWatcher()
+        store, usage = run.go_on_from(stored), Usage()
+        unusual_line, same_outputs = UnusualLineWatcher(), SameOutputsWatcher(note)
         session = store.session
         _advise_on_workers(session.settings)
         with signals.deferred():
-            early_end = _run_with_watchers(run, store, usage, unusual_line)
-            result, doubts = store.result(), unusual_line.remark(session)
+            early_end = _run_with_watchers(run, store, usage, [unusual_line, same_outputs])
+            result, doubts = store.result(), [*unusual_line.remark(session), *same_outputs.remark(session)]
+            doubts += [
+                f"{path} changed during the run, so the result may not be today's." for path in store.edited_files[:3]
+            ]
             if options.as_json:
                 show_json(out, full_summary_of(session.problem, session.settings, result))
             elif not options.quiet or early_end:
                 commands = None if early_end else commands_for(problem, run)
                 show(out, describe_outcome(session.problem, session.settings, result, usage, commands, doubts))
-            if doubts and options.as_json:
+            if (options.as_json or (options.quiet and not early_end)) and (doubts := [*doubts, *doubts_about(result)]):
                 note("\n  ".join(doubts))
             code = _conclude(session, early_end, options)
             if options.plot:
@@ -86,7 +93,7 @@ def _advise_on_workers(settings: Settings) -> None:
         note(f"a round of {method} often has one point, so workers will wait. {advice}")
 
 
-def _run_with_watchers(run: OpenRun, store: Store, usage: Usage, unusual_line: UnusualLineWatcher) -> EarlyEnd | None:
+def _run_with_watchers(run: OpenRun, store: Store, usage: Usage, of_values: list[Watcher]) -> EarlyEnd | None:
     case, options, session = run.case, run.options, store.session
     store.open(not options.no_history)
     log = Log(options.out / "direct.out", session)
@@ -94,7 +101,7 @@ def _run_with_watchers(run: OpenRun, store: Store, usage: Usage, unusual_line: U
     watchers: list[Watcher] = [log]
     with ExitStack() as views:
         if case.problem.goal or case.problem.is_costly:
-            watchers += [_first_failure(session.progress.failed), unusual_line]
+            watchers += [_first_failure(session.progress.failed), *of_values]
         if shows_progress(options.quiet):
             from direct_cli.report.terminal.live import live_run
 
@@ -117,7 +124,7 @@ def _conclude(session: Session, early_end: EarlyEnd | None, options: Options) ->
         flags = ["--resume", *["--force"] * (session.stop is Stop.FAULT)]
         again = ["direct", *sys.argv[1:], *(flag for flag in flags if flag not in sys.argv)]
         stored = "the earlier evaluations are" if isinstance(early_end, NotStored) else "every finished evaluation is"
-        note(f"{stored} stored. To go on: {shlex.join(word for word in again if word != '--retry-failed')}")
+        note(f"{stored} stored. To go on: {shlex.join(word for word in again if word not in _FOR_ONCE)}")
     return code
 
 

@@ -50,7 +50,14 @@ def command(names: tuple[str, ...], methods: str | None, only: str | None, optio
         if only is not None:
             suite = suite.only([name.strip() for name in only.split(",") if name.strip()] or [only])
         known = [Entry("known", ",".join(map(str, options.known)), Place("--known"))] if options.known else []
-        runs = plan(suite, _chosen_methods(methods, options), options.overrides + known, options.settings, cache(note))
+        runs = plan(
+            suite,
+            _chosen_methods(methods, options),
+            options.overrides + known,
+            options.settings,
+            cache(note),
+            options.same_objective,
+        )
         if any(run.settings.executor == "mpi" for run in runs):
             join_mpi()
         table = options.out / "results.txt"
@@ -87,9 +94,7 @@ def _chosen_methods(listed: str | None, options: Options) -> Sequence[str]:
 
 def _run(runs: Sequence[PlannedRun], options: Options, watch_hits: bool) -> tuple[list[Score], EarlyEnd | None]:
     """Make the runs and score them. After an interruption or an error, those that had ended are still scored."""
-    storage = Storage(
-        options.out, bool(options.resume), options.force, options.retry_failed, not options.no_history, note
-    )
+    storage = Storage(options.out, options.resuming, options.retry_failed, not options.no_history, note)
     ended: dict[int, FinishedRun] = {}
     early_end = None
     progress = live_count(len(runs)) if shows_progress(options.quiet) else nullcontext(lambda label: None)

@@ -14,13 +14,15 @@ from direct_cli.report.terminal.summary import describe_outcome
 from direct_cli.report.text import count
 from direct_cli.run import signals
 from direct_cli.run.result import full_summary_of
+from direct_cli.run.resume.recheck import with_told_check
+from direct_cli.run.resume.versioning import with_told
 from direct_cli.text.decoding import decode_lines, read_lines
 
 
 @click.command("tell")
 @click.argument("problem", shell_complete=complete_problem)
 @click.argument("csv", default="-", type=click.Path(allow_dash=True))
-@with_options(*FOR_SETTINGS, "out", "json", "quiet", "force")
+@with_options(*FOR_SETTINGS, "out", "json", "quiet", "force", "same-objective")
 def command(problem: str, csv: str, options: Options) -> int:
     """Give the values of points that `direct ask` printed, or of your own.
 
@@ -39,7 +41,7 @@ def command(problem: str, csv: str, options: Options) -> int:
         sheet = TellSheet(stored.problem, stored.waiting, stored.rows, stored.next_number, stored.last_iteration)
         sheet.read(lines, source, note)
         told = sheet.rows
-        stored = stored.with_rows(told)
+        stored = with_told_check(with_told(stored, told, note), note)
         store = run.go_on_from(stored.with_warm_start() if sheet.has_other_points else stored)
         session = store.session
         with signals.deferred():

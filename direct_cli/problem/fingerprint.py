@@ -1,194 +1,237 @@
-"""A problem as plain JSON data, and back. None of the user's code runs."""
+"""All that decides an objective's values, as plain data, and what differs between two objectives."""
 
-import contextlib
-import math
+import hashlib
 import os
-from collections.abc import Iterator, Mapping
-from dataclasses import asdict, replace
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
-from direct_cli.errors import Faults, quoted
-from direct_cli.problem.arithmetic.parser import Names, names_in
-from direct_cli.problem.formulas import constraint_from_text, define_derived, parse_goal, with_all_used, with_equalities
+from direct_cli.errors import quoted
+from direct_cli.problem.arithmetic.parser import names_in
+from direct_cli.problem.description import differences, folder_of, portable
+from direct_cli.problem.formulas import with_all_used
 from direct_cli.problem.model import Problem
-from direct_cli.problem.objectives.base import Definition
-from direct_cli.problem.variables.collection import Variable, Variables
-from direct_cli.values import finite, optional
+from direct_cli.problem.watched_files import COPY, DATUM, WatchedFile, digest_of, is_input_file, may_be_written
 
-# Format 1 has these. It lacks `goal`, `derived` and `seen`, and a variable's `step`, `labels` and `formats`.
-_FIELDS = {
-    "name": str,
-    "sense": str,
-    "variables": list,
-    "outputs": list,
-    "constraints": dict,
-    "data": dict,
-    "objective": dict,
-    "files": dict,
-    "costly": bool,
-}
+_LONGEST_LIST = 20  # a longer datum is stored as its digest
+_EDITED = "edited during a run"  # as a digest it matches no file, since no one content made all the rows
+_KEYS_OF_FILES = ("template", "copy")  # they only say where files are, and those are compared by content
 
 
-def describe(problem: Problem, before: Mapping[str, Any] | None = None) -> dict[str, Any]:
-    """The problem as JSON data. Paths are relative to the problem file, so that its folder can move.
+@dataclass(frozen=True)
+class Fingerprint:
+    keys: Mapping[str, str]  # those of [objective] and [outputs]. Empty for a problem with no objective
+    files: Mapping[str, WatchedFile]  # by role
+    data: Mapping[str, Any]
+    derived: Mapping[str, str]
+    seen: Sequence[str]  # the data and the derived values that the objective gets
+    variables: Sequence[str]  # in order if the objective gets them by position, and otherwise sorted
+    outputs: Sequence[str]
+    positions: Mapping[str, Mapping[str, int]]  # of the named choices that it gets as numbers, present or past
+    is_partial: bool = False  # it was not loaded, so it may have more files and see more data
+    is_by_path: bool = False  # it is from format 1 or 2, where a file had no role
+    folder: str = field(default="", compare=False)  # of today's problem file. It is not stored
 
-    `before` is the description in the run that this one goes on from. A file that has appeared since, under
-    the same objective, is one that the objective writes, such as a log. It gets no digest.
-    """
-    folder = os.path.abspath(problem.path.parent if problem.path else "")
-    definition = problem.objective.definition if problem.objective else Definition({})
-    inputs = with_all_used(definition.inputs, problem.derived)
-    derived = {each.name: each.text for each in problem.derived}
-    files = [*definition.files, *_files_in([v for k, v in problem.data.items() if k in inputs])]
-    description: dict[str, Any] = {
-        "name": problem.name,
-        "file": problem.path and problem.path.name,
-        "sense": "maximize" if problem.maximize else "minimize",
-        "fglobal": problem.fglobal,
-        "variables": [_plain(variable) for variable in problem.variables],
-        "outputs": list(problem.outputs),
-        "goal": problem.goal and problem.goal.text,
-        "derived": derived,
-        "constraints": {constraint.name: constraint.text for constraint in problem.constraints},
-        "data": {key: _portable(value, folder) for key, value in problem.data.items()},
-        "seen": [name for name in (*problem.data, *derived) if name in inputs],
-        "objective": dict(definition.keys),
-        "files": {_portable(os.path.abspath(path), folder): _digest(path) for path in dict.fromkeys(files)},
-        "costly": problem.is_costly,
-    }
-    if before and "seen" in before and before["objective"] and not objective_changes(before, description):
-        description["files"] = {
-            name: digest for name, digest in description["files"].items() if name in before["files"]
+    def as_json(self) -> dict[str, Any]:
+        files = {role: {"path": file.path, "sha256": file.sha256} for role, file in self.files.items()}
+        return {key: value for key, value in vars(self).items() if key != "folder"} | {"files": files}
+
+    @classmethod
+    def from_json(cls, stored: Mapping[str, Any]) -> "Fingerprint":
+        """What does not fit raises KeyError, TypeError, AttributeError or ValueError."""
+        return cls(
+            {key: str(text) for key, text in stored["keys"].items()},
+            {role: WatchedFile(str(file["path"]), file["sha256"]) for role, file in stored["files"].items()},
+            dict(stored["data"].items()),
+            dict(stored["derived"].items()),
+            seen=list(map(str, stored["seen"])),
+            variables=list(map(str, stored["variables"])),
+            outputs=list(map(str, stored["outputs"])),
+            positions={name: dict(labels.items()) for name, labels in stored["positions"].items()},
+            is_partial=bool(stored["is_partial"]),
+            is_by_path=bool(stored["is_by_path"]),
+        )
+
+    @classmethod
+    def from_description(cls, old: Mapping[str, Any]) -> "Fingerprint":
+        """That of a record of format 1 or 2."""
+        keys, seen, derived = old["objective"], old.get("seen", []), old.get("derived", {})
+        formulas = [keys.get("formula", ""), *(text for name, text in derived.items() if name in seen)]
+        if "seen" not in old:  # format 1 has no derived values, and gave a plugin all the data
+            texts = " ".join(old["constraints"].values())
+            seen = [name for name in old["data"] if name in names_in(formulas[0]) or name not in names_in(texts)]
+        labels = {variable["name"]: variable.get("labels", ()) for variable in old["variables"]}
+        return cls(
+            keys,
+            {path: WatchedFile(path, digest) for path, digest in old["files"].items()},
+            {name: _abridged(value) for name, value in old["data"].items()},
+            derived,
+            seen,
+            list(labels),
+            old["outputs"][:_LONGEST_LIST],
+            _positions(labels, keys, formulas),
+            is_partial=not keys,
+            is_by_path=True,
+        )
+
+    def continuing(self, old: "Fingerprint") -> "Fingerprint":
+        """Today's fingerprint as it is stored in place of `old`, from which it does not differ."""
+        positions = {
+            name: {**old.positions.get(name, {}), **self.positions.get(name, {})}
+            for name in {**old.positions, **self.positions}
         }
-    return description
+        if self.is_partial and old.keys and not (old.is_partial and self.keys):
+            return replace(old, positions=positions)
+        # A file that the objective names and that has appeared since is most likely one that it writes.
+        watched = {file.path for file in old.files.values() if file.sha256}
+        appeared = [role for role, file in self.files.items() if file.path not in watched and not old.digest(role)]
+        return replace(self.unwatching(appeared if old.keys else ()), positions=positions)
+
+    def unwatching(self, roles: Sequence[str]) -> "Fingerprint":
+        """The same, with those of these files that the objective may write itself no longer watched."""
+        return self.with_digests({role: None for role in roles if may_be_written(role)})
+
+    def with_digests(self, digests: Mapping[str, str | None]) -> "Fingerprint":
+        changed = {role: self.files[role]._replace(sha256=each) for role, each in digests.items() if role in self.files}
+        return replace(self, files={**self.files, **changed})
+
+    def digest(self, role: str) -> str | None:
+        return self.files[role].sha256 if role in self.files else None
+
+    def written_files(self, today: "Fingerprint") -> list[str]:
+        """The roles of the watched files that may be outputs, and that have changed since the run began."""
+        named = {role: file for role, file in today.files.items() if may_be_written(role) and self.digest(role)}
+        return [role for role, file in named.items() if file.is_edited(today.folder)]
+
+    def after_last_evaluation(self, today: "Fingerprint") -> tuple["Fingerprint", list[str]]:
+        """The stored fingerprint, and the paths of the watched files that were edited during the run.
+
+        A file that was taken for an output, but that no evaluation wrote, is watched from now on.
+        """
+        changed = [role for role, file in today.files.items() if file.is_edited(today.folder)]
+        edited = [role for role in changed if self.digest(role)]
+        inputs = {role: today.digest(role) for role in today.files if may_be_written(role) and role not in changed}
+        return self.with_digests(inputs | dict.fromkeys(edited, _EDITED)), [today.files[role].path for role in edited]
 
 
-def rebuilt(description: Mapping[str, Any]) -> Problem:
-    """The problem without its objective. What does not fit raises KeyError, TypeError, AttributeError or ValueError."""
-    for key, kind in _FIELDS.items():
-        if not isinstance(description[key], kind):
-            raise TypeError(key)
-    variables, outputs = Variables(list(map(_variable, description["variables"]))), tuple(description["outputs"])
-    data = {key: _numbers_restored(value) for key, value in description["data"].items()}
-    names, faults = Names(variables, outputs, data), Faults()
-    derived = define_derived(
-        {name: (text, None) for name, text in description.get("derived", {}).items()}, names, faults
+@lru_cache(maxsize=1)
+def fingerprint_of(problem: Problem) -> Fingerprint:
+    """Paths are relative to the problem file, so that its folder can move."""
+    folder, definition = folder_of(problem), problem.definition
+    inputs = with_all_used(definition.inputs, problem.derived)
+    paths = dict(definition.files)
+    for name in sorted(inputs & problem.data.keys()):
+        paths.update(_files_in(f"{DATUM} {name}", problem.data[name]))
+    derived = {each.name: each.text for each in problem.derived if each.name in inputs}
+    names = problem.variables.names
+    is_by_name = "x" not in inputs and bool(inputs & set(names))
+    labels = {variable.name: variable.labels for variable in problem.variables}
+    return Fingerprint(
+        dict(definition.keys),
+        {role: WatchedFile.at(path, folder) for role, path in paths.items()},
+        {name: _abridged(portable(value, folder)) for name, value in problem.data.items()},
+        derived,
+        [name for name in (*problem.data, *derived) if name in inputs],
+        sorted(names) if is_by_name else list(names),
+        list(problem.outputs[:_LONGEST_LIST]),
+        _positions(labels, definition.keys, [definition.keys.get("formula", ""), *derived.values()]),
+        definition.is_partial,
+        folder=folder,
     )
-    faults.raise_any()
-    constraints = [constraint_from_text(name, text, names) for name, text in description["constraints"].items()]
-    return Problem(
-        description["name"],
-        variables,
-        None,
-        outputs,
-        with_equalities(constraints, variables, len(outputs)),
-        description["sense"] == "maximize",
-        optional(finite)(description["fglobal"]),
-        data,
-        goal=parse_goal(description["goal"], names) if description.get("goal") else None,
-        derived=derived,
-    )
 
 
-def objective_changes(old: Mapping[str, Any], new: Mapping[str, Any]) -> list[str]:
-    """Why the outputs stored under the `old` description may not be those of the `new`, in a phrase each.
-
-    Data and derived values count only if the objective sees them. Ask and tell have no objective to compare.
-    """
-    changes: list[str] = []
-    if old["objective"] and new["objective"]:
-        changes += differences(old["objective"], new["objective"], "the objective's ")
-    for name, digest in old["files"].items():
-        if new["files"].get(name, digest) != digest:
-            changes.append(f"the objective's file {name} has changed")
-    seen = {*old.get("seen", ()), *new.get("seen", ())}
-    for part, prefix in (("data", "the data "), ("derived", "the derived value ")):
-        before, now = ({k: v for k, v in each.get(part, {}).items() if k in seen} for each in (old, new))
-        changes += differences(before, now, prefix)
-    return [*changes, *_moved_choices(old, new)]
+def objective_changes(old: Fingerprint, today: Fingerprint) -> list[str]:
+    """Why the outputs of the `old` objective may not be today's, in a phrase each."""
+    files = _changes_by_path(old, today) if old.is_by_path else _file_changes(old, today)
+    return [*_key_changes(old, today), *files, *_input_changes(old, today), *_order_changes(old, today)]
 
 
-def _moved_choices(old: Mapping[str, Any], new: Mapping[str, Any]) -> Iterator[str]:
-    """The named choices whose order has changed, where the objective gets a choice as its position."""
-    formulas = [text for name, text in old.get("derived", {}).items() if name in old.get("seen", ())]
-    used = {name for text in (*formulas, old["objective"].get("formula", "")) for name in names_in(text)}
-    before = {variable["name"]: variable.get("labels", []) for variable in old["variables"]}
-    for variable in new["variables"]:
-        name, labels = variable["name"], variable.get("labels", [])
-        if used & {name, "x"} or old["objective"].keys() & {"library", "builtin"}:
-            moved = [
-                each for at, each in enumerate(before.get(name, [])) if each in labels and labels.index(each) != at
-            ]
-            if moved:
-                yield f"the objective uses the position of {name}, and its choice {quoted(moved[0])} has moved"
+def _key_changes(old: Fingerprint, today: Fingerprint) -> Iterator[str]:
+    if old.keys and today.keys:
+        left_out = () if old.is_by_path or old.is_partial or today.is_partial else _KEYS_OF_FILES
+        before, now = ({k: v for k, v in each.keys.items() if k not in left_out} for each in (old, today))
+        yield from differences(before, now, "the objective's ")
 
 
-def differences(old: Mapping[str, Any], new: Mapping[str, Any], prefix: str) -> Iterator[str]:
-    """A phrase for each key whose value has changed."""
-    for key in {**old, **new}:
-        before, now = old.get(key), new.get(key)
-        if before != now and not _same_file(before, now):
-            shown = ("nothing" if value is None else quoted(value) for value in (before, now))
-            yield f"{prefix}{key} has changed from {' to '.join(shown)}"
+def _file_changes(old: Fingerprint, today: Fingerprint) -> Iterator[str]:
+    for role in {**old.files, **today.files}:
+        before, now = old.files.get(role), today.files.get(role)
+        if before and now:
+            if before.sha256 not in (None, now.sha256):
+                other = f" to {now.path}" * (now.path != before.path)
+                yield f"the objective's file {before.path} has changed{other}"
+        elif before and before.sha256 and not today.is_partial:
+            yield f"the objective's file {before.path} has gone, or is no longer used"
+        elif now and not (old.is_partial or may_be_written(role)):
+            yield f"the objective's file {now.path} is new"
 
 
-def _same_file(before: Any, now: Any) -> bool:
-    """Whether two data name one file. A name becomes a full path once the file exists."""
-    if not (isinstance(before, str) and isinstance(now, str)):
+def _changes_by_path(old: Fingerprint, today: Fingerprint) -> Iterator[str]:
+    for file in old.files.values():
+        if digest_of(Path(today.folder, file.path)) != file.sha256:
+            yield f"the objective's file {file.path} has changed"
+    for role, file in today.files.items() if old.keys else ():
+        if role.startswith(COPY) and not any(map(Path(file.path).is_relative_to, old.files)):
+            yield f"the objective's file {file.path} is new"
+
+
+def _input_changes(old: Fingerprint, today: Fingerprint) -> Iterator[str]:
+    whole = [each for each in (old, today) if not each.is_partial]
+    seen = {name for each in whole or (old, today) for name in each.seen}
+    if len(whole) < 2:
+        seen &= {*old.data, *old.derived} & {*today.data, *today.derived}
+    seen = {name for name in seen if not _is_compared_as_file(name, old, today)}
+    for prefix, before, now in (("data", old.data, today.data), ("derived value", old.derived, today.derived)):
+        before, now = ({name: value for name, value in each.items() if name in seen} for each in (before, now))
+        yield from differences(before, now, f"the {prefix} ")
+
+
+def _is_compared_as_file(name: str, old: Fingerprint, today: Fingerprint) -> bool:
+    """Whether a datum names a file. Its content then counts, and not where it lies or how its path is spelt."""
+    role, before = f"{DATUM} {name}", old.data.get(name)
+    if role not in today.files or not isinstance(before, str):
         return False
-    short, full = sorted(map(os.path.normpath, (before, now)), key=len)
-    return full == short or (os.path.isabs(full) and full.endswith(os.sep + short))
+    named, now = (os.path.abspath(Path(today.folder, path)) for path in (before, today.files[role].path))
+    return bool(old.digest(role)) or named == now
 
 
-def _plain(variable: Variable) -> dict[str, Any]:
-    fields = {key: list(value) if isinstance(value, tuple) else value for key, value in asdict(variable).items()}
-    return {key: value for key, value in fields.items() if value or key not in ("step", "labels", "formats")}
+def _order_changes(old: Fingerprint, today: Fingerprint) -> Iterator[str]:
+    """Changes to what the objective gets or gives by position. Only another run can have other variables."""
+    is_same_code = bool(today.keys) and old.keys == today.keys
+    is_ordered = is_same_code and not old.is_by_path
+    if set(old.variables) != set(today.variables) or (is_ordered and old.variables != today.variables):
+        yield f"the variables have changed from {', '.join(old.variables)} to {', '.join(today.variables)}"
+    is_ordered = is_same_code and not any(key.startswith("output ") for key in today.keys)
+    if is_ordered and old.outputs != today.outputs and set(old.outputs) == set(today.outputs):
+        yield "the order of the outputs has changed"
+    for name, positions in today.positions.items():
+        for label in [label for label, at in positions.items() if old.positions.get(name, {}).get(label, at) != at][:1]:
+            yield f"the objective uses the position of {name}, and its choice {quoted(label)} has moved"
 
 
-def _variable(stored: Mapping[str, Any]) -> Variable:
-    if stored.get("labels"):
-        named = Variable.named(stored["name"], stored["labels"])
-        return named.held_at(named.typed(stored["lower"])) if stored["lower"] == stored["upper"] else named
-    numbers = stored["choices"] or (stored["lower"], stored["upper"])
-    variable = Variable.checked(stored["name"], numbers, stored["kind"], stored.get("step", 0.0))
-    return replace(variable, formats=tuple(stored.get("formats", ())))
+def _positions(
+    labels: Mapping[str, Sequence[str]], keys: Mapping[str, str], formulas: Sequence[str]
+) -> dict[str, dict[str, int]]:
+    used, gets_all = {name for text in formulas for name in names_in(text)}, keys.keys() & {"library", "builtin"}
+    return {
+        name: {label: position for position, label in enumerate(own, 1)}
+        for name, own in labels.items()
+        if own and (gets_all or used & {name, "x"})
+    }
 
 
-def _files_in(data: list[Any]) -> Iterator[Path]:
-    """The files that data names. A log or an empty file is taken to be written by the objective, and not read."""
-    for value in data:
-        if isinstance(value, list):
-            yield from _files_in(value)
-        elif isinstance(value, str) and os.path.isabs(value) and is_input_file(Path(value)):
-            yield Path(value)
+def _files_in(role: str, datum: Any) -> Iterator[tuple[str, Path]]:
+    if isinstance(datum, list):
+        for position, item in enumerate(datum, 1):
+            if isinstance(item, str):
+                yield from _files_in(f"{role}[{position}]", item)
+    elif isinstance(datum, str) and os.path.isabs(datum) and is_input_file(Path(datum)):
+        yield role, Path(datum)
 
 
-def is_input_file(path: Path) -> bool:
-    return os.path.isfile(path) and path.suffix.lower() != ".log" and path.stat().st_size > 0
-
-
-def _portable(value: Any, folder: str) -> Any:
-    """A datum as strict JSON can hold it, with a path inside `folder` made relative."""
-    if isinstance(value, list):
-        return [_portable(item, folder) for item in value]
-    if isinstance(value, float) and not math.isfinite(value):
-        return repr(value)  # strict JSON has no such number
-    return value.removeprefix(folder + os.sep) if isinstance(value, str) else value
-
-
-def _numbers_restored(value: Any) -> Any:
-    if isinstance(value, list):
-        return list(map(_numbers_restored, value))
-    return float(value) if value in ("inf", "-inf", "nan") else value
-
-
-def _digest(path: Path) -> str:
-    import hashlib
-
-    digest = hashlib.sha256()
-    for file in sorted(path.rglob("*")) if path.is_dir() else [path]:
-        with contextlib.suppress(OSError), open(file, "rb") as content:
-            while "__pycache__" not in file.parts and (block := content.read(1 << 20)):
-                digest.update(block)
-    return digest.hexdigest()
+def _abridged(datum: Any) -> Any:
+    if not isinstance(datum, list) or len(datum) <= _LONGEST_LIST:
+        return datum
+    return f"{len(datum):,} values with the digest {hashlib.sha256(repr(datum).encode()).hexdigest()[:24]}"

@@ -8,10 +8,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from direct_cli.arrays import Floats
-from direct_cli.problem.objectives.base import Objective
+from direct_cli.problem.objectives.base import Definition, Objective
 from direct_cli.problem.variables.collection import Variables
 
 UNKNOWN_FGLOBAL = -1e100  # DIRECT 2.0's way to say that the optimum is unknown
+NO_OBJECTIVE = Definition({}, is_partial=True)
 
 
 class Sides(NamedTuple):
@@ -82,6 +83,7 @@ class Problem:
     path: Path | None = None
     goal: Goal | None = None
     derived: tuple[Derived, ...] = ()
+    unloaded: Definition = NO_OBJECTIVE  # what is known of an objective that is left out, as for ask and tell
 
     @property
     def sign(self) -> float:
@@ -96,6 +98,10 @@ class Problem:
     @property
     def objective_name(self) -> str:
         return "f" if self.goal else self.outputs[0]
+
+    @property
+    def definition(self) -> Definition:
+        return self.objective.definition if self.objective else self.unloaded
 
     @property
     def objective_keys(self) -> Mapping[str, str]:

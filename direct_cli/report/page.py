@@ -25,6 +25,7 @@ from direct_cli.report.terminal.checkup import range_text, setting_text
 from direct_cli.report.terminal.next_step import step_to_improve
 from direct_cli.report.terminal.summary import facts, shown_point
 from direct_cli.report.text import listed, number, printable, shortened
+from direct_cli.run.result import doubts_about
 from direct_cli.run.store.files import RunFiles
 from direct_cli.run.store.record import Record
 from direct_cli.version import __version__
@@ -82,6 +83,7 @@ def _resume(record: Record, files: RunFiles) -> list[str]:
 
 def _answers(view: RunView, limits: list[answers.LimitRow]) -> Iterator[tuple[str, str]]:
     findings, marked = view.findings, [row.name for row in limits if row.is_marked]
+    yield "Is it measured?", " ".join(doubts_about(view.result))
     if findings.closest is not None:
         yield "What is missing?", f"No point meets every limit. The closest misses {listed(marked, 10)}."
     elif findings.evaluations.best is not None:

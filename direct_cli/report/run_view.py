@@ -10,7 +10,7 @@ import numpy as np
 from direct_cli.analysis.basins import distinct_basins
 from direct_cli.analysis.evaluations import Evaluations
 from direct_cli.analysis.findings import Findings
-from direct_cli.problem.fingerprint import rebuilt
+from direct_cli.problem.description import rebuilt
 from direct_cli.problem.judge import Judge
 from direct_cli.problem.model import Problem
 from direct_cli.problem.outputs import columns_by_name, is_vector
@@ -84,7 +84,7 @@ REPLAY_SECONDS, REPLAY_ROWS = 2.0, 50_000
 def load_stored(record: Record, files: RunFiles, note: Callable[[str], None]) -> RunView:
     problem, settings = rebuilt(record.problem), record.settings
     if files.history.exists():
-        rows = read_history(files.history, problem).history.rows.in_order()
+        rows = read_history(files.history, problem).history.under(record.versions).rows.in_order()
     else:
         rows = Rows.empty(problem)
         note(f"there is no {files.history}, so the report has the result and its progress only")
@@ -93,6 +93,10 @@ def load_stored(record: Record, files: RunFiles, note: Callable[[str], None]) ->
     )
     if rows.size and rows.size != result.nfev + result.known:  # the run goes on, or was killed
         result = replace(result_of_rows(problem, settings, rows), seconds=result.seconds)
+    elif rows.is_hint.any() or result.known:  # format 2 could leave a stale known row as the result
+        result = replace(
+            result_of_rows(problem, settings, rows), seconds=result.seconds, stop=result.stop, nit=result.nit
+        )
     if result.x is not None and files.best.is_dir():
         kept = rows.points[rows.numbers == record.best_folder]
         result = replace(result, folder=files.best if np.array_equal(kept, [result.x]) else None)

@@ -23,9 +23,8 @@ class UnusualLineWatcher:
         self._best = -1, ""
 
     def __call__(self, session: Session, batch: Batch, evaluated: Evaluated) -> None:
-        outputs, _, details = evaluated
-        for row, line in details.items():
-            if not np.isfinite(outputs[row]).all():
+        for row, line in evaluated.details.items():
+            if not np.isfinite(evaluated.outputs[row]).all():
                 continue
             words = _words_of(line)
             if words in self._examples or len(self._examples) < _MOST_WORDINGS:

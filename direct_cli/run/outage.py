@@ -50,7 +50,7 @@ class OutageDetector:
     def try_again(self, session: Session, pool: Pool) -> None:
         """Evaluate a point that had a value before, with no row, and halt the session if it has none now."""
         rows = session.buffer.rows()
-        points = rows.points[rows.answered]
+        points = rows.points[rows.answered & ~rows.is_hint]
         points = points[session.judge.may_evaluate(points)]
         if len(points):
             pool.submit(Batch.numbered(points[-1:], KNOWN, KNOWN))

@@ -82,27 +82,11 @@ class PointFilter:
         """Cache rows that the method did not choose."""
         if not rows.size:
             return
-        rows = _brought_up_to_date(rows) if rows.outdated.any() else rows
         # A given row that lacks some outputs has not failed: the objective may well supply them.
         is_whole = rows.answered | (rows.numbers != KNOWN) | ~np.isfinite(rows.outputs).any(axis=1)
-        usable = rows.part(is_whole & self._judge.admitted(rows.points))
+        usable = rows.part(is_whole & rows.eligible(self._judge))
         # Of several rows at one point, the latest that has a value answers.
         usable = usable.part(np.argsort(usable.answered, kind="stable"))
         points = self._variables.shortened(usable.points) if self._shortens else usable.points
         self.cache.update(zip(self.keys(points), usable.outputs, strict=True))
         self.passes_all = self.passes_all and not self.cache
-
-
-def _brought_up_to_date(rows: Rows) -> Rows:
-    """Outdated outputs, moved by as much as the point that was evaluated again, so that they compare with new ones."""
-    outputs, latest = rows.outputs.copy(), dict[bytes, int]()
-    order = np.argsort(np.where(rows.numbers == KNOWN, np.inf, rows.numbers), kind="stable")
-    order = order[rows.answered[order]]
-    for position, row in enumerate(order.tolist()):
-        point = rows.points[row].tobytes()
-        if point in latest:
-            earlier = order[:position]
-            outputs[earlier[rows.outdated[earlier]]] += outputs[row] - outputs[latest[point]]
-        if rows.outdated[row]:
-            latest[point] = row
-    return rows._replace(outputs=outputs)

@@ -50,6 +50,7 @@ class Progress:
         self.evaluations -= self.known
         if verdict.failed is not None:
             self.failed -= int(np.count_nonzero(verdict.failed[: self.known]))
+        self.has_value = bool((~rows.is_hint if verdict.failed is None else ~(rows.is_hint | verdict.failed)).any())
         self._find_improvements(rows.iterations, verdict.feasible_values)
 
     @property
@@ -93,7 +94,7 @@ class Progress:
             self.improvements.append(Improvement(self.iterations, self.evaluations, f))
 
     def result(self, stop: Stop | None, seconds: float, buffer: RowBuffer) -> Result:
-        problem, (value, _, point, outputs) = self._problem, self.best
+        problem, (value, number, point, outputs) = self._problem, self.best
         return Result(
             x=None if point is None else point.copy(),
             fun=None if point is None else problem.sign * value,
@@ -106,6 +107,7 @@ class Progress:
             outputs={} if point is None or outputs is None else named_values(problem, point, outputs),
             improvements=tuple(self.improvements),
             known=self.known,
+            _is_given=point is not None and number == KNOWN and is_only_given(point, buffer.rows()),
             _analyse=analysis_of(self._judge, buffer, self.improvements),
         )
 
@@ -118,6 +120,12 @@ class Progress:
             self._previous_fmin = float(lows[end])
             f = self._problem.sign * self._previous_fmin
             self.improvements.append(Improvement(int(iterations[end]), end + 1 - self.known, f))
+
+
+def is_only_given(point: Floats, rows: Rows) -> bool:
+    """Whether the run has never evaluated this point. A check that the budget had no room for has the number 0 too."""
+    there = rows.part((rows.points == point).all(axis=1))
+    return there.size > 0 and bool((there.numbers == KNOWN).all()) and not there.is_hint.any()
 
 
 def result_of_rows(problem: Problem, settings: Settings, rows: Rows) -> Result:

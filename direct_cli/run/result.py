@@ -63,6 +63,7 @@ class Result:
     improvements: tuple[Improvement, ...] = field(repr=False)
     known: int = 0  # rows that the run was given. They are not in `nfev`
     folder: Path | None = field(default=None, repr=False)  # where a program evaluated the best point
+    _is_given: bool = field(default=False, repr=False)  # the best point is a known row, which this run did not evaluate
     _analyse: "Callable[[], Findings] | None" = field(default=None, repr=False)
 
     # These are worked out from the evaluations when they are first read, and are the fields of `--json`.
@@ -100,6 +101,11 @@ def findings_of(result: Result) -> "Findings | None":
     return result._analyse() if result._analyse else None
 
 
+def doubts_about(result: Result) -> list[str]:
+    """What the reports must say of where the best value came from."""
+    return ["This run did not evaluate the best point. Its value is from a known row."] * result._is_given
+
+
 def analysis_of(judge: Judge, buffer: RowBuffer, improvements: Sequence[Improvement] = ()) -> "Callable[[], Findings]":
     """A function that analyses the rows as they are now. It does its imports and its work when it is first called."""
     buffer, gains = buffer.snapshot(), [] if buffer.is_complete else [each[1:] for each in improvements]
@@ -110,7 +116,7 @@ def analysis_of(judge: Judge, buffer: RowBuffer, improvements: Sequence[Improvem
         from direct_cli.analysis.findings import Findings
 
         rows = buffer.rows()
-        if not (still_hold := ~rows.outdated & np.isfinite(rows.points).all(axis=1)).all():
+        if not (still_hold := ~rows.is_hint & np.isfinite(rows.points).all(axis=1)).all():
             rows = rows.part(still_hold)
         return Findings(Evaluations(judge, rows.numbers, rows.points, rows.outputs, rows.verdict(judge)), gains)
 

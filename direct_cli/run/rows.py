@@ -61,7 +61,7 @@ class Rows(NamedTuple):
     numbers: Ints
     iterations: Ints
     outputs: Floats  # (m, outputs), in the user's sign; not finite where there is no value
-    outdated: Bools  # the objective has changed since, and so has its value at the best point
+    is_hint: Bools  # it is from another version of the objective than today's, so its outputs do not count
 
     @classmethod
     def of(cls, batch: Batch, outputs: Floats) -> "Rows":
@@ -94,7 +94,7 @@ class Rows(NamedTuple):
 
     def eligible(self, judge: Judge) -> Bools:
         """The rows that may be the result if they are feasible."""
-        return judge.admitted(self.points) & ~self.outdated
+        return judge.admitted(self.points) & ~self.is_hint
 
     def verdict(self, judge: Judge) -> Verdict:
         return judge.verdict(self.points, self.outputs, self.eligible(judge))
@@ -108,15 +108,15 @@ class Rows(NamedTuple):
         return self if is_sorted else self.part(np.argsort(self.numbers, kind="stable"))
 
 
-def new_rows(given: Rows, stored: Rows) -> Rows:
-    """Those of `given` that repeat neither a stored row nor each other. A repeat with other outputs is new."""
+def new_rows(given: Rows, stored: Rows) -> Ints:
+    """The rows of `given` that repeat neither a stored row nor each other. A repeat with other outputs is new."""
     seen = set(_fingerprints(stored)) if given.size else set()
     new = []
     for row, fingerprint in enumerate(_fingerprints(given)):
         if fingerprint not in seen:
             seen.add(fingerprint)
             new.append(row)
-    return given.part(np.array(new, np.int64))
+    return np.array(new, np.int64)
 
 
 def _fingerprints(rows: Rows) -> list[bytes]:
@@ -142,7 +142,7 @@ class Checkpoint(NamedTuple):
     def of_known(cls, rows: Rows) -> "Checkpoint":
         """The start of a new run that is given these rows. Repeats among them are left out."""
         none = rows.part(slice(0))
-        return cls(new_rows(rows, none), none.batch)
+        return cls(rows.part(new_rows(rows, none)), none.batch)
 
     @property
     def highest(self) -> int:

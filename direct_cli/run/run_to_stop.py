@@ -16,6 +16,7 @@ from direct_cli.run.rows import Batch
 from direct_cli.run.session import Session
 from direct_cli.run.store.store import Store
 from direct_cli.run.store.writer import NotStored
+from direct_cli.run.unit_guard import UnitGuard
 from direct_cli.search.stopping import Stop
 
 # What ended a run before any stop rule did.
@@ -25,10 +26,11 @@ EarlyEnd = signals.Interrupted | RunError | InputError
 def run_to_stop(store: Store, watchers: Sequence[Watcher], usage: Usage) -> EarlyEnd | None:
     """Run to the stop and close the store. Call this with signals deferred."""
     session, outages = store.session, OutageDetector(store.session.settings.outage)
+    units = UnitGuard(session.problem.outputs, store.units)
     early_end: EarlyEnd | None = None
     try:
         if session.stop is None:
-            _evaluate_all(store, watchers, usage, outages)
+            _evaluate_all(store, watchers, usage, outages, units)
     except (signals.Interrupted, RunError, InputError) as error:
         early_end = error
     try:
@@ -36,6 +38,9 @@ def run_to_stop(store: Store, watchers: Sequence[Watcher], usage: Usage) -> Earl
             store.take_back(doubtful)
     except (RunError, InputError) as error:
         early_end = error
+    if units.fault:
+        store.retry_later(units.refused)
+        early_end = early_end or units.fault
     session.halt(Stop.FAULT if isinstance(early_end, ObjectiveError) else Stop.INTERRUPTED)
     if session.reason in (Stop.OUTAGE, Stop.FAILURES):
         store.retry_later(outages.streak)
@@ -51,7 +56,9 @@ def run_to_stop(store: Store, watchers: Sequence[Watcher], usage: Usage) -> Earl
     return early_end
 
 
-def _evaluate_all(store: Store, watchers: Sequence[Watcher], usage: Usage, outages: OutageDetector) -> None:
+def _evaluate_all(
+    store: Store, watchers: Sequence[Watcher], usage: Usage, outages: OutageDetector, units: UnitGuard
+) -> None:
     session = store.session
     objective, settings = session.problem.objective, session.settings
     assert objective is not None
@@ -60,13 +67,17 @@ def _evaluate_all(store: Store, watchers: Sequence[Watcher], usage: Usage, outag
     def keep(session: Session, batch: Batch, evaluated: Evaluated) -> None:
         if objective.folders:
             store.settle_folders(batch.numbers[np.isfinite(evaluated.outputs).all(axis=1)])
+        if evaluated.units:
+            store.keep_units(units.units)
+        if units.fault:
+            session.halt(Stop.FAULT, overrules=True)
         store.save_if_due()
 
     with objective.folders or contextlib.nullcontext(), contextlib.ExitStack() as resources:
         with signals.allowed():
             pool = resources.enter_context(open_pool(objective, settings, len(session.problem.outputs), True, usage))
         try:
-            drive(session, _Interruptible(pool), [keep, *watchers], store.add, outages)
+            drive(session, _Guarded(pool, units), [keep, *watchers], store.add, outages)
         except signals.Interrupted:
             if objective.costly and objective.in_process and is_serial(settings):
                 from direct_cli.processes import end_children
@@ -75,11 +86,11 @@ def _evaluate_all(store: Store, watchers: Sequence[Watcher], usage: Usage, outag
             raise
 
 
-class _Interruptible:
-    """A `Pool` that lets a signal raise only while it waits, and so never between an answer and its row."""
+class _Guarded:
+    """A `Pool` that checks units, and lets a signal raise only while it waits: never between an answer and its row."""
 
-    def __init__(self, pool: Pool) -> None:
-        self._pool = pool
+    def __init__(self, pool: Pool, units: UnitGuard) -> None:
+        self._pool, self._units = pool, units
         self.takes_rounds = pool.takes_rounds
 
     @property
@@ -96,4 +107,5 @@ class _Interruptible:
 
     def take(self) -> tuple[Batch, Evaluated]:
         with signals.allowed():
-            return self._pool.take()
+            batch, evaluated = self._pool.take()
+        return batch, self._units.checked(batch, evaluated)

@@ -73,14 +73,14 @@ class Stepper(ABC):
         """Let a learner steer by rows that it did not choose.
 
         Rows at another value of a fixed variable, or with no place in search units, say nothing about this problem.
-        Outdated rows are left out too. They crowd around the old optimum, and would hold the models there.
+        Hints are left out too, as their values are not today's.
         """
         if not (rows.size and isinstance(self.method, Learner)):
             return
         variables = self._problem.variables
         points = variables.to_search(rows.points)
         as_fixed = np.delete(variables.admitted(rows.points), variables.searched, axis=1).all(axis=1)
-        usable = np.asarray(as_fixed & np.isfinite(points).all(axis=1) & ~rows.outdated)
+        usable = np.asarray(as_fixed & np.isfinite(points).all(axis=1) & ~rows.is_hint)
         if not usable.any():
             return
         rows = rows.part(usable)

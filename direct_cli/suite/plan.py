@@ -14,7 +14,7 @@ from direct_cli.config.syntax.document import Entry
 from direct_cli.errors import Faults, Place
 from direct_cli.problem.model import Problem
 from direct_cli.problem.objectives.base import Offset
-from direct_cli.run.rows import Rows
+from direct_cli.run.resume.versioning import KnownRows
 from direct_cli.settings import Settings
 
 
@@ -27,7 +27,7 @@ class PlannedRun:
     problem: Problem
     settings: Settings
     stem: str  # of its stored run
-    known: Rows
+    known: KnownRows
 
     @property
     def label(self) -> str:
@@ -44,6 +44,7 @@ def plan(
     overrides: Sequence[Entry],
     settings_file: Path | None,
     note: Callable[[str], None],
+    same_objective: bool = False,
 ) -> list[PlannedRun]:
     """One run for each row and method. If any `methods` are given, they replace those that the suite names."""
     rows = [row for row in suite.rows if not row.needs or find_spec(row.needs)] or suite.rows
@@ -62,7 +63,7 @@ def plan(
                 for text in case.notes:
                     note(text)
                 problem, settings = _shifted(case.problem, row.offset), case.settings
-                known = read_known(settings.known, problem, note)
+                known = read_known(settings.known, problem, note, same_objective)
                 runs.append(PlannedRun(number, row, problem, settings, f"{stem}.{settings.method}", known))
     faults.raise_any()
     return runs

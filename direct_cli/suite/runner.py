@@ -13,8 +13,8 @@ from direct_cli.run import signals
 from direct_cli.run.executors import is_serial, open_workers
 from direct_cli.run.executors.pool import Serial, Usage
 from direct_cli.run.loop import drive
+from direct_cli.run.resume.reading import Resuming, read_stored_run, taken_up
 from direct_cli.run.resume.recheck import prepare_to_resume
-from direct_cli.run.resume.stored_run import read_stored_run
 from direct_cli.run.rows import Checkpoint, Rows
 from direct_cli.run.run_to_stop import run_to_stop
 from direct_cli.run.session import Session
@@ -30,8 +30,7 @@ class Storage:
     """How the runs of plugins, libraries and programs are kept."""
 
     folder: Path
-    resume: bool
-    force: bool
+    resuming: Resuming
     retry_failed: bool
     keeps_history: bool
     note: Callable[[str], None]
@@ -46,7 +45,7 @@ def run_all(
         yield from _in_workers(cheap, watch_hits)
     else:
         for place, run in cheap.items():
-            yield place, _run_cheap(run.problem, run.settings, run.known, watch_hits)
+            yield place, _run_cheap(run.problem, run.settings, run.known.rows, watch_hits)
     for place, run in enumerate(runs):
         if place not in cheap:
             yield place, _run_costly(run, storage)
@@ -67,7 +66,7 @@ def _in_workers(runs: dict[int, PlannedRun], watch_hits: bool) -> Iterator[tuple
         while waiting or running:
             while waiting and running < workers.size:
                 run = runs[place := waiting.pop()]
-                workers.submit(place, (run.problem, run.settings, run.known, watch_hits))
+                workers.submit(place, (run.problem, run.settings, run.known.rows, watch_hits))
                 running += 1
             for place, reply in workers.wait():
                 running -= 1
@@ -79,8 +78,8 @@ def _in_workers(runs: dict[int, PlannedRun], watch_hits: bool) -> Iterator[tuple
 def _run_costly(run: PlannedRun, storage: Storage) -> FinishedRun:
     files = RunFiles(storage.folder, run.stem)
     with files.locked(storage.note):
-        stored = read_stored_run(run.problem, run.settings, files, storage.resume, storage.force, storage.note)
-        stored = stored.with_known(run.known, storage.note)
+        stored = read_stored_run(run.problem, run.settings, files, storage.resuming, storage.note)
+        stored = taken_up(stored, run.known, storage.note)
         stored = prepare_to_resume(stored, files, storage.retry_failed, storage.note)
         store = Store(files, stored, {}, storage.note)
         first_hits = FirstHits(store.session.begin())

@@ -12,7 +12,7 @@ from support import write
 
 from direct_cli.config.load import load_case, select
 from direct_cli.errors import InputError, ObjectiveError, RunError
-from direct_cli.problem.fingerprint import describe, objective_changes
+from direct_cli.problem.fingerprint import fingerprint_of, objective_changes
 from direct_cli.problem.objectives.base import set_worker
 from direct_cli.problem.objectives.program.command_line import parse_line
 
@@ -269,11 +269,11 @@ def test_a_change_to_what_the_objective_sees_is_noticed(tmp_path, objective, edi
     write(tmp_path / "t.txt", "1\n")
     write(tmp_path / "d.tmpl", "*INCLUDE, INPUT={problem_dir}/t.txt, {a}\n")
     script("a.out", "echo 1")
-    before = describe(case_of(objective).problem)
-    assert objective_changes(before, describe(case_of(objective).problem)) == []
+    before = fingerprint_of(case_of(objective).problem)
+    assert objective_changes(before, fingerprint_of(case_of(objective).problem)) == []
     with open(edited, "a") as file:
         file.write("2\n")
-    assert bool(objective_changes(before, describe(case_of(objective).problem))) == is_seen
+    assert bool(objective_changes(before, fingerprint_of(case_of(objective).problem))) == is_seen
 
 
 @pytest.mark.parametrize(

@@ -94,7 +94,7 @@ def test_force_evaluates_the_best_point_again_and_drops_a_stale_best(stored):
     assert json.loads(calls(stored)[30]) == best["x"]
     result = run_json(*RESUME, "--maxf", 60, cwd=stored)
     assert (result["f"], len(calls(stored))) == (pytest.approx(10.18, abs=0.01), 60)
-    assert len(set(calls(stored))) == 59
+    assert len(set(calls(stored)[30:])) == 30
 
 
 def test_force_with_no_change_in_value(stored):

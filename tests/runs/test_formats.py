@@ -3,6 +3,7 @@
 import json
 import shutil
 import sys
+from operator import itemgetter
 from pathlib import Path
 
 import pytest
@@ -12,7 +13,7 @@ from direct_cli import Search
 from direct_cli.run.store.record import FORMAT
 
 STORED = Path(__file__).with_name("stored")
-RUNS = [path for path in sorted(STORED.glob("*/*.ini")) if path.stem != "oven"]
+RUNS = [path for path in sorted(STORED.glob("*/*.ini")) if path.stem not in ("oven", "mesh")]
 
 
 def test_every_format_has_stored_runs():
@@ -34,6 +35,24 @@ def test_a_stored_run_opens_whole_and_resumes(tmp_path, problem):
     assert [row for row in after if row in before] == before
     points = [tuple(row[name] for name in result["variables"]) for row in after]
     assert len(set(points)) == len(points)
+
+
+@pytest.mark.parametrize("folder", ["format-2", "format-3"])
+def test_outdated_rows_stay_whole_and_never_count(tmp_path, folder):
+    """The mesh went from 0.2 to 1 after ten evaluations. The record of format 2 has a stale known row as its result."""
+    shutil.copytree(STORED / folder, tmp_path, dirs_exist_ok=True)
+    path, facts = tmp_path / "mesh.history.csv", itemgetter("evaluation", "iteration", "a", "b", "f")
+    before = history(path)
+    run_direct("report", "mesh.run.json", cwd=tmp_path)
+    assert "<td>0.2001" not in (tmp_path / "mesh.html").read_text(encoding="utf-8")
+    for arguments in (["--known", "mesh.run.json", "--out", "other"], ["--resume"], ["--resume", "--maxf", 26]):
+        result = run_json("run", "mesh.ini", "--maxf", 16, *arguments, cwd=tmp_path)
+        a, b = result["x"]
+        assert result["f"] == pytest.approx((a - 0.7) ** 2 + (b - 0.2) ** 0.5 + 1)
+    after = history(path)
+    assert (list(map(facts, after[:17])), len(after)) == (list(map(facts, before)), 27)
+    assert [row["objective version"] == after[-1]["objective version"] for row in after] == [False] * 11 + [True] * 16
+    assert run_json("run", "mesh.ini", "--resume", "--same-objective", cwd=tmp_path)["f"] == 0.2001
 
 
 @pytest.mark.parametrize("folder", ["format-1", "format-2"])

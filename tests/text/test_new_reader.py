@@ -6,7 +6,7 @@ from support import problem_with
 
 from direct_cli.config.load import Selection, load_case
 from direct_cli.errors import InputError
-from direct_cli.problem.fingerprint import describe, objective_changes
+from direct_cli.problem.fingerprint import fingerprint_of, objective_changes
 from direct_cli.text.readers.base import Found, KeywordReader
 from direct_cli.text.readers.keywords import READERS
 
@@ -55,5 +55,7 @@ def test_hints_offer_it(problem_reading):
 
 
 def test_its_argument_is_in_the_fingerprint(problem_reading):
-    [change] = objective_changes(describe(problem_reading("count crack")), describe(problem_reading("count weld")))
+    [change] = objective_changes(
+        fingerprint_of(problem_reading("count crack")), fingerprint_of(problem_reading("count weld"))
+    )
     assert "'count crack' to 'count weld'" in change

@@ -120,7 +120,7 @@ def test_a_table_is_read_alike_as_output_as_data_and_as_evaluations(tmp_path, se
         text, expected = saved(tmp_path, table(rng, rows, delimiter)), np.array(values, float)
         assert read("column mass", text, len(rows)) == expected[:, 1].tolist()
         assert read_datum("column width in out", tmp_path) == expected[:, 0].tolist()
-        known = read_known([str(text.path)], PROBLEM, print)
+        known = read_known([str(text.path)], PROBLEM, print).rows
         assert np.hstack([known.points, known.outputs]).tolist() == expected.tolist()
 
 

@@ -21,7 +21,8 @@ def known_rows(problem: Problem, known: Any) -> Rows:
     if isinstance(files, list | tuple) and all(isinstance(file, str | os.PathLike) for file in files):
         from direct_cli.config.points.known import read_known
 
-        return read_known(list(map(os.fspath, files)), problem, lambda note: None)
+        rows = read_known(list(map(os.fspath, files)), problem, lambda note: None).rows
+        return rows.part(~rows.is_hint)
     if not isinstance(known, list | tuple) or len(known) != 2:
         raise InputError(f"known must be a pair (points, answers), or the name of a file, not {quoted(known)}")
     return Rows.known(*points_and_outputs(problem, known[0], known[1], "known"))

@@ -14,14 +14,13 @@ from direct_cli.config.program.files import (
     read_copies,
     read_templates,
     resolve,
-    under_problem_dir,
 )
-from direct_cli.config.program.placeholders import advice_on, derived_inputs, with_formats
+from direct_cli.config.program.placeholders import advice_on, after_a_dollar, derived_inputs, with_formats
 from direct_cli.config.program.protocols import dakota_advice, dakota_placeholders, dakota_sender, read_nomad_outputs
+from direct_cli.config.program.watched import watched_files
 from direct_cli.config.sections.context import ObjectiveContext
 from direct_cli.config.syntax.document import Entry, unquoted
 from direct_cli.errors import InputError, Place, quoted
-from direct_cli.problem.fingerprint import is_input_file
 from direct_cli.problem.formulas import with_all_used
 from direct_cli.problem.objectives.base import Definition
 from direct_cli.problem.objectives.program.command import Command
@@ -69,18 +68,14 @@ def read_command(entry: Entry, context: ObjectiveContext) -> Command:
     named = {name for use in uses for name in (use.name, use.whole_name)}
     variables = context.names.variables = with_formats(uses, constants, context)
     derived = derived_inputs(uses, context)
+    texts = [entry.value, *(template.text for template in templates)]
+    context.document.notes.extend(after_a_dollar(texts, {*variables.names, *context.data} - named))
     # Each evaluation makes these files anew, so one of the same name beside the problem must not be used.
     fresh = [*read_files, *(template.target for template in templates), *(path.name for path in copies)]
-    resolved = resolve(steps, folder, fresh, constants)
+    resolved = resolve(steps, folder, fresh, constants, must_exist=context.loads)
     helpers = [] if protocol == "plain" else helpers_of([*resolved.programs, *resolved.named], folder)
     helpers = [path for path in helpers if path.name not in fresh]
-    texts = [*(word for step in steps for word in step.words_read()), *(template.text for template in templates)]
-    sources = [*resolved.programs, *helpers, *(template.source for template in templates)]
-    # A log that the command names is written by the program, so it is not watched for changes.
-    sources += [
-        path for path in resolved.named if path.suffix.lower() not in (".log", ".out") or _is_default_executable(path)
-    ]
-    sources += [*copies, *filter(is_input_file, under_problem_dir(texts, folder, constants))]
+    watched = watched_files(resolved, templates, copies, folder, constants)
     remarks = list(dakota_advice(context)) if protocol == "dakota" else []
     return Command(
         Inputs(
@@ -98,7 +93,7 @@ def read_command(entry: Entry, context: ObjectiveContext) -> Command:
         fail_on,
         Folders([*copies, *resolved.shared], helpers, context.read("keep", one_of("none", "failed", "all"), "failed")),
         context.outputs,
-        Definition(_deciding_keys(context), sources, named),
+        Definition(_deciding_keys(context), watched, named, is_partial=not resolved.is_whole),
         lambda shortened: [*advice_on(uses, variables, constants, derived, shortened), *remarks],
         context.timeout,
         context.retries,
@@ -118,11 +113,6 @@ def _steps(entry: Entry, protocol: str, folder: Path, notes: list[str]) -> list[
             " Only &&, <, > and 2>&1 work, each with a space before it. For more, put the steps in a script"
         )
     return steps
-
-
-def _is_default_executable(path: Path) -> bool:
-    """Whether this is a compiler's `a.out`, which is no log in spite of its suffix."""
-    return path.name == "a.out" and os.access(path, os.X_OK)
 
 
 def _uses(

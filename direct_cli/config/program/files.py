@@ -5,20 +5,19 @@ import os
 import re
 import shutil
 import sys
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from direct_cli.config.code_files import is_program, text_of
 from direct_cli.config.syntax.document import comma_separated, unquoted
 from direct_cli.errors import InputError, quoted
 from direct_cli.problem.objectives.program.command_line import Invocation, split_words
 from direct_cli.problem.objectives.program.inputs import Template
 from direct_cli.problem.objectives.program.placeholders import fill
 
-_SCRIPTS = (".py", ".sh", ".bash", ".csh", ".pl", ".awk", ".rb", ".r", ".jl", ".m", ".tcl", ".js", ".sed", ".jar")
 _OF_A_RUN = (".evaluations", ".best", ".history.csv", ".run.json", ".lock")
-_LARGEST_SCRIPT = 1 << 20
 
 
 @dataclass
@@ -30,10 +29,11 @@ class ResolvedCommand:
     shared: list[Path] = field(default_factory=list)  # files that several steps name
     programs: list[Path] = field(default_factory=list)  # the user's own
     named: list[Path] = field(default_factory=list)  # files beside the problem that its words name
+    is_whole: bool = True  # whether every program was found
 
 
 def resolve(
-    steps: Sequence[Invocation], folder: Path, fresh: Collection[str], constants: Mapping[str, Any]
+    steps: Sequence[Invocation], folder: Path, fresh: Collection[str], constants: Mapping[str, Any], must_exist: bool
 ) -> ResolvedCommand:
     """Find each program, and give the full path for a word that names a file beside the problem.
 
@@ -52,7 +52,12 @@ def resolve(
         resolved.named += map(Path, full.values())
         name = fill(step.arguments[0], constants)
         may_be_made = position > 0 and os.path.basename(name) != name and not os.path.isabs(name)
-        program = name if may_be_made and not os.path.isfile(folder / name) else find_program(name, folder)
+        try:
+            program = name if may_be_made and not os.path.isfile(folder / name) else find_program(name, folder)
+        except InputError:
+            if must_exist:
+                raise
+            program, resolved.is_whole = name, False
         if Path(program).is_relative_to(folder) and program != sys.executable:
             resolved.programs.append(Path(program))
         if position == 0:
@@ -86,10 +91,10 @@ def read_templates(folder: Path, text: str) -> list[Template]:
         if not arrow:
             raise InputError(f"{quoted(item)} has no arrow. Write TEMPLATE -> FILE, as in deck.tmpl -> deck.in")
         try:
-            content = (folder / source).read_bytes().decode("utf-8", "surrogateescape")
+            content = (folder / source).read_bytes()
         except OSError as error:
             raise InputError(f"{folder / source} cannot be read: {error.strerror}") from None
-        templates.append(Template(content, inside_evaluation(target), folder / source))
+        templates.append(Template.of(content, inside_evaluation(target), folder / source))
     return templates
 
 
@@ -109,40 +114,16 @@ def read_copies(folder: Path, text: str) -> list[Path]:
     return list(dict.fromkeys(paths))
 
 
-def under_problem_dir(texts: Iterable[str], folder: Path, constants: Mapping[str, Any]) -> list[Path]:
-    """The files that a command's words or its templates name as `{problem_dir}/FILE`."""
-    paths = []
-    for text in texts:
-        for rest in re.findall(r"\{problem_dir\}[/\\]([^\n\"']{1,300})", text):
-            rest = fill(rest, constants)
-            # The name may hold spaces, or be followed by more of the line.
-            ends = [len(rest), *(match.start() for match in re.finditer(r"[\s,;:)\]]", rest))]
-            paths += [folder / rest[:end] for end in ends if os.path.isfile(folder / rest[:end])][:1]
-    return paths
-
-
 def helpers_of(scripts: Sequence[Path], folder: Path) -> list[Path]:
     """The programs beside the problem that these scripts name, and those that they name in turn."""
     found, waiting = list[Path](), list(scripts)
     while waiting:
-        script = waiting.pop()
-        if os.access(script, os.R_OK) and script.stat().st_size <= _LARGEST_SCRIPT:
-            content = script.read_bytes()
-            text = "" if b"\0" in content else content.decode("utf-8", "replace")
-            for path in (folder / word for word in sorted(set(re.findall(r"[\w.+-]{1,200}", text)))):
-                is_program = os.path.isfile(path) and (path.suffix.lower() in _SCRIPTS or _is_executable(path))
-                if is_program and path not in (*found, *scripts):
-                    found.append(path)
-                    waiting.append(path)
+        words = sorted(set(re.findall(r"[\w.+-]{1,200}", text_of(waiting.pop()))))
+        new = [
+            path for path in (folder / word for word in words) if is_program(path) and path not in (*found, *scripts)
+        ]
+        found, waiting = found + new, waiting + new
     return found
-
-
-def _is_executable(path: Path) -> bool:
-    """Whether this is a program. Some file systems mark every file as executable, so its first bytes count too."""
-    if not os.access(path, os.X_OK | os.R_OK):
-        return False
-    with open(path, "rb") as file:
-        return not path.suffix or file.read(4).startswith((b"#!", b"\x7fELF", b"MZ", b"\xcf\xfa"))
 
 
 def inside_evaluation(name: str) -> str:

@@ -2,7 +2,7 @@
 
 import contextlib
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -88,6 +88,12 @@ def _some_values(variable: Variable) -> list[float]:
     first, last = variable.to_search(np.array([variable.lower, variable.upper]))
     near_ends = np.clip(np.concatenate([first + np.arange(100), last - np.arange(100)]), first, last)
     return variable.to_user(near_ends).tolist()
+
+
+def after_a_dollar(texts: Sequence[str], unused: Collection[str]) -> Iterator[str]:
+    """A note for each name that is written only as `${name}`, and so never filled in."""
+    for name in sorted({name for text in texts for name in re.findall(r"\$\{([^{}\s]+)\}", text) if name in unused}):
+        yield f"${{{name}}} is left to the program. To have the value filled in, write {{{name}}}"
 
 
 def advice_on(

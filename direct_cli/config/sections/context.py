@@ -22,6 +22,7 @@ class ObjectiveContext:
     outputs: tuple[str, ...]
     in_formulas: set[str]  # every name that the goal, a constraint or a derived value mentions
     faults: Faults
+    loads: bool = True  # if not, only its definition is wanted. None of its code runs, and its programs may be missing
 
     def read(self, key: str, reader: Callable[[str], Any], default: Any = None) -> Any:
         """The value of a key of [objective], or `default` if it is absent or has a fault."""

@@ -1,7 +1,11 @@
 """Reads the section [objective], and builds the kind of objective that it names."""
 
+import copy
 import inspect
-from collections.abc import Callable, Mapping
+import re
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 from direct_cli.config.sections.context import ObjectiveContext
@@ -55,9 +59,21 @@ def read_objective(kind: Entry, context: ObjectiveContext) -> Objective | None:
     return None
 
 
+def definition_of(kind: Entry | None, context: ObjectiveContext) -> Definition:
+    """What can be said of the objective without loading it. Its faults are left for a command that evaluates."""
+    if kind and not context.faults.found:
+        document = replace(context.document, notes=[])
+        aside = replace(context, document=document, names=copy.copy(context.names), faults=Faults(), loads=False)
+        if objective := read_objective(kind, aside):
+            return objective.definition._replace(is_partial=objective.definition.is_partial or bool(aside.faults.found))
+    # Data that no formula uses can only be meant for whoever evaluates the points.
+    inputs = [key for key in context.data if key not in context.in_formulas]
+    return Definition({kind.key.lower(): kind.text} if kind else {}, inputs=inputs, is_partial=True)
+
+
 def _builtin(entry: Entry, context: ObjectiveContext) -> Objective:
     if entry.text.lower() not in BUILTINS:
-        return _python(offered_function(entry.text), entry, context)
+        return _python(offered_function(entry.text) if context.loads else None, entry, context)
     _need_one_output(context)
     return TestFunction.checked(entry.text.lower(), len(context.variables), context.data)
 
@@ -69,25 +85,39 @@ def _formula(entry: Entry, context: ObjectiveContext) -> Objective:
 def _plugin(entry: Entry, context: ObjectiveContext) -> Objective:
     from direct_cli.problem.objectives.plugin import PluginLoader
 
-    return _python(PluginLoader.load(entry.text, context.folder), entry, context)
+    return _python(PluginLoader.load(entry.text, context.folder) if context.loads else None, entry, context)
 
 
-def _python(function: Callable[..., Any], entry: Entry, context: ObjectiveContext) -> Objective:
+def _python(function: Any, entry: Entry, context: ObjectiveContext) -> Objective:
+    """`function` is None if it is not to be loaded."""
+    from direct_cli.config.code_files import code_used_by, module_files, roles_by_name, text_of
     from direct_cli.problem.objectives.plugin import Plugin, PluginLoader
 
-    inner, files = (function.function, function.files) if isinstance(function, PluginLoader) else (function, [])
-    data = _data_for(inner, context)
+    folder, module = context.folder.absolute(), entry.text.rpartition(":")[0].strip()
+    files = [folder / module] if module.lower().endswith(".py") else list(module_files(module, [folder]))
+    if function is None:
+        words = set(re.findall(r"\w+", " ".join(map(text_of, files))))
+        data: Mapping[str, Any] = {k: v for k, v in context.data.items() if k in words or k not in context.in_formulas}
+    elif isinstance(function, PluginLoader):
+        data, files = _data_for(function.function, context), [*files, *function.files, *function.imported]
+    else:
+        data, files = _data_for(function, context), list(map(Path, filter(None, [_file_of(function)])))
+    roles = roles_by_name(code_used_by(files, folder))
     return Plugin(
         function,
         context.variables,
         context.outputs,
         data=data,
-        definition=Definition({entry.key.lower(): entry.text}, files, list(data)),
+        definition=Definition({entry.key.lower(): entry.text}, roles, list(data), is_partial=function is None),
         vectorized=context.read("vectorized", yes_or_no, False),
         on_error=context.read("on_error", one_of("stop", "infeasible"), "stop"),
         timeout=context.timeout,
         retries=context.retries,
     )
+
+
+def _file_of(function: Any) -> str | None:
+    return getattr(inspect.getmodule(function), "__file__", None)
 
 
 def _data_for(function: Any, context: ObjectiveContext) -> Mapping[str, Any]:
@@ -129,7 +159,8 @@ def _library(entry: Entry, context: ObjectiveContext) -> Objective:
     _need_one_output(context)
     order = context.read("arguments", read_order, GUIDE_ORDER)
     library = Library(entry.text, context.folder, order, context.data, context.timeout, context.retries)
-    library.load()
+    if context.loads:
+        library.load()
     return library
 
 

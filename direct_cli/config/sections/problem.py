@@ -9,14 +9,14 @@ from typing import Any
 
 from direct_cli.config.sections.context import ObjectiveContext
 from direct_cli.config.sections.data import read_datum
-from direct_cli.config.sections.objective import KINDS, OBJECTIVE_KEYS, kind_of, read_objective
+from direct_cli.config.sections.objective import KINDS, OBJECTIVE_KEYS, definition_of, kind_of, read_objective
 from direct_cli.config.sections.variables import BOX_KEYS, check_name, read_variables
 from direct_cli.config.syntax.document import Document, Entry, Section
 from direct_cli.errors import Faults, InputError, did_you_mean, quoted
 from direct_cli.functions.catalogue import BUILTINS
 from direct_cli.problem.arithmetic.parser import Names, names_in
 from direct_cli.problem.formulas import constraint_from_text, define_derived, parse_goal, with_equalities
-from direct_cli.problem.model import UNKNOWN_FGLOBAL, Constraint, Problem
+from direct_cli.problem.model import NO_OBJECTIVE, UNKNOWN_FGLOBAL, Constraint, Problem
 from direct_cli.problem.outputs import checked_outputs
 from direct_cli.problem.variables.collection import Variables
 from direct_cli.settings import is_setting
@@ -80,6 +80,7 @@ def read_problem(document: Document, path: Path, needs_objective: bool, faults: 
         goal=section.read("goal", partial(parse_goal, names=names), faults),
         constraints=with_equalities(_constraints(rules, names, faults), variables, len(outputs)),
         derived=defined,
+        unloaded=NO_OBJECTIVE if objective else definition_of(kind, context),
     )
 
 

@@ -3,7 +3,7 @@
 import os
 import threading
 from abc import ABC, abstractmethod
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -42,6 +42,7 @@ class Evaluated(NamedTuple):
     outputs: Floats  # (m, outputs), in the user's sign. A row with any NaN or infinity is a failed point
     reasons: Mapping[int, str] = {}  # by row, one line on why it failed, where that is known
     details: Mapping[int, str] = {}  # by row, an account of a failure or the lines that gave the values
+    units: Mapping[int, Mapping[int, str]] = {}  # by row and output, what a program printed after the value
 
     @property
     def accidents(self) -> list[int]:
@@ -58,8 +59,9 @@ class Definition(NamedTuple):
     """What decides an objective's values. A resumed run checks that none of it has changed."""
 
     keys: Mapping[str, str]  # those of [objective], as written, with its kind first
-    files: Sequence[Path] = ()  # the user's own
+    files: Mapping[str, Path] = {}  # the user's own, each under its role in `watched_files.py`
     inputs: Collection[str] = ()  # the names that it reads, among them the data and the derived values that it sees
+    is_partial: bool = False  # the objective was not loaded, so it may have more files and inputs
 
 
 class Objective(ABC):

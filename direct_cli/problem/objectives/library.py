@@ -11,6 +11,7 @@ import numpy as np
 from direct_cli.arrays import Floats, Ints
 from direct_cli.errors import InputError, ObjectiveError, quoted
 from direct_cli.problem.objectives.base import Definition, Evaluated, Objective
+from direct_cli.problem.watched_files import CODE
 
 GUIDE_ORDER = ("x", "n", "flag", "f")  # of the first arguments, as the user guide has it
 RELEASED_ORDER = ("n", "x", "f", "flag")  # as DIRECT 2.0.4 calls the routine
@@ -40,7 +41,8 @@ class Library(Objective):
         self._order = tuple(order)
         self._arrays = _data_arrays(data)
         inputs = [key for key in data if key.lower() in _DATA_KEYS]
-        self.definition = Definition({"library": reference, "arguments": ", ".join(order)}, [self._path], inputs)
+        keys = {"library": reference, "arguments": ", ".join(order)}
+        self.definition = Definition(keys, {f"{CODE} {self._path.name}": self._path}, inputs)
         if self._order == GUIDE_ORDER:
             self.crash_hint = f". If it was written for DIRECT 2.0.4, add `arguments = {', '.join(RELEASED_ORDER)}`"
         self.timeout = timeout

@@ -30,6 +30,7 @@ class PluginLoader:
     name: str
     function: Callable[..., Any] | None = None
     files: list[Path] = field(default_factory=list)  # the plugin, and what it has imported from its folder
+    imported: list[Path] = field(default_factory=list)  # the files of all modules that loading it brought in
     _packed: dict[Path, bytes] = field(default_factory=dict)
 
     @classmethod
@@ -42,7 +43,10 @@ class PluginLoader:
         if own and not own[0].is_file():
             raise InputError(f"there is no file {folder / module}")
         loader = cls(own[0].parent, own[0].name, name) if own else cls(folder.absolute(), module, name)
+        before = set(sys.modules)
         loader.function = loader._find_function()
+        files = (getattr(sys.modules[name], "__dict__", {}).get("__file__") for name in set(sys.modules) - before)
+        loader.imported = [Path(file) for file in files if isinstance(file, str)]
         loader.files = sorted({*own, *_modules_from(loader.folder).values()})
         return loader
 

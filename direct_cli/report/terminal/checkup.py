@@ -10,6 +10,7 @@ import numpy as np
 
 from direct_cli.arrays import Floats
 from direct_cli.config.load import Case
+from direct_cli.problem.fingerprint import fingerprint_of
 from direct_cli.problem.judge import why_failed
 from direct_cli.problem.model import Problem
 from direct_cli.problem.objectives.base import Evaluated
@@ -18,6 +19,7 @@ from direct_cli.problem.variables.collection import Variable
 from direct_cli.report.text import aligned, duration, number
 from direct_cli.text.numbers import finite_or_none
 
+_SHOWN_FILES = 20
 _SHOWN_ITEMS = 8  # of a list or a vector
 
 
@@ -37,7 +39,7 @@ class CheckedPoint(NamedTuple):
         return why_failed(problem, self.point, self.evaluated) if self.evaluated else None
 
 
-def describe_case(case: Case) -> str:
+def describe_case(case: Case, all_settings: bool) -> str:
     problem = case.problem
     objective = dict(problem.objective_keys) or {"none": "values come through ask and tell"}
     aim = {"goal": problem.goal.text} if problem.goal else {}
@@ -46,13 +48,21 @@ def describe_case(case: Case) -> str:
         "Variables": [(variable.name, range_text(variable)) for variable in problem.variables],
         "Objective": list((objective | aim).items()),
         "Data": [(key, _abridged(value)) for key, value in problem.data.items()],
-        "Settings": [
+        "Watched files": _watched_rows(problem),
+        "Settings" if all_settings else "Settings (--all-settings shows the defaults)": [
             (key, setting_text(value), str(case.origins.get(key, "default")))
             for key, value in asdict(case.settings).items()
+            if all_settings or key in (*case.origins, "method", "maxf")
         ],
     }
     parts = (f"{title}\n{aligned(rows)}" for title, rows in sections.items() if rows)
     return "\n".join([f"{problem.name} ({case.files.problem}) is valid.", *parts])
+
+
+def _watched_rows(problem: Problem) -> list[tuple[str, str]]:
+    rows = [(file.path, role.split()[0]) for role, file in fingerprint_of(problem).files.items()]
+    more = [(f"and {len(rows) - _SHOWN_FILES:,} more", "--json lists them")] * (len(rows) > _SHOWN_FILES)
+    return rows[:_SHOWN_FILES] + more
 
 
 def describe_checked_point(case: Case, checked: CheckedPoint) -> str:
@@ -75,7 +85,7 @@ def describe_checked_point(case: Case, checked: CheckedPoint) -> str:
         derived = problem.derived_at(checked.point, outputs)
         parts += ["Derived", aligned([(name, _abridged(value, 10)) for name, value in derived.items()])]
     if problem.constraints:
-        verdicts = map(_verdict, _violations(case, checked))
+        verdicts = (_verdict(*each) for each in _violations(case, checked))
         rows = [(c.name, c.text, verdict) for c, verdict in zip(problem.constraints, verdicts, strict=True)]
         parts += ["Constraints", aligned(rows)]
     return "\n".join(parts)
@@ -93,21 +103,30 @@ def check_summary(case: Case, checked: CheckedPoint) -> dict[str, Any]:
         "f": finite_or_none(checked.value(problem)),
         "outputs": {name: finite_or_none(value) for name, value in by_name(outputs.tolist(), problem.outputs).items()},
         "derived": {name: finite_or_none(value) for name, value in problem.derived_at(checked.point, outputs).items()},
-        "violations": dict(zip(names, map(finite_or_none, _violations(case, checked)), strict=True)),
+        "violations": {
+            name: finite_or_none(amount) for name, (amount, _) in zip(names, _violations(case, checked), strict=True)
+        },
+        "watched": [file.path for file in fingerprint_of(problem).files.values()],
         "failure": checked.failure(problem),
         "folder": checked.folder and str(checked.folder),
     }
 
 
-def _violations(case: Case, checked: CheckedPoint) -> list[float]:
-    excesses = case.problem.excesses(checked.point[None], checked.outputs(case.problem))
-    return case.problem.violations(excesses, case.settings.constraint_tolerance)[0].tolist()
+def _violations(case: Case, checked: CheckedPoint) -> list[tuple[float, int | None]]:
+    """For each constraint, the violation of its worst element, and in a vector the number of that."""
+    point, outputs, found = checked.point[None], checked.outputs(case.problem), []
+    for constraint in case.problem.constraints:
+        with np.errstate(all="ignore"):
+            excesses, width = constraint.elements(point, outputs)[0], constraint.sides(point, outputs).value.shape[1]
+        excesses = np.abs(excesses) - case.settings.constraint_tolerance if constraint.equality else excesses
+        found.append((float(excesses.max(initial=0)), int(excesses.argmax()) % width + 1 if width > 1 else None))
+    return found
 
 
-def _verdict(violation: float) -> str:
+def _verdict(violation: float, element: int | None) -> str:
     if math.isnan(violation):
         return "has no value here"
-    return f"violated by {number(violation, 6)}" if violation else "met"
+    return f"violated by {number(violation, 6)}{f' at element {element}' if element else ''}" if violation else "met"
 
 
 def _abridged(value: Any, digits: int | None = None) -> str:

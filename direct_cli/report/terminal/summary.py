@@ -10,7 +10,7 @@ from direct_cli.problem.model import Problem
 from direct_cli.report.terminal.next_step import Commands, next_step
 from direct_cli.report.text import aligned, count, duration, number, shortened
 from direct_cli.run.executors.pool import Usage
-from direct_cli.run.result import Result, findings_of
+from direct_cli.run.result import Result, doubts_about, findings_of
 from direct_cli.search.methods import METHODS, is_asynchronous
 from direct_cli.settings import Settings
 
@@ -72,7 +72,7 @@ def describe_outcome(
     findings = None if is_test else findings_of(result)
     rows = [
         *facts(problem, result),
-        *(("" if at else "Check", shortened(line, WIDTH)) for at, line in enumerate(doubts)),
+        *(("" if at else "Check", shortened(line, WIDTH)) for at, line in enumerate([*doubts, *doubts_about(result)])),
     ]
     if usage is not None:
         rows.append(("Time", duration(result.seconds)))

@@ -71,8 +71,8 @@ class Usage:
 
 def evaluate_rows(objective: Objective, points: list[list[float]], numbers: list[int]) -> tuple[Any, ...]:
     """The work of a worker. Lists pickle many times as fast as small arrays do."""
-    outputs, reasons, details = objective.evaluate(np.array(points), np.array(numbers))
-    return outputs.tolist(), dict(reasons), dict(details)
+    outputs, *by_row = objective.evaluate(np.array(points), np.array(numbers))
+    return outputs.tolist(), *map(dict, by_row)
 
 
 class _Task(NamedTuple):
@@ -139,16 +139,16 @@ class Dispatcher:
             self._workers.submit(ticket, arguments, self._timeout and self._timeout * task.batch.size)
 
     def _joined(self, answered: list[tuple[Batch, "Reply"]]) -> tuple[Batch, Evaluated]:
-        outputs, reasons, details = list[list[float]](), dict[int, str](), dict[int, str]()
+        outputs, by_rows = list[list[float]](), [dict[int, Any]() for _ in Evaluated._fields[1:]]
         for _, reply in answered:
             hint = self._crash_hint * ("crashed" in (reply.lost or ""))
-            lost: tuple[Any, ...] = [[math.nan] * self._outputs], {0: Accident(f"{reply.lost}{hint}")}, {}
+            lost: tuple[Any, ...] = [[math.nan] * self._outputs], {0: Accident(f"{reply.lost}{hint}")}
             values, *texts = lost if reply.lost else reply.value
-            for joined, by_row in zip((reasons, details), texts, strict=True):
+            for joined, by_row in zip(by_rows, texts, strict=False):
                 joined.update({len(outputs) + row: text for row, text in by_row.items()})
             outputs += values
         batch = answered[0][0] if len(answered) == 1 else Batch.joined([batch for batch, _ in answered])
-        return batch, Evaluated(np.array(outputs), reasons, details)
+        return batch, Evaluated(np.array(outputs), *by_rows)
 
     def _account(self, evaluations: int, seconds: float) -> None:
         usage = self._usage

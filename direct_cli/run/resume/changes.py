@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from direct_cli.errors import Fault, InputError, Place, quoted
-from direct_cli.problem.fingerprint import differences, objective_changes
+from direct_cli.problem.description import differences
 from direct_cli.problem.outputs import declared
 from direct_cli.run.store.files import RunFiles
 from direct_cli.run.store.record import Record
@@ -19,14 +19,11 @@ MOST_SHOWN = 10
 class Changes(NamedTuple):
     """The changes by their effect, each as a phrase for the user."""
 
-    objective: list[str]  # the stored outputs may no longer be true
-    problem: list[str]  # they are true, but are worth something else
+    problem: list[str]  # the stored outputs are true, but are worth something else
     steering: list[str]  # they are worth the same, but the method would ask for other points
 
 
-def changes_since(
-    record: Record, problem: Mapping[str, Any], settings: Settings, files: RunFiles, force: bool
-) -> Changes:
+def changes_since(record: Record, problem: Mapping[str, Any], settings: Settings, files: RunFiles) -> Changes:
     """Compare a record with today's `describe` of the problem. A change that forbids resuming is an InputError."""
     old, place = record.problem, Place(str(files.record))
     if renamed := list(differences(_names(old), _names(problem), "the list of ")):
@@ -35,16 +32,8 @@ def changes_since(
             " of today's variables and outputs, and start afresh with that copy as --known"
         )
         raise InputError(*(Fault(change, place) for change in renamed), advice)
-    found = Changes(
-        objective_changes(old, problem),
-        list(_problem_changes(old, problem)),
-        list(differences(_steering(record.settings), _steering(settings), "")),
-    )
-    if found.objective and not force:
-        advice = "If the stored values still hold, add --force. If not, start afresh without --resume"
-        faults = [Fault(change, place) for change in found.objective[:MOST_SHOWN]]
-        raise InputError(*faults, f"The run cannot be resumed. {advice}")
-    return found._replace(problem=[change for change in found.problem if change not in found.objective])
+    steering = differences(_steering(record.settings), _steering(settings), "")
+    return Changes(list(_problem_changes(old, problem)), list(steering))
 
 
 def source_of(problem_file: Path | None, files: RunFiles) -> str | None:

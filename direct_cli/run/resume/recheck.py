@@ -1,85 +1,138 @@
-"""Evaluating stored points again: the best after --force, and the failed ones with --retry-failed."""
+"""Evaluating a stored point again, to see whether another version of the objective has today's values.
 
+One point cannot show a change elsewhere. So a row of a version that has only been checked is itself evaluated again
+once it is the best, as it may be after a change of the bounds or the goal.
+"""
+
+from collections.abc import Callable
 from contextlib import nullcontext
 from dataclasses import replace
 
 import numpy as np
 
-from direct_cli.arrays import Bools
+from direct_cli.arrays import Bools, Floats
 from direct_cli.errors import RunError
+from direct_cli.problem.fingerprint import fingerprint_of
 from direct_cli.problem.judge import Judge
 from direct_cli.run.executors import open_pool
+from direct_cli.run.resume.agreement import Comparison
 from direct_cli.run.resume.stored_run import Note, StoredRun
 from direct_cli.run.rows import KNOWN, Batch, Rows
 from direct_cli.run.store.files import RunFiles
+from direct_cli.run.store.versions import Check
+from direct_cli.run.unit_guard import UnitGuard
 from direct_cli.search.stopping import Stop
 
-SAME = 1e-9  # outputs that agree to this share differ only by rounding
+
+def best_row(run: StoredRun, among: Bools) -> int | None:
+    """The best of these rows; with none that is feasible, the latest that could be evaluated today."""
+    rows, judge = run.rows, Judge(run.problem, run.settings)
+    at = np.flatnonzero(among & rows.answered)
+    if not len(at := at[judge.may_evaluate(rows.points[at])]):
+        return None
+    values = judge.verdict(rows.points[at], rows.outputs[at]).feasible_values
+    return int(at[values.argmin() if np.isfinite(values).any() else -1])
 
 
-def prepare_to_resume(stored: StoredRun, files: RunFiles, retry_failed: bool, note: Note) -> StoredRun:
-    """Check a changed objective and queue the failures again. Only commands that evaluate do this."""
-    if stored.objective_changed:
-        stored = _recheck(stored, files, note)
-    if stored.record and stored.record.result["stop"] == Stop.FAILURES.word:  # the cause may have been mended
-        stored = stored.with_change_noted()
+def with_check_waiting(run: StoredRun, among: Bools, note: Note) -> StoredRun:
+    """The run with the best of these rows' points waiting, so that its new outputs can be compared with the row's."""
+    if (row := best_row(run, among)) is None:
+        if among.any():
+            note("no stored point can be evaluated again, so the stored rows are only hints")
+        return run
+    check = Check(run.next_number, int(run.history.versions[row]))
+    if run.problem.objective is None:
+        note(f"evaluation {check.evaluation:,} is the best stored point again. Its value will show if the others hold")
+    return run.with_point_waiting(row).with_check(check).with_warm_start()
+
+
+def with_best_row_in_doubt(run: StoredRun, note: Note) -> StoredRun:
+    """The run with a check waiting, if its best point has no row from an objective that is surely today's."""
+    versions = run.versions
+    if run.check or not versions.checked or (row := best_row(run, ~run.rows.is_hint)) is None:
+        return run
+    is_sure = np.isin(run.history.versions, versions.equal_to(versions.today, trusts_checks=False))
+    if (run.rows.points[is_sure] == run.rows.points[row]).all(axis=1).any():
+        return run
+    return with_check_waiting(run, np.arange(run.rows.size) == row, note) if _is_feasible(run, row) else run
+
+
+def with_told_check(run: StoredRun, note: Note) -> StoredRun:
+    """The run after the verdict on its check, if that has been told."""
+    if run.check is None or not len(at := np.flatnonzero(run.rows.numbers == run.check.evaluation)):
+        return run
+    return with_best_row_in_doubt(_with_verdict(run, run.rows.points[at[0]], run.rows.outputs[at[0]], None, note), note)
+
+
+def prepare_to_resume(run: StoredRun, files: RunFiles, retry_failed: bool, note: Note) -> StoredRun:
+    """Make the check that waits, and queue the failures again. Only commands that evaluate do this."""
+    run = replace(run, asked_earlier=())  # we evaluate those points ourselves, with today's objective
+    while run.check:
+        run = with_best_row_in_doubt(_with_check_made(run, run.check, files, note), note)
+    if run.record and run.record.result["stop"] == Stop.FAILURES.word:  # the cause may have been mended
+        run = run.with_change_noted()
     if retry_failed:
-        before, stored = stored.rows, stored.with_failures_waiting(stored.rows.numbers)
-        count = before.size - stored.rows.size
+        before, run = run.rows, run.with_failures_waiting(run.rows.numbers[~run.rows.is_hint])
+        count = before.size - run.rows.size
         note(f"{count:,} failed {'point is' if count == 1 else 'points are'} evaluated again, in place of the old rows")
-    return stored
+    return run.without_answered_waiting()
 
 
-def _recheck(stored: StoredRun, files: RunFiles, note: Note) -> StoredRun:
-    """Evaluate the best stored point again. If an output has moved, the stored evaluations are outdated."""
-    problem, settings, rows = stored.problem, stored.settings, stored.rows
-    row = _row_to_check(stored)
-    if row is None or problem.objective is None:
-        return stored
-    # A spent budget must not leave a stale value as the result. The new row then counts as a known one.
-    has_room = settings.budget == "soft" or stored.evaluations < settings.maxf
-    place = (stored.next_number, stored.last_iteration) if has_room else (KNOWN, KNOWN)
-    batch = Batch.numbered(rows.points[[row]], *place)
-    problem.objective.prepare(files.evaluations, settings.seed)
-    with (folders := problem.objective.folders) or nullcontext():
-        with open_pool(problem.objective, replace(settings, workers=1), len(problem.outputs), one_by_one=True) as pool:
-            pool.submit(batch)
-            evaluated = pool.take()[1]
-        before, after = rows.outputs[row], evaluated.outputs[0]
-        moved = np.flatnonzero(~np.isclose(after, before, SAME, 0))
-        if folders and np.isfinite(after).all():  # the store makes it STEM.best if this row is the best
-            folders.settle(place[0], files.once_best(place[0]) if has_room and len(moved) else None)
-    subject = f"the best stored point, of evaluation {rows.numbers[row]:,},"
-    if evaluated.accidents:
-        cause = f"{subject} now fails: {evaluated.reasons[0]}. Nothing stored has changed"
-        advice = f"Mend the objective, or start afresh with --known {files.history}"
-        raise RunError("\n  ".join([f"{cause}. {advice}", *evaluated.details.get(0, "").splitlines()]))
-    if len(moved):
-        stored = stored.with_outdated(rows.answered & ~_is_given(rows))
-        name, old, new = problem.outputs[moved[0]], float(before[moved[0]]), float(after[moved[0]])
+def _with_check_made(run: StoredRun, check: Check, files: RunFiles, note: Note) -> StoredRun:
+    objective, settings = run.problem.objective, replace(run.settings, workers=1)
+    waiting = run.checkpoint().waiting
+    if objective is None or check.evaluation not in waiting.numbers:
+        return run.with_check(None)
+    point, guard = waiting.points[waiting.numbers == check.evaluation], UnitGuard(run.problem.outputs, {})
+    run = replace(run, waiting=run.waiting.without(np.array([check.evaluation])))
+    objective.prepare(files.evaluations, settings.seed)
+    with objective.folders or nullcontext(), open_pool(objective, settings, len(run.problem.outputs), True) as pool:
+
+        def evaluate() -> Floats:
+            nonlocal run
+            # A spent budget must not leave a stale value as the result. The new row then counts as a known one.
+            has_room = settings.budget == "soft" or run.evaluations < settings.maxf
+            number = run.next_number if check.evaluation in run.rows.numbers else check.evaluation
+            pool.submit(Batch.numbered(point, *((number, run.last_iteration) if has_room else (KNOWN, KNOWN))))
+            batch, evaluated = pool.take()
+            if evaluated.accidents and run.rows.size == before.rows.size:
+                cause = f"the best stored point now fails: {evaluated.reasons[0]}. Nothing stored has changed"
+                advice = f"Mend the objective, or start afresh with --known {files.history}"
+                raise RunError("\n  ".join([f"{cause}. {advice}", *evaluated.details.get(0, "").splitlines()]))
+            if objective.folders and np.isfinite(evaluated.outputs).all():  # the store makes it STEM.best if it is
+                objective.folders.settle(batch.numbers[0], files.once_best(number) if has_room else None)
+            guard.checked(batch, evaluated)
+            run = run.with_rows(Rows.of(batch, evaluated.outputs))
+            return evaluated.outputs[0]
+
+        before = run
+        verdict = _with_verdict(before, point[0], evaluate(), evaluate, note)
+    versions = verdict.versions.with_today(units={**guard.units, **run.versions[run.versions.today].units})
+    return run.with_versions(versions.after_first_evaluation(fingerprint_of(run.problem), note)).with_warm_start()
+
+
+def _with_verdict(
+    run: StoredRun, point: Floats, outputs: Floats, repeat: Callable[[], Floats] | None, note: Note
+) -> StoredRun:
+    assert run.check is not None
+    version, rows, run = run.check.version, run.rows, run.with_check(None)
+    theirs = np.isin(run.history.versions, run.versions.equal_to(version)) & rows.answered
+    at = np.flatnonzero(theirs & (run.history.versions == version) & (rows.points == point).all(axis=1))
+    if not len(at):  # it was told at another point
+        return run
+    comparison = Comparison(run.problem, run.settings, rows.part(theirs), rows.part(at[-1:]))
+    moved = comparison.moved(outputs, repeat)
+    number = f"of evaluation {rows.numbers[at[-1]]:,}" if rows.numbers[at[-1]] else "a known one"
+    if moved:
         note(
-            f"{subject} has moved: {name} was {old!r}, and is now {new!r}. The search goes on from that point."
-            " The other evaluations are marked as outdated: they are not repeated, and cannot be the result"
+            f"the best stored point, {number}, has moved: {moved}. The rows of the earlier objective are now outdated:"
+            " they are only hints. If their values hold all the same, add --same-objective"
         )
     else:
-        note(f"{subject} was evaluated again, and has not moved")
-    return stored.with_rows(Rows.of(batch, evaluated.outputs)).with_warm_start()
+        note(f"the best stored point, {number}, was evaluated again, and has not moved")
+    return run.with_versions(run.versions.after_check(version, not moved)).with_warm_start()
 
 
-def _row_to_check(stored: StoredRun) -> int | None:
-    """The best evaluation; with none that is feasible, the latest that could be evaluated today."""
-    rows, judge = stored.rows, Judge(stored.problem, stored.settings)
-    at = np.flatnonzero(rows.answered & rows.eligible(judge) & ~_is_given(rows))
-    at = at[judge.allowed(rows.points[at])]
-    if not len(at):
-        return None
-    feasible_values = rows.part(at).verdict(judge).feasible_values
-    return int(at[feasible_values.argmin() if np.isfinite(feasible_values).any() else -1])
-
-
-def _is_given(rows: Rows) -> Bools:
-    """The rows from --known. An earlier recheck may have their number too, but it repeats an outdated point."""
-    outdated = {point.tobytes() for point in rows.points[rows.outdated]}
-    given = np.asarray(rows.numbers == KNOWN)
-    given[given] = [point.tobytes() not in outdated for point in rows.points[given]]
-    return given
+def _is_feasible(run: StoredRun, row: int) -> bool:
+    verdict = run.rows.part(slice(row, row + 1)).verdict(Judge(run.problem, run.settings))
+    return bool(np.isfinite(verdict.feasible_values[0]))

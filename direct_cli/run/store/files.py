@@ -10,14 +10,14 @@ from pathlib import Path
 
 from direct_cli.errors import InputError, writing
 
-RECORD_SUFFIX = ".run.json"
+HISTORY_SUFFIX, RECORD_SUFFIX = ".history.csv", ".run.json"
 _HELD = (errno.EAGAIN, errno.EWOULDBLOCK, errno.EACCES, errno.EDEADLK)
 
 
 class RunFiles:
     def __init__(self, folder: Path, stem: str) -> None:
         self.folder, self.stem = folder, stem
-        self.history = folder / f"{stem}.history.csv"
+        self.history = folder / f"{stem}{HISTORY_SUFFIX}"
         self.record = folder / f"{stem}{RECORD_SUFFIX}"
         self.evaluations = folder / f"{stem}.evaluations"  # holds the folders in which a program runs
         self.best = folder / f"{stem}.best"  # the folder in which a program evaluated the best point

@@ -15,7 +15,8 @@ from direct_cli.arrays import Bools, Floats, Ints
 from direct_cli.errors import Fault, InputError, Place, quoted
 from direct_cli.problem.model import Problem
 from direct_cli.run.rows import KNOWN, Rows
-from direct_cli.run.store.layout import FAILED, GOAL_FAILED, INFEASIBLE, OK, OUTDATED, Layout, fact_columns
+from direct_cli.run.store.layout import FAILED, GOAL_FAILED, INFEASIBLE, OK, OUTDATED, VERSION, Layout, fact_columns
+from direct_cli.run.store.versions import FIRST, Versions, by_status
 
 _WORDS = (OK, FAILED, INFEASIBLE, OUTDATED)
 _CHUNK = 20_000  # rows converted at once
@@ -31,11 +32,19 @@ class History(NamedTuple):
     statuses: "np.ndarray[Any, Any]"  # texts, with the reasons for failures
     names: "np.ndarray[Any, Any]"  # None, or by variable the name of a choice that no longer exists
     lines: Ints  # 0 for a row that is not in the file yet
+    versions: Ints  # of the objective
 
     @classmethod
-    def of(cls, rows: Rows) -> "History":
+    def of(cls, rows: Rows, versions: "Ints | int" = FIRST) -> "History":
         """Rows that are not in the file yet."""
-        return cls(rows, np.full(rows.size, FAILED, object), np.full(rows.size, None), np.zeros(rows.size, np.int64))
+        size = rows.size
+        return cls(
+            rows, np.full(size, FAILED, object), np.full(size, None), np.zeros(size, int), np.full(size, versions)
+        )
+
+    def under(self, versions: Versions) -> "History":
+        """The same, with the rows of other versions than today's as hints."""
+        return self._replace(rows=self.rows._replace(is_hint=versions.are_hints(self.versions)))
 
     @classmethod
     def joined(cls, parts: Sequence["History"]) -> "History":
@@ -43,7 +52,9 @@ class History(NamedTuple):
         return cls(Rows.joined(rows), *map(np.concatenate, others))
 
     def part(self, rows: Bools) -> "History":
-        return History(self.rows.part(rows), self.statuses[rows], self.names[rows], self.lines[rows])
+        return History(
+            self.rows.part(rows), self.statuses[rows], self.names[rows], self.lines[rows], self.versions[rows]
+        )
 
     def statuses_today(self, layout: Layout) -> list[str]:
         failed = np.flatnonzero(~self.rows.answered).tolist()
@@ -54,7 +65,7 @@ class History(NamedTuple):
         yield layout.header
         with_names = np.flatnonzero(self.names).tolist()
         names = {(row, column): name for row in with_names for column, name in self.names[row].items()}
-        yield from layout.texts(self.rows, self.statuses_today(layout), names)
+        yield from layout.texts(self.rows, self.versions, self.statuses_today(layout), names)
 
 
 class HistoryFile(NamedTuple):
@@ -62,7 +73,7 @@ class HistoryFile(NamedTuple):
 
     history: History
     header: Sequence[str] = ()
-    numbers: Floats = np.empty((0, 0))  # the columns from `f` up to the status
+    numbers: Floats = np.empty((0, 0))  # the columns from `f` up to the version and the status
     torn: bytes = b""  # a last line that was cut short
 
     def is_as_today(self, layout: Layout) -> bool:
@@ -75,24 +86,32 @@ class HistoryFile(NamedTuple):
 
 
 def read_history(path: Path, problem: Problem) -> HistoryFile:
-    """The stored rows, for today's problem. Any damage but a torn last row is an InputError."""
+    """The stored rows, for today's problem. Any damage but a torn last row is an InputError.
+
+    Its hints are the rows that were outdated when it was written.
+    """
     try:
         content = path.read_bytes()
     except OSError as error:
         raise InputError(Fault(f"it cannot be read: {error.strerror}", Place(str(path)))) from None
     end = max(content.rfind(b"\n"), content.rfind(b"\r")) + 1
-    rows = _rows(content[:end], path)
-    line, header = next(rows, (0, []))
+    lines = _rows(content[:end], path)
+    line, header = next(lines, (0, []))
     reader = _HistoryParser(problem, header or [*fact_columns(problem, False), "status"], Place(str(path), line))
     at_once = reader.all_at_once(content[:end]) if line == 1 and end > _LONG else None
     parts = [at_once or reader.converted([])]
-    while not at_once and (chunk := list(islice(rows, _CHUNK))):
+    while not at_once and (chunk := list(islice(lines, _CHUNK))):
         parts.append(reader.checked(chunk))
     torn = content[end:] if content[end:].strip() else b""
     if torn and header and (last := reader.if_whole(torn, content.count(b"\n") + 1)):
         parts, torn = [*parts, last], b""
     history = History.joined([history for history, _ in parts])
     _refuse_repeats(history, path)
+    rows, column = history.rows, history.versions if VERSION in header else None
+    marked = by_status(column, rows.points, rows.is_hint, ~rows.answered | (rows.numbers == KNOWN))
+    history = history._replace(
+        rows=rows._replace(is_hint=marked != FIRST), versions=marked if column is None else column
+    )
     return HistoryFile(history, header, np.concatenate([numbers for _, numbers in parts]), torn)
 
 
@@ -115,6 +134,7 @@ class _HistoryParser:
             cause = f"the columns must be {quoted(columns, 300)}, but they are {quoted(','.join(header), 300)}"
             raise InputError(Fault(f"{cause}. To use its rows in a new run, give it as --known", place))
         self._variables, self._source, self._width = problem.variables, place.source, len(header)
+        self._has_versions = header[-2] == VERSION
         self._end = 2 + len(problem.variables)
         self._outputs = slice(self._end + fits[0], self._end + fits[0] + len(problem.outputs))
 
@@ -188,7 +208,10 @@ class _HistoryParser:
             points[row, list(names[row])] = np.nan
         numbers, iterations = table[:, :2].astype(np.int64).T
         facts = Rows(points, numbers, iterations, table[:, self._outputs], (words == OUTDATED)[which])
-        return History(facts, statuses, names, lines), table[:, self._end :]
+        versions = table[:, -1].astype(np.int64) if self._has_versions else np.full(len(table), FIRST)
+        return History(facts, statuses, names, lines, versions), table[
+            :, self._end : table.shape[1] - self._has_versions
+        ]
 
     def _with_positions(self, row: list[str], at: int, names: Any) -> list[str]:
         row = list(row)
@@ -207,6 +230,8 @@ class _HistoryParser:
         is_known = (counts == KNOWN).all(axis=1)[:, None]
         if (((counts < 1) & ~is_known) | (counts > _LARGEST_NUMBER) | (counts % 1 != 0)).any():
             raise ValueError(f"its evaluation and iteration must be whole numbers from 1, or both {KNOWN}")
+        if self._has_versions and not ((table[:, -1] % 1 == 0) & (abs(table[:, -1]) < _LARGEST_NUMBER)).all():
+            raise ValueError(f"its {VERSION} must be a whole number")
         if (np.isfinite(table[:, self._outputs]).all(axis=1) == failed).any():
             raise ValueError("its values do not agree with its status")
 

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from direct_cli.arrays import Floats
+from direct_cli.arrays import Floats, Ints
 from direct_cli.problem.judge import Judge, Verdict
 from direct_cli.problem.model import Problem
 from direct_cli.run.rows import Rows
@@ -33,19 +33,21 @@ def failure(reason: str) -> str:
 
 
 class Layout:
-    def __init__(self, problem: Problem, settings: Settings) -> None:
-        self._problem = problem
+    def __init__(self, problem: Problem, settings: Settings, has_versions: bool) -> None:
+        """A run whose objective has only one version has no column for that."""
+        self._problem, self._has_versions = problem, has_versions
         self._judge = Judge(problem, settings)
         corner = np.array([variable.lower for variable in problem.variables])
         # What is derived from the variables alone, or is a vector, would only widen the table.
         scalars = problem.derived_at(corner, np.ones(len(problem.outputs)))
         self._derived = [d for d in problem.derived if d.uses_outputs and not isinstance(scalars[d.name], list)]
-        self.columns = [*fact_columns(problem, bool(problem.goal)), *(each.name for each in self._derived), "status"]
+        derived = [each.name for each in self._derived]
+        self.columns = [*fact_columns(problem, bool(problem.goal)), *derived, *[VERSION] * has_versions, "status"]
         self.header = f"{_csv_line(self.columns)}\n"
         self._worded = [(column, v) for column, v in enumerate(problem.variables) if v.integral or v.labels]
 
     def numbers(self, rows: Rows) -> Floats:
-        """The columns from `f` up to the status."""
+        """The columns from `f` up to the version and the status."""
         problem = self._problem
         if not (problem.goal or self._derived):
             return rows.outputs
@@ -65,9 +67,9 @@ class Layout:
             statuses[row] = OK if judged[row] else status
         if not chosen_by_method:
             refused = ~problem.variables.admitted(rows.points)
-            for row in np.flatnonzero(judged & (refused.any(axis=1) | rows.outdated)).tolist():
+            for row in np.flatnonzero(judged & (refused.any(axis=1) | rows.is_hint)).tolist():
                 names = " ".join(problem.variables.names[column] for column in np.flatnonzero(refused[row]))
-                statuses[row] = OUTDATED if rows.outdated[row] else f"{INFEASIBLE}: the bounds of {names}"
+                statuses[row] = OUTDATED if rows.is_hint[row] else f"{INFEASIBLE}: the bounds of {names}"
             judged = judged & rows.eligible(self._judge)
         if (problem.goal or problem.constraints) and judged.any():
             at, verdict = np.flatnonzero(judged), self._judge.verdict(rows.points[judged], rows.outputs[judged])
@@ -75,7 +77,9 @@ class Layout:
                 statuses[at[row]] = self._why_excluded(verdict, row)
         return statuses
 
-    def texts(self, rows: Rows, statuses: list[str], names: Mapping[tuple[int, int], str] = {}) -> Iterator[str]:
+    def texts(
+        self, rows: Rows, versions: Ints, statuses: list[str], names: Mapping[tuple[int, int], str] = {}
+    ) -> Iterator[str]:
         """The lines, several at a time. `names` has, by row and variable, the choices that no longer exist."""
         step = max(_CELLS_AT_ONCE // len(self.columns), 1)
         quoted = {status: _csv_line([status]) for status in set(statuses) - {OK}} | {OK: OK}
@@ -89,6 +93,8 @@ class Layout:
             for (row, column), name in names.items():
                 if first <= row < first + step:
                     cells[row - first, column] = _csv_line([name])
+            if self._has_versions:
+                cells = np.column_stack((cells, versions[first : first + step].astype(str).astype(object)))
             lines = zip(part.numbers.tolist(), part.iterations.tolist(), cells.tolist(), statuses[first:], strict=False)
             yield "".join([f"{number},{at},{','.join(row)},{quoted[status]}\n" for number, at, row, status in lines])
 

@@ -10,15 +10,17 @@ from typing import Any
 import numpy as np
 
 from direct_cli.errors import Fault, InputError, Place
-from direct_cli.problem.fingerprint import rebuilt
+from direct_cli.problem.description import rebuilt
+from direct_cli.problem.fingerprint import Fingerprint
 from direct_cli.problem.model import Problem
 from direct_cli.run.result import result_from
 from direct_cli.run.rows import Batch, Start
 from direct_cli.run.store.files import replace_file
+from direct_cli.run.store.versions import Versions
 from direct_cli.settings import Settings, is_setting, read_settings
 from direct_cli.version import __version__
 
-FORMAT = 2
+FORMAT = 3
 
 
 class DamagedRecord(InputError):
@@ -31,6 +33,7 @@ class Record:
     settings: Settings
     command_line: Mapping[str, str]  # the settings and data that were given there
     result: Mapping[str, Any]
+    versions: Versions
     source: str | None = None  # the problem file, from the folder of the record
     start: Start = Start()  # noqa: RUF009
     waiting: Sequence[Sequence[Any]] = ()  # evaluation, iteration and point of each that was given out and not told
@@ -41,6 +44,7 @@ class Record:
     format: int = FORMAT
     version: str = __version__
     replaced: Mapping[str, str] = field(default_factory=dict)  # the lines of the file that `variables.NAME` overrides
+    asked_earlier: Sequence[int] = ()  # those of `waiting` that were given out before the objective changed
 
     def waiting_points(self, problem: Problem) -> Batch:
         """The points of `waiting` that today's variables can express."""
@@ -65,6 +69,10 @@ def now() -> str:
 def write_record(path: Path, record: Record) -> None:
     document = {"format": record.format, "version": record.version, **vars(record)}
     document |= {"settings": asdict(record.settings), "start": record.start._asdict()}
+    document |= {"versions": record.versions.as_json()}
+    today = record.versions.fingerprint
+    files = {file.path: file.sha256 for file in today.files.values() if file.sha256}
+    document["problem"] = {**record.problem, "seen": today.seen, "objective": today.keys, "files": files}
     replace_file(path, [json.dumps(document, indent=1, allow_nan=False), "\n"], record.problem["costly"])
 
 
@@ -89,13 +97,14 @@ def _damaged(cause: str, place: Place) -> DamagedRecord:
 
 
 def _checked(document: Mapping[str, Any]) -> Record:
-    """The record in a JSON document, with every field checked. Format 1 lacks those that have defaults."""
+    """The record in a JSON document, with every field checked. Older formats lack those that have defaults."""
     texts = {key: str(document[key]) for key in ("source", "began", "written") if document.get(key) is not None}
     record = Record(
         document["problem"],
         read_settings({key: value for key, value in document["settings"].items() if is_setting(key)}),
         {key: str(value) for key, value in document["command_line"].items()},
         document["result"],
+        _versions_in(document),
         texts.get("source"),
         Start(**{key: int(value) for key, value in document.get("start", {}).items()}),
         [[int(number), int(iteration), *values] for number, iteration, *values in document.get("waiting", ())],
@@ -106,9 +115,16 @@ def _checked(document: Mapping[str, Any]) -> Record:
         int(document["format"]),
         str(document["version"]),
         {key: str(line) for key, line in document.get("replaced", {}).items()},
+        [int(number) for number in document.get("asked_earlier", ())],
     )
     problem = rebuilt(record.problem)
     # This raises on numbers that no run can have.
-    np.array([*record.retry, *(count for row in record.waiting for count in row[:2])], np.int64)
+    np.array([*record.retry, *record.asked_earlier, *(count for row in record.waiting for count in row[:2])], np.int64)
     result_from(record.result, problem)
     return record
+
+
+def _versions_in(document: Mapping[str, Any]) -> Versions:
+    if document["format"] >= 3:
+        return Versions.from_json(document["versions"])
+    return Versions.of(Fingerprint.from_description(document["problem"]))

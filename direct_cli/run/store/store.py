@@ -9,6 +9,7 @@ import numpy as np
 
 from direct_cli.arrays import Floats, Ints
 from direct_cli.errors import InputError, writing
+from direct_cli.problem.fingerprint import fingerprint_of
 from direct_cli.problem.objectives.base import Evaluated
 from direct_cli.run.result import Result, summary_of
 from direct_cli.run.resume.changes import other_source, source_of
@@ -21,6 +22,7 @@ from direct_cli.run.store.history import read_history
 from direct_cli.run.store.layout import Layout
 from direct_cli.run.store.lost_digits import refuse_rounded_point
 from direct_cli.run.store.record import Record, as_waiting, now, read_record, write_record
+from direct_cli.run.store.versions import Versions
 from direct_cli.run.store.writer import HistoryWriter
 from direct_cli.search.methods import METHODS
 
@@ -45,7 +47,9 @@ class Store(ReplayListener):
         self._stored = stored
         self._note = note
         self._listener = listener or ReplayListener()
-        self._layout = Layout(stored.problem, stored.settings)
+        self._layout = Layout(stored.problem, stored.settings, len(stored.versions) > 1)
+        self._has_evaluated = False
+        self.edited_files: list[str] = []  # those of the objective that changed while the run went on
         self._writer: HistoryWriter | None = None
         self._waiting = stored.waiting
         self._due = 0.0
@@ -59,6 +63,7 @@ class Store(ReplayListener):
             self.session.settings,
             command_line,
             {},
+            stored.versions,
             source_of(stored.problem.path, files),
             best_folder=before.best_folder if before else None,
             began=before.began if before else now(),
@@ -86,10 +91,14 @@ class Store(ReplayListener):
             self._clear_earlier_run(keeps_history)
         else:
             self._set_aside_what_is_damaged()
+            if stored.record and len(stored.versions) > len(stored.record.versions):
+                self.save()  # so that a kill leaves no row whose version the record lacks
         if keeps_history:
             if stored.must_write:
                 replace_file(self.files.history, stored.history.texts(self._layout), self._is_costly)
-            self._writer = HistoryWriter(self.files.history, self._layout, self._is_costly).open()
+            self._writer = HistoryWriter(
+                self.files.history, self._layout, stored.versions.today, self._is_costly
+            ).open()
         self._set_aside_stale_folder()
         if not stored.is_fresh:
             self._bring_back_best_folder()
@@ -101,6 +110,17 @@ class Store(ReplayListener):
             self._waiting = self._waiting.without(batch.numbers)
         if self._writer:
             self._writer.add(batch, evaluated)
+        if not self._has_evaluated:
+            self._has_evaluated = True
+            self._keep(self._record.versions.after_first_evaluation(fingerprint_of(self.session.problem), self._note))
+
+    @property
+    def units(self) -> Mapping[str, str]:
+        """By output, the unit of the stored values."""
+        return self._record.versions.units
+
+    def keep_units(self, units: Mapping[str, str]) -> None:
+        self._keep(self._record.versions.with_today(units=dict(units)))
 
     def save_if_due(self) -> None:
         """Save the record now and then, and at once after a warm start, which a later replay must know of."""
@@ -123,7 +143,7 @@ class Store(ReplayListener):
         self.session.take_back(numbers)
         if self._writer:
             self._close_writer()
-            history = read_history(self.files.history, self.session.problem).history
+            history = read_history(self.files.history, self.session.problem).history.under(self._record.versions)
             kept = history.part(~np.isin(history.rows.numbers, numbers))
             replace_file(self.files.history, kept.texts(self._layout), self._is_costly)
 
@@ -140,6 +160,10 @@ class Store(ReplayListener):
         return replace(self.session.result(), folder=self.files.best if has_folder else None)
 
     def close(self) -> None:
+        if self._has_evaluated:
+            versions, today = self._record.versions, fingerprint_of(self.session.problem)
+            fingerprint, self.edited_files = versions.fingerprint.after_last_evaluation(today)
+            self._keep(versions.with_today(fingerprint=fingerprint))
         try:
             self._close_writer()
         except BaseException:
@@ -157,10 +181,15 @@ class Store(ReplayListener):
             result=summary_of(session.problem, session.settings, self.result()),
             start=session.start,
             waiting=as_waiting(self._waiting, session.problem),
+            asked_earlier=[number for number in self._stored.asked_earlier if number in self._waiting.numbers],
             written=now(),
         )
         write_record(self.files.record, self._record)
         self._due = time.monotonic() + RECORD_SECONDS
+
+    def _keep(self, versions: Versions) -> None:
+        if versions != self._record.versions:
+            self._record, self._due = replace(self._record, versions=versions), 0.0
 
     def _close_writer(self) -> None:
         writer, self._writer = self._writer, None

@@ -22,10 +22,10 @@ class NotStored(RunError):
 
 
 class HistoryWriter:
-    def __init__(self, path: Path, layout: Layout, at_once: bool) -> None:
-        """With `at_once`, `add` returns only when the system has the rows."""
+    def __init__(self, path: Path, layout: Layout, version: int, at_once: bool) -> None:
+        """The rows are of this `version`. With `at_once`, `add` returns only when the system has the rows."""
         self._path = path
-        self._layout = layout
+        self._layout, self._version = layout, version
         self._at_once = at_once
         self._parts: list[tuple[Batch, Evaluated]] = []
         self._due = 0.0
@@ -83,7 +83,8 @@ class HistoryWriter:
             batch = Batch.chained([batch for batch, _ in parts])
             outputs = np.concatenate([evaluated.outputs for _, evaluated in parts])
         rows = Rows.of(batch, outputs)
-        return "".join(self._layout.texts(rows, self._layout.statuses(rows, failures, chosen_by_method=True)))
+        statuses = self._layout.statuses(rows, failures, chosen_by_method=True)
+        return "".join(self._layout.texts(rows, np.full(rows.size, self._version), statuses))
 
 
 class _Syncer(threading.Thread):

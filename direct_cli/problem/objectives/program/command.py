@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
@@ -25,6 +25,7 @@ from direct_cli.problem.objectives.program.folders import EvaluationFolder, Fold
 from direct_cli.problem.objectives.program.inputs import Inputs
 from direct_cli.problem.objectives.program.launch import Launcher, LaunchResult
 from direct_cli.problem.objectives.program.readings import ProgramOutput, Reading, ReadResult, one_line
+from direct_cli.problem.objectives.program.stale_files import copies_among
 from direct_cli.problem.objectives.program.transcript import SHOWN_FILES, account_of, describe_inputs, sources_of
 
 
@@ -32,6 +33,7 @@ class _Attempt(NamedTuple):
     values: list[float]
     reason: str | None = None  # why it failed
     account: str = ""  # for `Evaluated.details`
+    units: Mapping[int, str] = {}  # by output
 
 
 @dataclass
@@ -83,6 +85,7 @@ class Command(Objective):
         return attempt._replace(account=f"{attempt.account}\nfolder: {kept}".lstrip()) if names_folder else attempt
 
     def _attempt(self, point: Floats, number: int, folder: EvaluationFolder, traced: bool) -> _Attempt:
+        copied_in = copies_among(self._files_read, folder) if self.folders.copies or self.folders.links else {}
         try:
             steps = self.program_inputs.write(point, number, folder.path)
         except Infeasible as reason:
@@ -94,7 +97,8 @@ class Command(Objective):
             input_files = before.files()
         own = {"DIRECT_EVALUATION": str(number), WORKER_VARIABLE: str(worker_number()), "PWD": folder.path}
         launched = self.launcher.run(steps, folder, own, self.program_inputs.located)
-        output = ProgramOutput(folder, launched.status < 0, [file for step in steps for file in step.files_written()])
+        redirected = [file for step in steps for file in step.files_written()]
+        output = ProgramOutput(folder, launched.status < 0, redirected, copied_in)
         reads, failure = self._read(launched, output, traced)
         # On a full disk a program can fail at any point, or lose the last digits of its answer unawares.
         if isinstance(failure, Accident) or seems_full(self.folders.parent):
@@ -110,7 +114,7 @@ class Command(Objective):
             return _Attempt(values, failure, "\n".join(lines))
         if failure:
             return _Attempt(values, failure, "\n".join(account_of(steps, _status(launched), output)))
-        return _Attempt(values, None, _unchecked_lines(reads, output))
+        return _Attempt(values, None, _unchecked_lines(reads, output), _units(reads))
 
     def _read(self, launched: LaunchResult, output: ProgramOutput, traced: bool) -> tuple[list[ReadResult], str | None]:
         """What was read, and why the point has failed, if it has."""
@@ -174,9 +178,18 @@ def _unchecked_lines(reads: list[ReadResult], output: ProgramOutput) -> str:
     return " | ".join(dict.fromkeys([*output.complaints(), *lines]))
 
 
+def _units(reads: list[ReadResult]) -> dict[int, str]:
+    units, first = dict[int, str](), 0
+    for found in (found for read in reads for found in read.found):
+        units.update(enumerate(found.units, first))
+        first += len(found.values)
+    return units
+
+
 def _gathered(attempts: list[_Attempt]) -> Evaluated:
     return Evaluated(
         np.array([attempt.values for attempt in attempts]),
         {row: attempt.reason for row, attempt in enumerate(attempts) if attempt.reason},
         {row: attempt.account for row, attempt in enumerate(attempts) if attempt.account},
+        {row: attempt.units for row, attempt in enumerate(attempts) if attempt.units},
     )

@@ -1,5 +1,6 @@
 """What a program is given at one point: its command line, its filled templates, and NOMAD's or Dakota's file."""
 
+import contextlib
 import math
 import os
 from collections.abc import Callable, Collection, Mapping, Sequence
@@ -16,6 +17,7 @@ from direct_cli.problem.objectives.base import worker_number
 from direct_cli.problem.objectives.program.command_line import Invocation
 from direct_cli.problem.objectives.program.placeholders import fill, placeholders_in
 from direct_cli.problem.variables.collection import Variables
+from direct_cli.text.decoding import guessed_encoding, marked_encoding
 
 NOMAD_POINT = "point.txt"
 DAKOTA_PARAMETERS = "params.in"
@@ -70,6 +72,18 @@ class Template(NamedTuple):
     text: str  # decoded so that any bytes survive
     target: str
     source: Path
+    encoding: str = "utf-8"
+
+    @classmethod
+    def of(cls, content: bytes, target: str, source: Path) -> "Template":
+        """A template in UTF-16 or UTF-32 is filled in the same. Its byte-order mark, if any, stays in the text."""
+        encoding = marked_encoding(content) or guessed_encoding(content[:200])
+        if encoding in ("utf-16", "utf-32"):
+            encoding += "-le" if content[0] == 0xFF else "-be"
+        with contextlib.suppress(UnicodeError):
+            if encoding:
+                return cls(content.decode(encoding), target, source, encoding)
+        return cls(content.decode("utf-8", "surrogateescape"), target, source)
 
 
 class DerivedInput(NamedTuple):
@@ -107,10 +121,10 @@ class Inputs:
         if self.is_for_calculix:
             values = {name: _within_a_field(value) for name, value in values.items()}
         try:
-            for text, target, _ in self.templates:
+            for text, target, _, encoding in self.templates:
                 path = Path(folder, target)
                 path.parent.mkdir(parents=True, exist_ok=True)
-                path.write_bytes(fill(text, values).encode("utf-8", "surrogateescape"))
+                path.write_bytes(fill(text, values).encode(encoding, "surrogateescape"))
             *steps, last = (step.changed(lambda word: fill(word, values)) for step in self.steps)
         except ValueError:
             raise Infeasible("a derived value that is not a whole number has the format d") from None
@@ -120,8 +134,8 @@ class Inputs:
     def filled_lines(self, folder: str) -> dict[str, list[str]]:
         """For each input file that `write` has made from a template, the lines that had a placeholder."""
         filled = {}
-        for text, target, _ in self.templates:
-            lines = Path(folder, target).read_bytes().decode("utf-8", "replace").split("\n")
+        for text, target, _, encoding in self.templates:
+            lines = Path(folder, target).read_bytes().decode(encoding, "replace").split("\n")
             numbers = dict.fromkeys(placeholder.place.line or 1 for placeholder in placeholders_in(text, target))
             filled[target] = [lines[number - 1].rstrip() for number in numbers if number <= len(lines)]
         return filled

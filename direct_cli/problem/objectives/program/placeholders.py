@@ -6,10 +6,8 @@ from typing import Any, NamedTuple
 
 from direct_cli.errors import InputError, Place, quoted
 
-# A shell's `${a:-1}` and YAML's `{a: 1}` are no formats, and a shell's `${a[1]}` is no element.
-_PLACEHOLDER = re.compile(
-    r"\{(?!(?<=\$\{)\w+\[)([^{}\s:]+)\}|(?<!\$)\{([^{}\s:]+):((?:[^{}\s]| \d*\.\d+[a-zA-Z])[^{}\s]*)\}"
-)
+# `${a}` belongs to the program, as in a shell or LAMMPS. YAML's `{a: 1}` is no format.
+_PLACEHOLDER = re.compile(r"(?<!\$)\{([^{}\s:]+)(?::((?:[^{}\s]| \d*\.\d+[a-zA-Z])[^{}\s]*))?\}")
 _ELEMENT = re.compile(r"(.+)\[(-?[0-9]{1,9})\]")
 _NUMBER_FORMAT = re.compile(r"(?:[<>^]|0?=)?[-+ ]?#?\d{0,3}(?:(?:\.\d{1,2})?[eEfFgG]?|d)")
 _TEXT_FORMAT = re.compile(r"[<>^]?(?:[1-9]\d{0,2})?s?")
@@ -34,7 +32,7 @@ def placeholders_in(text: str, source: str) -> Iterator[Placeholder]:
     line, position = 1, 0
     for match in _PLACEHOLDER.finditer(text):
         line, position = line + text.count("\n", position, match.start()), match.start()
-        yield Placeholder(match[1] or match[2], match[3] or "", Place(source, line))
+        yield Placeholder(match[1], match[2] or "", Place(source, line))
 
 
 def split_element(name: str) -> tuple[str, int | None]:
@@ -55,8 +53,8 @@ def fill(text: str, values: Mapping[str, Any]) -> str:
     """The text with its placeholders filled. Braces that name nothing stay as they are, as do braces in a value."""
 
     def filled(match: "re.Match[str]") -> str:
-        value = value_for(match[1] or match[2], values)
-        return match[0] if value is None else as_text(value, match[3] or "")
+        value = value_for(match[1], values)
+        return match[0] if value is None else as_text(value, match[2] or "")
 
     return _PLACEHOLDER.sub(filled, text) if "{" in text else text
 

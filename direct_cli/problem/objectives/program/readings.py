@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from direct_cli.problem.objectives.program.folders import EvaluationFolder
+from direct_cli.problem.objectives.program.stale_files import CopiedFile
 from direct_cli.text.readers.base import Found, Reader, Unreadable
 from direct_cli.text.readers.source import Text, first_match
 
@@ -28,9 +29,10 @@ class Reading(NamedTuple):
         text = next(filter(None, map(output.text, self.files)), None)
         if text is None:
             outputs = f", for {', '.join(list(self.lengths)[:5])}" if self.is_implicit else ""
-            return ReadResult(self, None, failure=f"{subject}the program wrote no {self.files[-1]}{outputs}")
+            stale = " (the one in its folder is the copy that it was given)" * (self.files[-1] in output.copied_in)
+            return ReadResult(self, None, failure=f"{subject}the program wrote no {self.files[-1]}{stale}{outputs}")
         try:
-            return ReadResult(self, text, self.reader.read(text))
+            return ReadResult(self, text, output.if_new(text, self.reader.read(text)))
         except Unreadable as error:
             return ReadResult(self, text, failure=f"{subject}{error}")
 
@@ -38,8 +40,16 @@ class Reading(NamedTuple):
 class ProgramOutput:
     """The streams and files that one evaluation has left."""
 
-    def __init__(self, folder: EvaluationFolder, may_be_cut: bool = False, redirected: Sequence[str] = ()) -> None:
+    def __init__(
+        self,
+        folder: EvaluationFolder,
+        may_be_cut: bool = False,
+        redirected: Sequence[str] = (),
+        copied_in: Mapping[str, CopiedFile] = {},
+    ) -> None:
+        """`copied_in` has the files to read that were there before the program ran. Only what it writes counts."""
         self._folder, self._may_be_cut = folder, may_be_cut
+        self.copied_in = {name: copy for name, copy in copied_in.items() if name not in (STDOUT, STDERR)}
         self.streams = list(dict.fromkeys([STDOUT, STDERR, *redirected]))  # all that the programs printed to
         self._texts: dict[str, Text | None] = {}
 
@@ -47,8 +57,17 @@ class ProgramOutput:
         if name not in self._texts:
             streams = {STDOUT: self._folder.stdout, STDERR: self._folder.stderr}
             path = streams.get(name) or os.path.join(self._folder.path, name)
-            self._texts[name] = Text(path, name, self._may_be_cut) if os.path.isfile(path) else None
+            is_written = os.path.isfile(path) and not (name in self.copied_in and self.copied_in[name].is_untouched)
+            self._texts[name] = Text(path, name, self._may_be_cut) if is_written else None
         return self._texts[name]
+
+    def if_new(self, text: Text, found: list[Found]) -> list[Found]:
+        """These values, unless one stands in the old part of a copied file that the program has added to."""
+        old_lines = self.copied_in[text.name].old_lines if text.name in self.copied_in else 0
+        for each in found if old_lines else ():
+            if (line := text.line_number(each.window, each.position)) <= old_lines:
+                raise Unreadable(f"line {line} of {text.name} has a value, but was copied in, and not written")
+        return found
 
     def complaints(self) -> list[str]:
         """For each stream, the last line near its end that sounds like a failure, if it has one."""
