@@ -1,4 +1,4 @@
-"""How busy workers are when run times vary, and what it costs to take up a stored run of auto."""
+"""How busy workers are when run times vary, and what it costs to take up a stored run of auto or to tell it a sheet."""
 
 import argparse
 import shutil
@@ -70,8 +70,41 @@ def taking_up() -> None:
                 print_row(name, " ".join(command), f"{count:,}", old_seconds, new_seconds, old_seconds / new_seconds)
 
 
+def sheet_of(points: np.ndarray, is_numbered: bool = False, digits: int = 17) -> str:
+    header = ["evaluation"] * is_numbered + [f"x{at + 1}" for at in range(points.shape[1])] + ["f"]
+    lines = [",".join(header)]
+    for number, point in enumerate(points, 1):
+        cells = [f"{value:.{digits}g}" for value in (*point, ((point - 0.3) ** 2).sum())]
+        lines.append(",".join([str(number)] * is_numbered + cells))
+    return "\n".join(lines)
+
+
+def telling(count: int = 10_000) -> None:
+    """`tell` against `ask --known`, on the same sheet and the same stored run."""
+    print_headings([f"Sheet of {count:,} rows", "Seconds for tell", "For --known", "Ratio"])
+    own = np.random.default_rng(0).uniform(-2, 3, (count, 10))
+    with scratch(p_ini=f"{BOX}[direct]\nmaxf = {3 * count}", own_csv=sheet_of(own)) as folder:
+        for name in ("new", "told"):
+            direct("ask", "p.ini", "--out", name, cwd=folder)
+        direct("tell", "p.ini", "own.csv", "--out", "told", cwd=folder)
+        printed = direct("ask", "p.ini", "--count", count, "--out", "waiting", cwd=folder)
+        asked = np.loadtxt(printed.splitlines(), delimiter=",", skiprows=1)[:, 1:]
+        cases = {
+            "New points, no numbers": ("new", sheet_of(own)),
+            "The same again": ("told", sheet_of(own)),
+            "Waiting points, numbered": ("waiting", sheet_of(asked, is_numbered=True)),
+            "Waiting points, no numbers, 6 digits": ("waiting", sheet_of(asked, digits=6)),
+        }
+        for name, (stored, sheet) in cases.items():
+            (folder / "s.csv").write_text(sheet, encoding="utf-8")
+            tell = partial(on_a_copy, folder / stored, "tell", "p.ini", "s.csv")
+            known = partial(on_a_copy, folder / stored, "ask", "p.ini", "--known", "s.csv")
+            tell_seconds, known_seconds = least_seconds(tell, known, repeats=3)
+            print_row(name, tell_seconds, known_seconds, tell_seconds / known_seconds)
+
+
 if __name__ == "__main__":
-    parts = {"busy": busy, "taking-up": taking_up}
+    parts = {"busy": busy, "taking-up": taking_up, "telling": telling}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", choices=parts)
     only = parser.parse_args().only

@@ -7,15 +7,19 @@ from typing import NamedTuple
 from direct_cli.errors import Fault, InputError, Place
 from direct_cli.text.table_layout import BLANKS, DELIMITERS, EVALUATIONS, Header
 
-_TITLE_LINES = 200  # above the header, at most
+TITLE_LINES = 200  # above the header, at most
 _ENOUGH_NAMES = 20  # no title has this many, so the search ends there: wide rows are slow to look through
+_DAKOTA_MARK = "%"  # it opens the header of a tabular file
+
+Line = tuple[Place, list[str]]  # a row, and where it begins
 
 
 class Sheet(NamedTuple):
     place: Place  # of the header
     delimiter: str
     headings: list[str]
-    rows: list[tuple[Place, list[str]]]  # below the header, without the empty ones
+    rows: list[Line]  # below the header, without the empty ones
+    is_full: bool = False  # whether every row must have a cell under each heading
 
     def columns(self, wanted: Mapping[str, Sequence[str]]) -> dict[str, int]:
         """The column of each key that has one under any of its names. No column serves two keys."""
@@ -30,32 +34,50 @@ class Sheet(NamedTuple):
         # Empty cells beyond the header are harmless, unless a decimal comma may have pushed them there.
         is_pushed = self.delimiter == "," and len(cells) > len(self.headings)
         is_pushed = is_pushed and any(cell.isdigit() for cell in cells[max(used) + 1 :])
-        if len(cells) <= max(used) or any(cells[named:]) or is_pushed:
+        is_short = len(cells) < (named if self.is_full else max(used) + 1)
+        if is_short or any(cells[named:]) or is_pushed:
             hint = ". A decimal comma must be written as a point" * (len(cells) > named and self.delimiter == ",")
             raise InputError(f"this row has {len(cells)} values for {named} columns{hint}")
 
 
 def read_sheet(lines: Sequence[str], source: str, names: Collection[str]) -> Sheet:
     """The header is the first line with the most of these names. A title, or Excel's `sep=;`, may stand above it."""
-    first, delimiter = _header_of(lines, names)
+    first, delimiter, is_wordy = _header_of(lines, names)
     header = [EVALUATIONS.uncommented(line) for line in lines[first : first + 1]]
     rows = list(_rows([*[""] * first, *header, *lines[first + 1 :]], delimiter, source))
     (place, headings), *below = rows or [(Place(source, 1), [])]
-    return Sheet(place, delimiter, headings, [row for row in below if row[1] != headings and row[1][0][:2] != "# "])
+    below = [row for row in below if row[1] != headings and row[1][0][:2] != "# "]
+    if delimiter == BLANKS and headings[:1] == [_DAKOTA_MARK]:
+        # The mark heads no column, unless every row has a cell for it.
+        if is_wordy or any(len(cells) < len(headings) for _, cells in below):
+            return Sheet(place, delimiter, headings[1:], below, is_full=True)
+    elif headings and headings[0] not in names and headings[0].removeprefix(_DAKOTA_MARK) in names:
+        headings[0] = headings[0].removeprefix(_DAKOTA_MARK)
+    return Sheet(place, delimiter, headings, below, is_full=is_wordy)
 
 
-def _header_of(lines: Sequence[str], names: Collection[str]) -> tuple[int, str]:
-    """The header's line and delimiter. If no line has a name, that is the first line with text, and a comma."""
+def _header_of(lines: Sequence[str], names: Collection[str]) -> tuple[int, str, bool]:
+    """The header's line and delimiter, and whether only its mark sets it apart from prose.
+
+    If no line has a name, that is the first line with text, and a comma.
+    """
     headers: list[Header] = []
-    for header in EVALUATIONS.find_headers(enumerate(lines[:_TITLE_LINES]), DELIMITERS, names):
+    marked: list[Header] = []
+    for header in EVALUATIONS.find_headers(enumerate(lines[:TITLE_LINES]), DELIMITERS, names):
         if not _is_prose(header, lines[header.line]):
             headers.append(header)
             if header.names_found >= _ENOUGH_NAMES:
                 break
-    if not headers:
-        return next((number for number, line in enumerate(lines) if line.strip()), 0), ","
-    best = max(headers, key=lambda h: (h.names_found, h.delimiter != BLANKS, -h.line, len(h.cells), h.delimiter == ","))
-    return best.line, best.delimiter
+        elif header.cells[0].startswith(_DAKOTA_MARK):
+            marked.append(header)
+    if not headers and not marked:
+        return next((number for number, line in enumerate(lines) if line.strip()), 0), ",", False
+    best = max(headers or marked, key=_merit)
+    return best.line, best.delimiter, not headers
+
+
+def _merit(header: Header) -> tuple[int, ...]:
+    return header.names_found, header.delimiter != BLANKS, -header.line, len(header.cells), header.delimiter == ","
 
 
 def _is_prose(header: Header, line: str) -> bool:
@@ -65,7 +87,7 @@ def _is_prose(header: Header, line: str) -> bool:
     return header.delimiter == BLANKS and (has_delimiter or other_words > 1)
 
 
-def _rows(lines: Sequence[str], delimiter: str, source: str) -> Iterator[tuple[Place, list[str]]]:
+def _rows(lines: Sequence[str], delimiter: str, source: str) -> Iterator[Line]:
     """The rows that are not empty, each with its first line. A quoted cell may span lines."""
     texts = (f"{line.strip() if delimiter == BLANKS else line}\n" for line in lines)
     reader = csv.reader(texts, delimiter=delimiter, skipinitialspace=True)

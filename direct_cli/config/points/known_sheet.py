@@ -18,7 +18,7 @@ def read_known_sheet(path: Path, problem: Problem, faults: Faults, note: Callabl
     sheet.require([*problem.variables.names, *problem.outputs])
     if problem.outputs[0] != "f" == sheet.headings[problem.outputs[0]]:
         note(f"{path}: the column f is read as {problem.outputs[0]}")
-    rows = list(sheet.rows(faults, note))
+    rows = list(sheet.rows(faults, note, keeps_outdated=True))
     for row in rows:
         for column in np.flatnonzero(np.isnan(row.point))[:1]:
             faults.add(f"{problem.variables.names[column]}: a value is missing", row.place)

@@ -2,21 +2,32 @@
 
 import math
 import re
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from direct_cli.arrays import Floats
-from direct_cli.errors import Fault, Faults, InputError, Place, quoted
+from direct_cli.config.points.sheet_columns import EVALUATION, SheetColumns
+from direct_cli.config.points.statuses import STATE, STATUS, Standing, is_about_something_else, standing_of
+from direct_cli.config.points.summary_labels import label_among
+from direct_cli.config.points.tool_tables import tool_headings, with_one_header
+from direct_cli.config.points.totals import Totals
+from direct_cli.errors import Faults, InputError, Place, quoted
 from direct_cli.problem.model import Problem
 from direct_cli.problem.variables.collection import Variable
-from direct_cli.run.store.layout import VERSION
-from direct_cli.text.decimal_marks import PLAIN, AmbiguousNumber, MarkRoles, find_mark_roles, marks_shown
+from direct_cli.run.store.layout import FAILED, OUTDATED, VERSION
+from direct_cli.text.decimal_marks import PLAIN, AmbiguousNumber, MarkRoles, find_mark_roles, is_number, marks_shown
 from direct_cli.text.numbers import NO_VALUE, plain_minus
-from direct_cli.text.sheet import read_sheet
+from direct_cli.text.sheet import Line, read_sheet
 
-EVALUATION, STATUS = "evaluation", "status"
+_TOTALS = "sums up other rows or has no point, and is passed over as a row of totals"
+_DOUBTFUL = "counts as an evaluation. If it is a row of totals or means, remove it"
+_FAILED = "is marked as failed, and so is a failed point whatever number it has"
+_UNFINISHED = "is marked {}, so it has no true value and is left out"
+_FAILED_EARLY = "failed before it had a value for each variable, and is left out"
 # Spreadsheets write #DIV/0! or Err:502, and people a word or a dash.
 _NO_RESULT = re.compile(rf"{NO_VALUE}|#[\w/]+[!?]?|err:\d+|nil|fail(?:ed)?|error|[-—]+", re.IGNORECASE)
 
@@ -29,7 +40,7 @@ class SheetRow(NamedTuple):
     outputs: Floats  # NaN where there is no value
     empty: list[str]  # the outputs whose cells are empty
     number: str  # the cell under `evaluation`
-    status: str  # that of a history, and otherwise empty
+    status: str  # that of a history. In another sheet it is `failed` or empty
     version: str  # the cell under a history's column of versions
 
 
@@ -39,55 +50,140 @@ class EvaluationSheet:
     def __init__(self, lines: Sequence[str], source: str, problem: Problem, prefers_f: bool) -> None:
         """The objective's column may be called `f`. With `prefers_f`, that beats one with its own name."""
         self._problem = problem
-        names, outputs = problem.variables.names, problem.outputs
-        self._sheet = sheet = read_sheet(lines, source, [EVALUATION, "f", *names, *outputs])
-        wanted = {name: [name] for name in (*names, *outputs, EVALUATION, STATUS, VERSION)}
-        is_history = sheet.headings[:2] == [EVALUATION, "iteration"] and sheet.headings[-1:] == [STATUS]
-        if "f" not in wanted and (is_history or not problem.goal):
-            wanted[outputs[0]].insert(0 if prefers_f and not problem.goal else 1, "f")
-        self._columns = sheet.columns(wanted)
-        self._is_history = is_history
+        names = [*problem.variables.names, *problem.outputs]
+        headings = [EVALUATION, "f", STATUS, STATE, *names, *tool_headings(names)]
+        self._sheet = sheet = read_sheet(with_one_header(lines), source, headings)
+        self._layout = SheetColumns(sheet, problem, prefers_f)
+        self._columns, self.is_history = self._layout.by_name, self._layout.is_history
         self.headings = {name: sheet.headings[column] for name, column in self._columns.items()}  # as written
-        numeric = {name: self._columns[name] for name in (*names, *outputs) if name in self._columns}
-        self._cells = {name: [row[at] for _, row in sheet.rows if at < len(row)] for name, at in numeric.items()}
+        self._cells = {name: self._column(self._columns[name]) for name in names if name in self._columns}
         self._comma = {","} & marks_shown(cell for each in self._cells.values() for cell in each if "," in cell)
         self._roles: dict[str, MarkRoles] = {}
+        self._statuses = dict(self._layout.statuses)
+        self._refused_words: set[str] = set()
+        self._noted: dict[str, list[Place]] = defaultdict(list)
 
     def require(self, names: Sequence[str], advice: str = "") -> None:
-        if missing := [name for name in names if name not in self._columns]:
-            is_objective = missing[0] == self._problem.outputs[0] != "f" and not self._problem.goal
-            listed = ", ".join([f"f or {missing[0]}" if is_objective else missing[0], *missing[1:10]])
-            cause = f"the first row must name the columns, and {quoted(','.join(self._sheet.headings))} has no {listed}"
-            raise InputError(Fault(cause + advice, self._sheet.place))
+        self._layout.require(names, advice)
 
-    def rows(self, faults: Faults, note: Callable[[str], None]) -> Iterator[SheetRow]:
-        """The rows that can be read. The others go to `faults`."""
+    def rows(self, faults: Faults, note: Callable[[str], None], keeps_outdated: bool = False) -> Iterator[SheetRow]:
+        """The rows that are evaluations. Those that cannot be read go to `faults`, and the others get a note.
+
+        With `keeps_outdated`, the outdated rows of a history are among them.
+        """
+        for text in self._layout.notes():
+            note(text)
         rows = self._sheet.rows
         if rows and self._is_units(rows[0][1]):
             note(f"{rows[0][0]}: this row has no number, so it is skipped as a row of units")
             rows = rows[1:]
+        if not self.is_history:
+            rows = self._without_totals(rows)
+            self._drop_other_states(rows, note)
         for place, cells in rows:
             row = None
             with faults.at(place):
-                row = self._read(place, cells)
+                row = self._read(place, cells, keeps_outdated)
             if row:
                 yield row
+        for text, places in self._noted.items():
+            note(note_on_rows(places, text))
+
+    def _column(self, column: int) -> list[str]:
+        return [_cell(cells, column) for _, cells in self._sheet.rows]
 
     def _is_units(self, cells: list[str]) -> bool:
         """Whether a row holds only units, such as `mm`, `[1/s]` or `m2`. A value such as `3 mm` is no unit."""
-        used = [cells[column] for column in self._columns.values() if column < len(cells)]
+        if any(standing_of(_cell(cells, column)) for column in self._statuses.values()):
+            return False
+        used = [_cell(cells, column) for column in self._columns.values()]
         labels = {label for variable in self._problem.variables for label in variable.labels}
         return not any(re.match(r"[-+−]?[.,]?\d(?!/)", cell) or cell in labels for cell in used)
 
-    def _read(self, place: Place, cells: list[str]) -> SheetRow:
-        self._sheet.check_width(cells, [column for name, column in self._columns.items() if name != STATUS])
-        named = {name: cells[column] for name, column in self._columns.items() if column < len(cells)}
-        point = [self._coordinate(variable, named.get(variable.name, "")) for variable in self._problem.variables]
-        outputs = [self._output(name, named[name]) for name in self._problem.outputs]
-        empty = [name for name in self._problem.outputs if not named[name]]
-        status = named.get(STATUS, "") if self._is_history else ""
+    def _without_totals(self, rows: list[Line]) -> list[Line]:
+        variables = self._problem.variables
+        points = [self._values(rows, each.name, partial(self._coordinate, each)) for each in variables]
+        outputs = [self._values(rows, name, partial(self._output, name)) for name in self._problem.outputs]
+        choices = {label.casefold() for variable in variables for label in variable.labels}
+        labels = [label_among(cells, choices) for _, cells in rows]
+        is_marked = [self._is_marked(cells, label) for (_, cells), label in zip(rows, labels, strict=True)]
+        totals = Totals(np.array(points).T, np.array(outputs).T, labels, is_marked)
+        for kind, found in ((_TOTALS, np.flatnonzero(totals.found).tolist()), (_DOUBTFUL, totals.doubtful)):
+            for row in found:
+                self._noted[kind].append(rows[row][0])
+        return [row for row, is_total in zip(rows, totals.found, strict=True) if not is_total]
+
+    def _values(self, rows: list[Line], name: str, read: Callable[[str], float]) -> list[float]:
+        """A column's numbers: NaN for an empty cell, and infinite for one that cannot be read."""
+        if name not in self._columns:
+            return [math.nan] * len(rows)
+        values, column = [], self._columns[name]
+        for _, cells in rows:
+            try:
+                values.append(read(_cell(cells, column)))
+            except InputError:
+                values.append(math.inf)
+        return values
+
+    def _is_marked(self, cells: list[str], label: str) -> bool:
+        """Whether a row has an evaluation's number, a status, or a name such as `run 7` and no label of totals."""
+        if EVALUATION in self._columns and is_number(_cell(cells, self._columns[EVALUATION])):
+            return True
+        words = (_cell(cells, column).strip("-") for column in self._statuses.values())
+        if any(word and standing_of(word) is not None for word in words):
+            return True
+        return not label and any(_cell(cells, column)[:1].isalpha() for column in self._layout.others)
+
+    def _drop_other_states(self, rows: list[Line], note: Callable[[str], None]) -> None:
+        for name, column in list(self._statuses.items()):
+            words = [_cell(cells, column) for _, cells in rows]
+            if is_about_something_else(name, words):
+                del self._statuses[name]
+                note(
+                    f"{rows[0][0]}: neither {quoted(words[0])} nor another word under {self._sheet.headings[column]}"
+                    " says how an evaluation went, so that column is ignored"
+                )
+
+    def _standing(self, cells: list[str]) -> tuple[Standing, str]:
+        """What a row's status says, and the word that says it."""
+        worst = (Standing.COUNTS, "")
+        for column in self._statuses.values():
+            word = _cell(cells, column)
+            if (standing := standing_of(word)) is not None:
+                worst = max(worst, (standing, word))
+            elif word not in self._refused_words:  # one fault for each word is enough to refuse the sheet
+                self._refused_words.add(word)
+                raise InputError(
+                    f"{self._sheet.headings[column]}: {quoted(word)} does not say whether this row's values hold."
+                    " Write ok, failed or pending in its place, or rename the column to have it ignored"
+                )
+        return worst
+
+    def _read(self, place: Place, cells: list[str], keeps_outdated: bool) -> SheetRow | None:
+        self._sheet.check_width(cells, self._columns.values())
+        named = {name: cells[column] for name, column in self._columns.items()}
+        standing, word = self._standing(cells)
+        status = word if self.is_history else ""
+        if standing == Standing.UNFINISHED and not (keeps_outdated and status == OUTDATED):
+            self._noted[_UNFINISHED.format(quoted(word.partition(":")[0]))].append(place)
+            return None
         number, version = named.get(EVALUATION, ""), named.get(VERSION, "")
+        point = [self._coordinate(variable, named.get(variable.name, "")) for variable in self._problem.variables]
+        names = self._problem.outputs
+        if standing == Standing.FAILED and not self._is_stored_failure(named):
+            if not number and any(map(math.isnan, point)):
+                self._noted[_FAILED_EARLY].append(place)
+                return None
+            self._noted[_FAILED].append(place)
+            outputs, empty, status = [math.nan] * len(names), [], status or FAILED
+        else:
+            outputs = [self._output(name, named[name]) for name in names]
+            empty = [name for name in names if not named[name]]
         return SheetRow(place, np.array(point) + 0.0, np.array(outputs), empty, number, status, version)
+
+    def _is_stored_failure(self, named: dict[str, str]) -> bool:
+        """A failed row of a history lacks an output already, and those that it has are true."""
+        return self.is_history and not all(named[name] for name in self._problem.outputs)
 
     def _coordinate(self, variable: Variable, cell: str) -> float:
         if not cell:
@@ -96,7 +192,7 @@ class EvaluationSheet:
             try:
                 return variable.read(cell)
             except InputError:
-                if not self._is_history:  # in a sheet it is more likely a slip than a choice that has gone
+                if not self.is_history:  # in a sheet it is more likely a slip than a choice that has gone
                     raise
                 return math.inf
         value = self._number(variable.name, cell, "")
@@ -130,3 +226,12 @@ class EvaluationSheet:
         if name not in self._roles:
             self._roles[name] = find_mark_roles(self._cells[name], self._comma, self._sheet.delimiter, "evaluations")
         return self._roles[name]
+
+
+def note_on_rows(places: Sequence[Place], text: str) -> str:
+    others = f", and {len(places) - 1:,} more like it" if len(places) > 1 else ""
+    return f"{places[0]}{others}: this row {text}"
+
+
+def _cell(cells: list[str], column: int) -> str:
+    return cells[column] if column < len(cells) else ""

@@ -9,10 +9,12 @@ import numpy as np
 from direct_cli.config.points.ledger import Entry, Ledger, Outputs, as_outputs
 from direct_cli.config.points.matching import CLOSE, NEAR, reaches
 from direct_cli.config.points.point_index import Point, is_within
-from direct_cli.config.points.sheet_rows import EVALUATION, EvaluationSheet, SheetRow
+from direct_cli.config.points.sheet_columns import EVALUATION
+from direct_cli.config.points.sheet_rows import EvaluationSheet, SheetRow, note_on_rows
 from direct_cli.errors import Faults, InputError, Place, about
 from direct_cli.problem.model import Problem
 from direct_cli.run.rows import Batch, Rows
+from direct_cli.run.store.layout import FAILED
 from direct_cli.values import whole
 
 _NOTES = {
@@ -56,9 +58,7 @@ class TellSheet:
             with faults.at(row.place):
                 self._take(row, *row_reaches)
         faults.raise_any()
-        for kind, places in self._found.items():
-            others = f", and {len(places) - 1:,} more like it" if len(places) > 1 else ""
-            notes.append(f"{places[0]}{others}: this row {_NOTES[kind]}")
+        notes += [note_on_rows(places, _NOTES[kind]) for kind, places in self._found.items()]
         for text in notes:
             note(text)
 
@@ -78,7 +78,8 @@ class TellSheet:
             )
         self._ledger.tell(number, Entry(point if is_moved else earlier.point, earlier.iteration, outputs))
         failure = "empty" if row.empty else "no value"
-        for kind, applies in (("moved", is_moved), (failure, None in outputs), ("replaced", earlier.outputs)):
+        is_unmarked_failure = None in outputs and (row.empty or row.status != FAILED)
+        for kind, applies in (("moved", is_moved), (failure, is_unmarked_failure), ("replaced", earlier.outputs)):
             if applies:
                 self._found[kind].append(place)
 
