@@ -40,6 +40,11 @@ class Sheet(NamedTuple):
             raise InputError(f"this row has {len(cells)} values for {named} columns{hint}")
 
 
+def cell_at(cells: Sequence[str], column: int) -> str:
+    """A row may end before its last columns, where they are empty."""
+    return cells[column] if column < len(cells) else ""
+
+
 def read_sheet(lines: Sequence[str], source: str, names: Collection[str]) -> Sheet:
     """The header is the first line with the most of these names. A title, or Excel's `sep=;`, may stand above it."""
     first, delimiter, is_wordy = _header_of(lines, names)

@@ -56,6 +56,15 @@ def test_an_unknown_status_is_refused(known, word):
         known(f"a,f,status / 1,5,ok / 2,0,{word}")
 
 
+def test_a_status_does_not_slip_into_an_empty_column(known):
+    with pytest.raises(InputError, match="line 3: this row has 3 values for 4 columns"):
+        known("a f note status / 1 5 fine ok / 2 0 failed")
+
+
+def test_a_numbered_failure_without_a_point_is_left_out(known):
+    assert known("evaluation,a,f,status / 1,2,5,ok / 2,,,failed")[0] == [[2, 5]]
+
+
 def test_a_state_may_be_something_else(known):
     rows, notes = known("a,f,state / 1,5,solid / 2,3,liquid")
     assert (rows, "'solid'" in notes) == ([[1, 5], [2, 3]], True)
@@ -154,10 +163,10 @@ def test_a_choice_may_be_called_sum(known):
     assert known("pooling,f / max,1 / mean,2 / sum,7", pooling) == ([[1, 1], [2, 2], [3, 7]], "")
 
 
-@pytest.mark.parametrize("rows", [",1,2,7 / ,,,5 / ,2,6,1", ",1,2,7 / ,2,6,1 / min,1,,5"])
-def test_a_forgotten_value_is_still_refused(known, rows):
-    with pytest.raises(InputError, match="a value is missing"):
-        known(f"name,a,b,f / {rows}", "a", "b")
+@pytest.mark.parametrize("rows", [",,,5 / ,2,6,1", ",2,6,1 / min,1,,5", ",2,6,1 / min,1,wide,5"])
+def test_a_slip_is_not_taken_for_a_row_of_totals(known, rows):
+    with pytest.raises(InputError, match=r"a value is missing|not a number"):
+        known(f"name,a,b,f / ,1,2,7 / {rows}", "a", "b")
 
 
 @pytest.mark.parametrize(

@@ -14,11 +14,11 @@ from direct_cli.text.decoding import read_lines
 
 def read_known_sheet(path: Path, problem: Problem, faults: Faults, note: Callable[[str], None]) -> list[SheetRow]:
     lines = read_lines(path, any_size=os.path.isfile(path))  # a history may be large, but a device may never end
-    sheet = EvaluationSheet(lines, str(path), problem, prefers_f=False)
+    sheet = EvaluationSheet(lines, str(path), problem, is_told=False)
     sheet.require([*problem.variables.names, *problem.outputs])
     if problem.outputs[0] != "f" == sheet.headings[problem.outputs[0]]:
         note(f"{path}: the column f is read as {problem.outputs[0]}")
-    rows = list(sheet.rows(faults, note, keeps_outdated=True))
+    rows = list(sheet.rows(faults, note))
     for row in rows:
         for column in np.flatnonzero(np.isnan(row.point))[:1]:
             faults.add(f"{problem.variables.names[column]}: a value is missing", row.place)

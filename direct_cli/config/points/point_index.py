@@ -39,14 +39,15 @@ class PointIndex:
         self._entries.insert(at, (key, point))
 
     def discard(self, key: int, point: Point) -> None:
-        for at in self._stretch(self._position(point), 0.0):
+        stretch = self._stretch(self._position(point), 0.0)
+        for at in range(stretch.start, stretch.stop):
             if self._entries[at][0] == key:
                 del self._positions[at], self._entries[at]
                 return
 
     def first_at(self, point: Point) -> int | None:
         """The least key of the points that are equal to this one."""
-        entries = map(self._entries.__getitem__, self._stretch(self._position(point), 0.0))
+        entries = self._entries[self._stretch(self._position(point), 0.0)]
         return min((key for key, other in entries if other == point), default=None)
 
     def first_within(self, point: Point, reach: Point) -> int | None:
@@ -55,14 +56,17 @@ class PointIndex:
             return None
         rounding = _ROUNDING * len(point) * sum(map(mul, self._direction, map(abs, point)))
         width = 1.001 * sum(map(mul, self._direction, reach)) + rounding
-        entries = map(self._entries.__getitem__, self._stretch(self._position(point), width))
+        entries = self._entries[self._stretch(self._position(point), width)]
+        # One coordinate rules out most of them, and is much quicker to compare than all.
+        value, distance = point[0], reach[0]
+        entries = [entry for entry in entries if abs(entry[1][0] - value) <= distance]
         return min((key for key, other in entries if is_within(point, reach, other)), default=None)
 
     def _position(self, point: Point) -> float:
         position = sum(map(mul, self._direction, point))
         return position if math.isfinite(position) else 0.0  # NaN would spoil the order
 
-    def _stretch(self, position: float, width: float) -> range:
+    def _stretch(self, position: float, width: float) -> slice:
         if not math.isfinite(width):
-            return range(len(self._positions))
-        return range(bisect_left(self._positions, position - width), bisect_right(self._positions, position + width))
+            return slice(0, len(self._positions))
+        return slice(bisect_left(self._positions, position - width), bisect_right(self._positions, position + width))

@@ -9,6 +9,7 @@ from direct_cli.problem.model import Problem
 from direct_cli.run.store.layout import VERSION
 from direct_cli.text.decimal_marks import is_number
 from direct_cli.text.sheet import Sheet
+from direct_cli.text.table_layout import BLANKS
 
 EVALUATION = "evaluation"
 
@@ -29,7 +30,10 @@ class SheetColumns:
         self._by_position = tool.certain_outputs(self.by_name)
         self.by_name |= self._by_position
         self.statuses = {STATUS: len(sheet.headings) - 1} if self.is_history else self._find_statuses()
-        self.others = sorted(set(range(len(sheet.headings))).difference(self.by_name.values()))
+        self.others = sorted(set(range(len(sheet.headings))).difference(self.by_name.values(), self.statuses.values()))
+        # Between blanks an empty cell leaves no trace, so a status could slip into the column before it.
+        may_slip = sheet.delimiter == BLANKS and bool(self.others)
+        self.needed = [*self.by_name.values(), *(self.statuses.values() if may_slip else ())]
 
     def _find_statuses(self) -> dict[str, int]:
         """The user's own names come first, so `state` may be a variable, an output or a derived value."""
@@ -42,7 +46,7 @@ class SheetColumns:
         place, headings = self._sheet.place, self._sheet.headings
         for name, column in self._by_position.items():
             yield f"{place.source}: the column {headings[column]} is read as {name}"
-        if others := self._tool.other_parameters(self.by_name.values()):
+        if others := [headings[column] for column in self._tool.parameters() if column in self.others]:
             yield f"{place}: {', '.join(others[:10])} is no variable here, but it may have changed the values"
 
     def require(self, names: Sequence[str], advice: str = "") -> None:

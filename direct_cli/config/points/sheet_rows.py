@@ -11,7 +11,7 @@ import numpy as np
 
 from direct_cli.arrays import Floats
 from direct_cli.config.points.sheet_columns import EVALUATION, SheetColumns
-from direct_cli.config.points.statuses import STATE, STATUS, Standing, is_about_something_else, standing_of
+from direct_cli.config.points.statuses import STATE, STATUS, Standing, StatusColumns
 from direct_cli.config.points.summary_labels import label_among
 from direct_cli.config.points.tool_tables import tool_headings, with_one_header
 from direct_cli.config.points.totals import Totals
@@ -21,7 +21,7 @@ from direct_cli.problem.variables.collection import Variable
 from direct_cli.run.store.layout import FAILED, OUTDATED, VERSION
 from direct_cli.text.decimal_marks import PLAIN, AmbiguousNumber, MarkRoles, find_mark_roles, is_number, marks_shown
 from direct_cli.text.numbers import NO_VALUE, plain_minus
-from direct_cli.text.sheet import Line, read_sheet
+from direct_cli.text.sheet import Line, cell_at, read_sheet
 
 _TOTALS = "sums up other rows or has no point, and is passed over as a row of totals"
 _DOUBTFUL = "counts as an evaluation. If it is a row of totals or means, remove it"
@@ -47,30 +47,26 @@ class SheetRow(NamedTuple):
 class EvaluationSheet:
     """A sheet whose columns are named after a problem's variables and outputs."""
 
-    def __init__(self, lines: Sequence[str], source: str, problem: Problem, prefers_f: bool) -> None:
-        """The objective's column may be called `f`. With `prefers_f`, that beats one with its own name."""
-        self._problem = problem
+    def __init__(self, lines: Sequence[str], source: str, problem: Problem, is_told: bool) -> None:
+        """A sheet `is_told` if it is for `direct tell`. Otherwise the outdated rows of a history are kept."""
+        self._problem, self._is_told = problem, is_told
         names = [*problem.variables.names, *problem.outputs]
         headings = [EVALUATION, "f", STATUS, STATE, *names, *tool_headings(names)]
         self._sheet = sheet = read_sheet(with_one_header(lines), source, headings)
-        self._layout = SheetColumns(sheet, problem, prefers_f)
+        self._layout = SheetColumns(sheet, problem, prefers_f=is_told)
         self._columns, self.is_history = self._layout.by_name, self._layout.is_history
         self.headings = {name: sheet.headings[column] for name, column in self._columns.items()}  # as written
         self._cells = {name: self._column(self._columns[name]) for name in names if name in self._columns}
         self._comma = {","} & marks_shown(cell for each in self._cells.values() for cell in each if "," in cell)
         self._roles: dict[str, MarkRoles] = {}
-        self._statuses = dict(self._layout.statuses)
-        self._refused_words: set[str] = set()
+        self._statuses = StatusColumns(sheet, self._layout.statuses)
         self._noted: dict[str, list[Place]] = defaultdict(list)
 
     def require(self, names: Sequence[str], advice: str = "") -> None:
         self._layout.require(names, advice)
 
-    def rows(self, faults: Faults, note: Callable[[str], None], keeps_outdated: bool = False) -> Iterator[SheetRow]:
-        """The rows that are evaluations. Those that cannot be read go to `faults`, and the others get a note.
-
-        With `keeps_outdated`, the outdated rows of a history are among them.
-        """
+    def rows(self, faults: Faults, note: Callable[[str], None]) -> Iterator[SheetRow]:
+        """The rows that are evaluations. Those that cannot be read go to `faults`, and the others get a note."""
         for text in self._layout.notes():
             note(text)
         rows = self._sheet.rows
@@ -79,24 +75,24 @@ class EvaluationSheet:
             rows = rows[1:]
         if not self.is_history:
             rows = self._without_totals(rows)
-            self._drop_other_states(rows, note)
+            self._statuses.drop_unrelated(rows, note)
         for place, cells in rows:
             row = None
             with faults.at(place):
-                row = self._read(place, cells, keeps_outdated)
+                row = self._read(place, cells)
             if row:
                 yield row
         for text, places in self._noted.items():
             note(note_on_rows(places, text))
 
     def _column(self, column: int) -> list[str]:
-        return [_cell(cells, column) for _, cells in self._sheet.rows]
+        return [cell_at(cells, column) for _, cells in self._sheet.rows]
 
     def _is_units(self, cells: list[str]) -> bool:
         """Whether a row holds only units, such as `mm`, `[1/s]` or `m2`. A value such as `3 mm` is no unit."""
-        if any(standing_of(_cell(cells, column)) for column in self._statuses.values()):
+        if any(standing != Standing.COUNTS for standing in self._statuses.known_in(cells)):
             return False
-        used = [_cell(cells, column) for column in self._columns.values()]
+        used = [cell_at(cells, column) for column in self._columns.values()]
         labels = {label for variable in self._problem.variables for label in variable.labels}
         return not any(re.match(r"[-+−]?[.,]?\d(?!/)", cell) or cell in labels for cell in used)
 
@@ -114,64 +110,39 @@ class EvaluationSheet:
         return [row for row, is_total in zip(rows, totals.found, strict=True) if not is_total]
 
     def _values(self, rows: list[Line], name: str, read: Callable[[str], float]) -> list[float]:
-        """A column's numbers: NaN for an empty cell, and infinite for one that cannot be read."""
+        """A column's numbers: NaN for an empty cell, a dash or a label, and infinite for other text."""
         if name not in self._columns:
             return [math.nan] * len(rows)
         values, column = [], self._columns[name]
         for _, cells in rows:
             try:
-                values.append(read(_cell(cells, column)))
+                values.append(read(cell_at(cells, column)))
             except InputError:
-                values.append(math.inf)
+                cell = cell_at(cells, column)
+                values.append(math.nan if label_among([cell], ()) or not cell.strip("-–—") else math.inf)
         return values
 
     def _is_marked(self, cells: list[str], label: str) -> bool:
         """Whether a row has an evaluation's number, a status, or a name such as `run 7` and no label of totals."""
-        if EVALUATION in self._columns and is_number(_cell(cells, self._columns[EVALUATION])):
+        if EVALUATION in self._columns and is_number(cell_at(cells, self._columns[EVALUATION])):
             return True
-        words = (_cell(cells, column).strip("-") for column in self._statuses.values())
-        if any(word and standing_of(word) is not None for word in words):
+        if self._statuses.known_in(cells):
             return True
-        return not label and any(_cell(cells, column)[:1].isalpha() for column in self._layout.others)
+        return not label and any(cell_at(cells, column)[:1].isalpha() for column in self._layout.others)
 
-    def _drop_other_states(self, rows: list[Line], note: Callable[[str], None]) -> None:
-        for name, column in list(self._statuses.items()):
-            words = [_cell(cells, column) for _, cells in rows]
-            if is_about_something_else(name, words):
-                del self._statuses[name]
-                note(
-                    f"{rows[0][0]}: neither {quoted(words[0])} nor another word under {self._sheet.headings[column]}"
-                    " says how an evaluation went, so that column is ignored"
-                )
-
-    def _standing(self, cells: list[str]) -> tuple[Standing, str]:
-        """What a row's status says, and the word that says it."""
-        worst = (Standing.COUNTS, "")
-        for column in self._statuses.values():
-            word = _cell(cells, column)
-            if (standing := standing_of(word)) is not None:
-                worst = max(worst, (standing, word))
-            elif word not in self._refused_words:  # one fault for each word is enough to refuse the sheet
-                self._refused_words.add(word)
-                raise InputError(
-                    f"{self._sheet.headings[column]}: {quoted(word)} does not say whether this row's values hold."
-                    " Write ok, failed or pending in its place, or rename the column to have it ignored"
-                )
-        return worst
-
-    def _read(self, place: Place, cells: list[str], keeps_outdated: bool) -> SheetRow | None:
-        self._sheet.check_width(cells, self._columns.values())
+    def _read(self, place: Place, cells: list[str]) -> SheetRow | None:
+        self._sheet.check_width(cells, self._layout.needed)
         named = {name: cells[column] for name, column in self._columns.items()}
-        standing, word = self._standing(cells)
+        standing, word = self._statuses.read(cells)
         status = word if self.is_history else ""
-        if standing == Standing.UNFINISHED and not (keeps_outdated and status == OUTDATED):
+        if standing == Standing.UNFINISHED and (self._is_told or status != OUTDATED):
             self._noted[_UNFINISHED.format(quoted(word.partition(":")[0]))].append(place)
             return None
         number, version = named.get(EVALUATION, ""), named.get(VERSION, "")
         point = [self._coordinate(variable, named.get(variable.name, "")) for variable in self._problem.variables]
         names = self._problem.outputs
         if standing == Standing.FAILED and not self._is_stored_failure(named):
-            if not number and any(map(math.isnan, point)):
+            if not (self._is_told and number) and any(map(math.isnan, point)):
                 self._noted[_FAILED_EARLY].append(place)
                 return None
             self._noted[_FAILED].append(place)
@@ -231,7 +202,3 @@ class EvaluationSheet:
 def note_on_rows(places: Sequence[Place], text: str) -> str:
     others = f", and {len(places) - 1:,} more like it" if len(places) > 1 else ""
     return f"{places[0]}{others}: this row {text}"
-
-
-def _cell(cells: list[str], column: int) -> str:
-    return cells[column] if column < len(cells) else ""

@@ -1,11 +1,13 @@
 """What the words in a sheet's column `status` or `state` say about their rows."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from enum import IntEnum
 from functools import lru_cache
 
+from direct_cli.errors import InputError, quoted
 from direct_cli.run.store.layout import GOAL_FAILED
+from direct_cli.text.sheet import Line, Sheet, cell_at
 
 STATUS, STATE = "status", "state"
 
@@ -39,9 +41,41 @@ def standing_of(cell: str) -> Standing | None:
     return next((standing for standing, pattern in _WORDS.items() if re.fullmatch(pattern, words, re.DOTALL)), None)
 
 
-def is_about_something_else(name: str, cells: Sequence[str]) -> bool:
-    """Whether a column has no word on how evaluations went: a `state` of matter, or one `status` for every row."""
-    words = set(cells)
-    if len(cells) < 2 or any(standing_of(word) is not None for word in words):
-        return False
-    return name == STATE or len(words) == 1
+class StatusColumns:
+    """The columns of one sheet that hold a status."""
+
+    def __init__(self, sheet: Sheet, columns: Mapping[str, int]) -> None:
+        self._headings, self._columns = sheet.headings, dict(columns)
+        self._refused_words: set[str] = set()
+
+    def known_in(self, cells: Sequence[str]) -> list[Standing]:
+        """What a row's status says, as far as it has one and its words are known."""
+        words = [cell_at(cells, column).strip("-") for column in self._columns.values()]
+        return [standing for word in words if word and (standing := standing_of(word)) is not None]
+
+    def drop_unrelated(self, rows: Sequence[Line], note: Callable[[str], None]) -> None:
+        """Ignore a column with no word on how evaluations went: a `state` of matter, or one `status` for all rows."""
+        for name, column in list(self._columns.items()):
+            words = list(dict.fromkeys(cell_at(cells, column) for _, cells in rows))
+            is_foreign = len(rows) > 1 and all(standing_of(word) is None for word in words)
+            if is_foreign and (name == STATE or len(words) == 1):
+                del self._columns[name]
+                note(
+                    f"{rows[0][0]}: neither {quoted(words[0])} nor another word under {self._headings[column]}"
+                    " says how an evaluation went, so that column is ignored"
+                )
+
+    def read(self, cells: Sequence[str]) -> tuple[Standing, str]:
+        """What a row's status says, and the word that says it."""
+        worst = (Standing.COUNTS, "")
+        for column in self._columns.values():
+            word = cell_at(cells, column)
+            if (standing := standing_of(word)) is not None:
+                worst = max(worst, (standing, word))
+            elif word not in self._refused_words:  # one fault for each word is enough to refuse the sheet
+                self._refused_words.add(word)
+                raise InputError(
+                    f"{self._headings[column]}: {quoted(word)} does not say whether this row's values hold."
+                    " Write ok, failed or pending in its place, or rename the column to have it ignored"
+                )
+        return worst

@@ -47,7 +47,7 @@ class TellSheet:
 
     def read(self, lines: Sequence[str], source: str, note: Callable[[str], None]) -> None:
         """Take every row of the sheet. All faults are reported at once, and the notes only if there is none."""
-        sheet, faults, notes = EvaluationSheet(lines, source, self._problem, prefers_f=True), Faults(), list[str]()
+        sheet, faults, notes = EvaluationSheet(lines, source, self._problem, is_told=True), Faults(), list[str]()
         if not all(name in sheet.headings for name in self._problem.variables.names):
             sheet.require([EVALUATION], ". Without it, every variable needs a column")
         sheet.require(self._problem.outputs)

@@ -12,6 +12,7 @@ from direct_cli.text.table_layout import split
 _PARAMS = "params_"
 _OPTUNA_PREFIXES = (_PARAMS, "values_", "value_", "user_attrs_")
 _OPTUNA_OWN = ("number", "value", "datetime_start", "datetime_complete", "duration", "state")
+_DAKOTA_OWN = ("%eval_id", "eval_id", "%interface")
 # Responses that have no descriptor, and objectives that have no metric name.
 _DAKOTA_UNNAMED = re.compile(r"obj_fn(?:_\d+)?|(?:response_fn|least_sq_term|nln_ineq_con|nln_eq_con)_\d+")
 _OPTUNA_UNNAMED = re.compile(r"value|values_\d+")
@@ -27,12 +28,12 @@ def tool_headings(names: Collection[str]) -> list[str]:
 def with_one_header(lines: Sequence[str]) -> Sequence[str]:
     """The lines, with the two header rows of Optuna's `multi_index=True` joined as it joins them otherwise."""
     for at, line in enumerate(lines[: min(TITLE_LINES, len(lines) - 1)]):
-        for delimiter in ",;\t" if "params" in line else "":
+        for delimiter in ",;\t" if "params" in line.casefold() else "":
             upper, lower = split(line, delimiter), split(lines[at + 1], delimiter)
             lower += [""] * (len(upper) - len(lower))
             pairs = list(zip(upper, lower, strict=False))
-            has_two_rows = not any(below for above, below in pairs if above in ("number", "state"))
-            if "params" in upper and {"number", "state"} & set(upper) and has_two_rows:
+            own = [below for above, below in pairs if above.casefold() in ("number", "state")]
+            if "params" in map(str.casefold, upper) and own and not any(own):
                 header = io.StringIO()
                 headings = ["_".join(filter(None, pair)) for pair in pairs]
                 csv.writer(header, delimiter=delimiter, lineterminator="").writerow(headings)
@@ -44,13 +45,11 @@ class ToolTable:
     """The header of a sheet, as far as one of these tools has written it."""
 
     def __init__(self, headings: Sequence[str], problem: Problem) -> None:
-        self._headings, self._problem = headings, problem
-        folded = {heading.casefold() for heading in headings}
+        self._headings, self._problem = [heading.casefold() for heading in headings], problem
+        folded = set(self._headings)
         prefixed = [name.casefold() for name in problem.variables.names if _PARAMS + name.casefold() in folded]
         self.is_optuna = any(name not in folded or name in _OPTUNA_OWN for name in prefixed)
-        self._is_dakota = bool({"%eval_id", "eval_id", "%interface"} & folded) or any(
-            map(_DAKOTA_UNNAMED.fullmatch, headings)
-        )
+        self._is_dakota = not folded.isdisjoint(_DAKOTA_OWN)
 
     def headings_for(self, name: str) -> list[str]:
         """The headings that say this name, with the best first."""
@@ -86,7 +85,6 @@ class ToolTable:
         is_only = len(objectives) == 1 and not self._headings[objectives[0]].startswith(("values_", "obj_fn_"))
         return {outputs[0]: objectives[0]} if is_only else {}
 
-    def other_parameters(self, taken: Collection[int]) -> list[str]:
-        """The headings of a study's parameters that are no variables of the problem."""
-        others = [heading for at, heading in enumerate(self._headings) if at not in taken]
-        return [heading for heading in others if self.is_optuna and heading.startswith(_PARAMS)]
+    def parameters(self) -> list[int]:
+        """The columns of a study's parameters."""
+        return [at for at, heading in enumerate(self._headings) if self.is_optuna and heading.startswith(_PARAMS)]

@@ -74,8 +74,8 @@ class Totals:
         return np.asarray(is_near.all(axis=1) & numbers.any(axis=1) & (np.arange(len(numbers)) >= 3))
 
     def _sums_up(self, row: int, blocks: Sequence[slice]) -> bool:
-        label, point = self._labels[row], self._points[row]
-        if self._is_marked[row] and self._has_no_point[row]:
+        label = self._labels[row]
+        if self._is_marked[row] and not self._has_point[row]:
             return False
         if self._has_point[row] and not label:
             if not any(self._agrees(row, rows, SUM) and not self._may_be_evaluation(row, rows) for rows in blocks):
@@ -83,10 +83,10 @@ class Totals:
             # Round numbers add up by chance too, but a true sum mostly stands out from the other rows.
             self._doubtful.add(row)
             others = np.delete(self._points, row, axis=0)
-            return bool(((others < point) | ~np.isfinite(others)).all(axis=0).any())
-        if re.fullmatch(TOTAL, label) and self._uses[label] == 1:
+            return bool(((others < self._points[row]) | ~np.isfinite(others)).all(axis=0).any())
+        if re.fullmatch(TOTAL, label) and (self._uses[label] == 1 or not self._has_point[row]):
             return True
-        if label and not self._is_marked[row] and (self._has_no_point[row] or np.isinf(point).any()):
+        if label and self._has_no_point[row]:
             return True
         return any(self._agrees(row, rows, statistics_of(label) or SUM_OR_MEAN, _ROUGHLY) for rows in blocks)
 
@@ -119,7 +119,7 @@ class Totals:
 
     def _agrees(self, row: int, rows: slice, statistics: Sequence[Statistic], share: float = _CLOSELY) -> bool:
         """Whether each number of a row is one of these statistics of its column, to the digits that it has."""
-        if not np.isfinite(self._outputs[row]).any():
+        if np.isinf(self._points[row]).any() or not np.isfinite(self._outputs[row]).any():
             return False
         for column in np.flatnonzero(np.isfinite(self._numbers[row]))[::-1]:
             value, values = self._numbers[row, column], self._numbers[rows, column]
