@@ -56,8 +56,11 @@ def read_sheet(lines: Sequence[str], source: str, names: Collection[str]) -> She
         # The mark heads no column, unless every row has a cell for it.
         if is_wordy or any(len(cells) < len(headings) for _, cells in below):
             return Sheet(place, delimiter, headings[1:], below, is_full=True)
-    elif headings and headings[0] not in names and headings[0].removeprefix(_DAKOTA_MARK) in names:
-        headings[0] = headings[0].removeprefix(_DAKOTA_MARK)
+    elif delimiter == BLANKS and headings and headings[0] not in names:
+        # A long name touches the mark.
+        name = headings[0].removeprefix(_DAKOTA_MARK)
+        if name in names and name not in headings:
+            headings[0] = name
     return Sheet(place, delimiter, headings, below, is_full=is_wordy)
 
 

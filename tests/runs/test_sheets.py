@@ -158,6 +158,15 @@ def test_rows_that_only_look_like_totals_stay(known, rows):
     assert known(f"name,a,f / {rows}")[0] == expected
 
 
+def test_a_last_row_that_may_be_either_gets_a_note(known):
+    rows, notes = known("name,a,f / ,1,5 / ,2,3 / Min,1,2")
+    assert (len(rows), "line 4: this row counts as an evaluation" in notes) == (3, True)
+
+
+def test_a_percent_sign_may_be_part_of_another_heading(known):
+    assert known("%C C f / 1 2 3", "C")[0] == [[2, 3]]
+
+
 def test_a_choice_may_be_called_sum(known):
     pooling = Variable.named("pooling", ["max", "mean", "sum"])
     assert known("pooling,f / max,1 / mean,2 / sum,7", pooling) == ([[1, 1], [2, 2], [3, 7]], "")

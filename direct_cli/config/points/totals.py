@@ -38,8 +38,8 @@ class Totals:
         self._numbers = np.hstack((points, outputs))
         self._has_point: Bools = np.asarray(np.isfinite(points).all(axis=1))
         self._has_no_point: Bools = np.asarray(np.isnan(points).all(axis=1))
-        # Each subtotal has two rows at least, so a word that is more common than that is only a name.
         self._uses = Counter(labels)
+        # A subtotal sums two rows at least, so a word on more than a third of the rows is only a name.
         names = {label for label, uses in self._uses.items() if label and uses > max(2, len(labels) / 3)}
         self._labels = ["" if label in names else label for label in labels]
         self._is_marked = [marked or label in names for marked, label in zip(is_marked, labels, strict=True)]
@@ -103,9 +103,10 @@ class Totals:
         label, above = self._labels[row], slice(first)
         if label:
             # Where evaluations have such names too, only the numbers can tell.
-            has_namesakes = (self._has_label & ~self.found)[above].any()
-            is_plain = row > first or re.fullmatch(MEAN, label) is not None
-            return is_plain and not has_namesakes and not self._is_marked[row]
+            if self._is_marked[row] or (self._has_label & ~self.found)[above].any():
+                return False
+            self._doubtful.add(row)
+            return row > first or re.fullmatch(MEAN, label) is not None
         if self._has_no_point[row]:
             return not self._is_marked[row] and self._has_point[above].sum() > 1
         if row > first:
