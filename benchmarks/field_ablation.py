@@ -35,7 +35,7 @@ PARTS = {
     "stretching": Part("digits6", 30, stand_ins={"trust_region.region.Ellipsoid.follow": _nothing}),
     "slower-stretching": Part("wide", 30, {"few_variables": NEVER}),
     "outlying-curvatures": Part("wide", 30, {"outlier_rate": 0}),
-    "noise": Part("meshed", 10, _prior(noise_price=NEVER), instances=3),
+    "noise": Part("meshed", 30, _prior(noise_price=NEVER), instances=3),
     "last-digit": Part(
         "designs", 10, stand_ins={"trust_region.output_models.last_digits": lambda _, centre: np.zeros(len(centre))}
     ),
