@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from direct_cli.config.points.ledger import Entry, Ledger, Outputs, as_outputs
+from direct_cli.config.points.evaluation_index import Evaluation, EvaluationIndex, Outputs, as_outputs
 from direct_cli.config.points.matching import CLOSE, NEAR, reaches
 from direct_cli.config.points.point_index import Point, is_within
 from direct_cli.config.points.sheet_columns import EVALUATION
@@ -32,13 +32,13 @@ class TellSheet:
 
     def __init__(self, problem: Problem, waiting: Batch, stored: Rows, next_number: int, iteration: int) -> None:
         self._problem = problem
-        self._ledger = Ledger(problem, waiting, stored)
+        self._index = EvaluationIndex(problem, waiting, stored)
         self._next, self._iteration = next_number, iteration
         self._found: dict[str, list[Place]] = defaultdict(list)
 
     @property
     def rows(self) -> Rows:
-        return self._ledger.told_rows()
+        return self._index.told_rows()
 
     @property
     def has_other_points(self) -> bool:
@@ -65,7 +65,7 @@ class TellSheet:
     def _take(self, row: SheetRow, near: Point, close: Point) -> None:
         place, given, outputs = row.place, row.point.tolist(), self._outputs(row)
         number = self._number(row, outputs, near, close)
-        earlier = self._ledger.entry(number) or self._new_entry(number, row)
+        earlier = self._index.entry(number) or self._new_entry(number, row)
         point = [value if math.isfinite(value) else asked for value, asked in zip(given, earlier.point, strict=True)]
         is_moved = not is_within(point, near if row.number else close, earlier.point)
         if not is_moved and earlier.outputs == outputs:
@@ -76,7 +76,7 @@ class TellSheet:
             raise InputError(
                 f"evaluation {number} has been told already, {what}. For a new point, leave its number out"
             )
-        self._ledger.tell(number, Entry(point if is_moved else earlier.point, earlier.iteration, outputs))
+        self._index.tell(number, Evaluation(point if is_moved else earlier.point, earlier.iteration, outputs))
         failure = "empty" if row.empty else "no value"
         is_unmarked_failure = None in outputs and (row.empty or row.status != FAILED)
         for kind, applies in (("moved", is_moved), (failure, is_unmarked_failure), ("replaced", earlier.outputs)):
@@ -101,10 +101,10 @@ class TellSheet:
         for name, value in zip(self._problem.variables.names, point, strict=True):
             if not math.isfinite(value):
                 raise InputError(f"{name}: a value is missing, and so is the evaluation")
-        ledger = self._ledger
-        return ledger.repeated_or_mended(point, close, outputs) or ledger.waiting_at(point, near) or self._next
+        index = self._index
+        return index.repeated_or_mended(point, close, outputs) or index.waiting_at(point, near) or self._next
 
-    def _new_entry(self, number: int, row: SheetRow) -> Entry:
+    def _new_entry(self, number: int, row: SheetRow) -> Evaluation:
         point = row.point.tolist()
         if not all(map(math.isfinite, point)):
             raise InputError(
@@ -113,4 +113,4 @@ class TellSheet:
             )
         self._next = max(self._next, number + 1)
         self._found["new"].append(row.place)
-        return Entry(point, self._iteration)
+        return Evaluation(point, self._iteration)

@@ -19,7 +19,7 @@ def as_outputs(values: Iterable[float]) -> Outputs:
     return tuple([value if math.isfinite(value) else None for value in values])
 
 
-class Entry(NamedTuple):
+class Evaluation(NamedTuple):
     """One evaluation."""
 
     point: Point
@@ -31,7 +31,7 @@ class Entry(NamedTuple):
         return bool(self.outputs) and None not in self.outputs
 
 
-class Ledger:
+class EvaluationIndex:
     """The points that wait, the stored rows, and those told so far. No look-up goes through all of them."""
 
     def __init__(self, problem: Problem, waiting: Batch, stored: Rows) -> None:
@@ -39,27 +39,29 @@ class Ledger:
         self._waiting_row = {number: row for row, number in enumerate(waiting.numbers.tolist())}
         self._stored_row = {number: row for row, number in enumerate(stored.numbers.tolist())}
         # A hint's value is of another objective, so a row without a number neither repeats nor mends it.
-        self._may_match = (stored.numbers != KNOWN) & ~stored.outdated
+        self._may_match = (stored.numbers != KNOWN) & ~stored.is_hint
         self._direction = skew_direction(problem.variables)
         self._open = self._index(waiting.points, range(waiting.size))
         self._failed = self._index(stored.points, np.flatnonzero(self._may_match & ~stored.answered).tolist())
         self._stored_with: dict[Outputs, PointIndex] = {}
-        self._told: dict[int, Entry] = {}
+        self._told: dict[int, Evaluation] = {}
         self._told_numbers: list[int] = []  # in the order of the sheet
         self._told_row: dict[int, int] = {}
         self._told_with: dict[Outputs, PointIndex] = {}
 
-    def entry(self, number: int) -> Entry | None:
+    def entry(self, number: int) -> Evaluation | None:
         if number in self._told:
             return self._told[number]
         if (row := self._stored_row.get(number)) is not None:
             stored = self._stored
-            return Entry(stored.points[row].tolist(), stored.iterations[row], as_outputs(stored.outputs[row].tolist()))
+            return Evaluation(
+                stored.points[row].tolist(), stored.iterations[row], as_outputs(stored.outputs[row].tolist())
+            )
         if (row := self._waiting_row.get(number)) is not None:
-            return Entry(self._waiting.points[row].tolist(), self._waiting.iterations[row])
+            return Evaluation(self._waiting.points[row].tolist(), self._waiting.iterations[row])
         return None
 
-    def tell(self, number: int, entry: Entry) -> None:
+    def tell(self, number: int, entry: Evaluation) -> None:
         """Add an evaluation, or replace one that waits or has failed."""
         if earlier := self._told.get(number):
             self._told_with[earlier.outputs].discard(self._told_row[number], earlier.point)
