@@ -57,5 +57,7 @@ def marked_encoding(head: bytes) -> str | None:
 
 def guessed_encoding(head: bytes) -> str | None:
     """UTF-16 with no byte-order mark, if every other byte is mostly zero."""
-    sides = {"utf-16-le": head[1::2], "utf-16-be": head[0::2]}
-    return next((encoding for encoding, side in sides.items() if side.count(0) > len(head) / 4), None)
+    zeros = {"utf-16-le": head[1::2].count(0), "utf-16-be": head[0::2].count(0)}
+    fewer, more = sorted(zeros.values())
+    # Padding and binary data have zeros on both sides.
+    return max(zeros, key=zeros.__getitem__) if more > len(head) / 4 and fewer < more / 4 else None

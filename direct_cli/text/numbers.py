@@ -12,7 +12,7 @@ from typing import Any
 from direct_cli.errors import InputError, quoted
 
 MINUS = "\u2212"
-DASHES = "\u2013\u2010\u2011\u2012"  # word processors put these in place of a minus
+DASHES = "\u2013\u2010\u2011\u2012\ufe63\uff0d"  # word processors put these in place of a minus
 DIGITS = "[0-9]+"
 MARKS = ".,"  # either may be the decimal mark, and the other may then separate thousands
 GROUP_SPACES = " '’"  # these only ever separate thousands
@@ -21,8 +21,15 @@ NO_VALUE = r"(?i:n[/.]?a\.?|null|none)"  # in the place of a number, in any kind
 # Fortran drops the letter of an exponent that has three digits: 0.14-270. In 0.14-270.5, two fields touch.
 BARE_EXPONENT = "[+-][0-9]{3}(?![0-9.])"
 OVERFLOW = re.compile(r"\*{3,}|#{3,}")  # what Fortran prints for a number that does not fit its field
-_SI_EXPONENTS = {"f": -15, "p": -12, "n": -9, "u": -6, "µ": -6, "μ": -6, "m": -3}
-_SI_EXPONENTS |= {"k": 3, "K": 3, "M": 6, "meg": 6, "G": 9, "T": 12}
+# What programs print where a computation has given no number: -nan(ind), NaNQ, 1.#INF00, NA, or a field of stars.
+NO_NUMBER = (
+    rf"[+-]?(?:(?<![^\W\d])(?:{NOT_FINITE}[QS]?(?:\(\w*\))?|{NO_VALUE})(?!\w)|1\.#[\w+-]+|∞)|\*{{2,}}|#{{3,}}|\?{{2,}}"
+)
+# Fields of fixed width with no blank between them: 250.00012345.670, 1.0E+002.0E+00 or 250.000********.
+# A date, a version and an address have fewer digits between their points, or more points.
+TOUCHING = re.compile(r"\.[0-9]{4,}\.[0-9]|^[^.]*\.[0-9]{3}\.[0-9]{1,2}$|[eEdD][+-][0-9]+\.|[0-9]\*{3}|\*{3}[-0-9.]")
+SI_EXPONENTS = {"f": -15, "p": -12, "n": -9, "u": -6, "µ": -6, "μ": -6, "m": -3}
+SI_EXPONENTS |= {"k": 3, "K": 3, "M": 6, "meg": 6, "G": 9, "T": 12}
 
 
 def sign(other_minuses: str = "") -> str:
@@ -45,7 +52,7 @@ def grouped(separators: str, leading_zero: bool = False) -> str:
 
 def si_prefix(without: Iterable[str] = ()) -> str:
     """The prefix in 4.7k, or in SPICE's 2meg. Such numbers are recognised only to be refused."""
-    letters = "".join(prefix for prefix in _SI_EXPONENTS if prefix not in ("meg", *without))
+    letters = "".join(prefix for prefix in SI_EXPONENTS if prefix not in ("meg", *without))
     return f"(?:(?ai:meg)|[{letters}])"
 
 
@@ -97,7 +104,7 @@ def parse_number(text: str) -> float:
     refuse_decimal_comma(text)
     if prefixed := _PREFIXED.fullmatch(plain_minus(text.strip())):
         before, prefix, after = prefixed.groups()  # 4.7k may also be written 4k7
-        written = f"{before}{'.' * bool(after)}{after}e{_SI_EXPONENTS[prefix.lower() if prefix[1:] else prefix]}"
+        written = f"{before}{'.' * bool(after)}{after}e{SI_EXPONENTS[prefix.lower() if prefix[1:] else prefix]}"
         spice = ". In SPICE, M means e-3" * (prefix == "M")
         raise InputError(f"{quoted(text)} is not a number. Write {written}{spice}")
     raise InputError(f"{quoted(text)} is not a number" if text.strip() else "a number is missing")

@@ -1,18 +1,37 @@
-"""The reader `after "text"`: the first number after the last place that has the text."""
+"""The reader `after "text"`: the first number after the last place that has the text, or after each place."""
 
 import re
+from collections import Counter
 from collections.abc import Iterator, Mapping
-from itertools import islice
+from itertools import islice, pairwise
 
 from direct_cli.errors import quoted
-from direct_cli.text.numbers import OVERFLOW
-from direct_cli.text.readers.base import Found, KeywordReader, ReaderSpec, Unreadable, check_length
-from direct_cli.text.readers.source import Text, Window, last_match
-from direct_cli.text.readers.tokens import NUMBER, is_all_numbers, refuse_comma, value_of
+from direct_cli.text.numbers import NO_VALUE, OVERFLOW
+from direct_cli.text.readers.base import (
+    Found,
+    KeywordReader,
+    ReaderSpec,
+    Unreadable,
+    check_length,
+    check_units,
+    in_line,
+)
+from direct_cli.text.readers.notations import COLUMNS, SCALE, element_of, is_closing_tag, scaled, without_decoration
+from direct_cli.text.readers.source import REACH, Text, Window, last_match, required_literals
+from direct_cli.text.readers.tokens import (
+    NUMBER,
+    is_all_numbers,
+    refuse_comma,
+    refuse_spaced_thousands,
+    refuse_touching,
+    units_of,
+    value_of,
+)
 
-_NO_VALUE = re.compile(r"\b(?:failed|undefined|unknown|n/a|none|null|not found|diverged)\b", re.IGNORECASE)
+FAILED = re.compile(r"\b(?:failed|undefined|unknown|n/a|none|null|not found|diverged)\b", re.IGNORECASE)
+# In the place of a number, these stand for one. Elsewhere they may be words, or stars that adorn a label.
+_PLACEHOLDER = re.compile(rf"(?:^|[=:\n])[ \t]*(?:(?!Na\b){NO_VALUE}|NaN[QS]|-?∞|\?+|\[\])(?!\S)")
 _TIME_STAMP = re.compile(r"(\bfor set \S+ and time|\b(?:and|at|for) time)[ \t]+\S+[ \t]*$")
-_COLOUR = re.compile(r"\x1b\[[0-9;]*m")
 _LINES = re.compile(r"[^\n]+|\n(?=[ \t]*\n)")  # a line with something in it, or the end of one before a blank line
 _BYTES_A_NUMBER = 100  # at most, to size the part of a large file that holds a vector
 # Words that make a line a message, unless the line assigns a value to the text.
@@ -26,77 +45,133 @@ _PLAIN_COMPLAINT = re.compile(r"^\W*(?:ERROR|WARNING|Warning|FATAL|Fatal)(?:\s*[
 _NO_VALUE_REASON = re.compile(r"[=:].*\b(?:error|not|no|invalid|missing|timeout|unavailable)\b[^=]*$", re.IGNORECASE)
 # What follows a number that belongs to a label: `stress in element 5: 250`, or `gain (1 kHz) = 26`.
 _END_OF_LABEL = re.compile(r"(?:[^=:()\[\]]*[)\]])?[ \t]*(?:=|:\s)")
+_BETWEEN_HEADINGS = re.compile(r"[\t|]| {2,}|[,;](?! )")
 _UNIT_AND_END_OF_LABEL = re.compile(r"[ \t]*[^\s=:,;]+[ \t]*[=:]")
+
+Tokens = list["re.Match[str]"]
 
 
 def phrase(words: str, then: str = "") -> "re.Pattern[str]":
     """A pattern for these whole words with any blanks between them, followed by the pattern `then`.
 
-    `gain` is not found in `loop_gain` or `gain2`.
+    `gain` is not found in `loop_gain` or `gain2`, nor `14` in `3.14`, `-14` or `14.5`.
     """
     first, *others = map(re.escape, words.split())
     # The fixed text comes first, since `re` then finds it many times as fast.
     start = rf"(?<!\w{first})(?<![^\W\d]-{first})" if re.match(r"\w", words.strip()) else ""
     end = r"(?!\w|-[^\W\d])" if re.search(r"\w$", words.strip()) else ""
+    if re.match("[0-9]", words.strip()):
+        start += rf"(?<![0-9]\.{first})(?<!(?<![\w-])-{first})(?<![0-9][eE][+-]{first})"
+    if re.search("[0-9]$", words.strip()):
+        end += r"(?!\.[0-9])"
     return re.compile(r"[ \t]+".join([first + start, *others]) + end + then)
 
 
 class After(KeywordReader):
     usage = '"TEXT"'
     takes_skip = True
+    takes_each = True
     may_read_messages = True
 
     def __init__(self, spec: ReaderSpec, lengths: Mapping[str, int], then: str = "") -> None:
         """`then` is a pattern that must follow the text."""
         super().__init__(spec._replace(argument=spec.argument.replace('\\"', '"')), lengths)
         self._skip = spec.skip  # numbers to pass over
+        self._is_each = spec.is_each
         self._pattern = phrase(self.argument, then)
 
     @classmethod
     def suggestions(cls, text: Text, lines: list[str]) -> Iterator[tuple[str, str]]:
         """The words before each number, and the first words of each heading."""
+        labels = []
         for part in (part for line in lines for part in NUMBER.split(line)):
             words = part.rpartition(",")[2].strip(" \t=:;|").split()
             if words and '"' not in part and _has_words(part):
-                label = " ".join(words[:2] if len(words) > 4 else words)
-                yield label, f'"{label}"'
+                labels.append(" ".join(words[:2] if len(words) > 4 else words))
+        for label, count in Counter(labels).items():
+            yield from [(label, f'each "{label}"')] * (count > 1)
+            yield label, f'"{label}"'
 
     def has_label_in(self, text: Text) -> bool:
         return last_match(self._pattern, text, is_phrase=True) is not None
 
     def other_lines(self, text: Text) -> list[str]:
         """Earlier lines that have the text among other words, one of which the user may have meant."""
+        if self._is_each:
+            return []
         window = text.tail()
         lines = [window.line_at(match.start()) for match in self._pattern.finditer(window.content)]
         by_wording = {"".join(NUMBER.sub("", line).split()): line for line in lines if NUMBER.search(line)}
         return [line for line in by_wording.values() if line != lines[-1]]
 
     def read(self, text: Text) -> list[Found]:
-        located = last_match(self._pattern, text, is_phrase=True)
-        if located is None:
-            raise Unreadable(
-                f"{text.name} {'is empty, so it ' * (not text.size)}does not have the text {quoted(self.argument)}"
-            )
+        found = self._read_each(text) if self._is_each else self._read_last(text)
+        if found is None:
+            raise text_is_missing(text, self.argument)
+        return [check_units(found)]
+
+    def _read_last(self, text: Text) -> Found | None:
+        if (located := last_match(self._pattern, text, is_phrase=True)) is None:
+            return None
         window, match = located
+        if is_closing_tag(window.content, match.span()):
+            match = [match, *self._places(window.content)][-1]
         if not window.is_last and self.length + self._skip > 10:
             reach = len(window.content) + _BYTES_A_NUMBER * (self.length + self._skip)
             window = text.window(window.offset, window.offset + 4 * reach)
-        try:
-            return [self._values_after(window, match)]
-        except Unreadable as error:
-            raise Unreadable(f"{error}, in the line {quoted(window.line_at(match.start()).strip(), 100)}") from None
+        return self._read_place(window, match.span(), len(window.content), self.length)
 
-    def _values_after(self, window: Window, match: "re.Match[str]") -> Found:
-        content = _COLOUR.sub(lambda code: " " * len(code[0]), window.content)
-        tokens = _numbers_after(content, match.end(), is_labelled=match[0][-1] in "=:", is_vector=self.length > 1)
-        wanted = list(islice(tokens, self._skip, None if self.length > 1 else self._skip + 1))
+    def _read_each(self, text: Text) -> Found | None:
+        found: list[Found] = []
+        count = 0
+        for window, own_length in text.parts(required_literals(self._pattern)):
+            places = [match.span() for match in self._places(window.content)]
+            for place, (limit, _) in pairwise([*places, (len(window.content), 0)]):
+                count += place[0] < own_length
+                if len(found) < min(count, self.length):
+                    one = self._read_place(window, place, limit, 1)
+                    found.append(one._replace(window=found[0].window) if found else one)  # one window is kept
+        if not count:
+            return None
+        check_length(count, self.length, f"places with {quoted(self.argument)} in {text.name}")
+        return found[0]._replace(values=[one.values[0] for one in found], units=[one.units[0] for one in found])
+
+    def _places(self, content: str) -> list["re.Match[str]"]:
+        return [match for match in self._pattern.finditer(content) if not is_closing_tag(content, match.span())]
+
+    def _read_place(self, window: Window, place: tuple[int, int], limit: int, length: int) -> Found:
+        """The values after the text at `place`, which must come before `limit`."""
+        start, limit = element_of(window.content, place) or (place[1], limit)
+        offset = window.content.rfind("\n", max(place[0] - REACH, 0), place[0]) + 1 or max(place[0] - REACH, 0)
+        content = without_decoration(window.content[offset:limit])
+        words, position = (place[0] - offset, start - offset), place[0]
+        try:
+            skipped, wanted = self._tokens(content, words, length)
+            position = offset + wanted[0].start()
+            for token in skipped:
+                refuse_touching(token)
+            if length == 1:
+                refuse_comma(content, *wanted[0].span())
+            if length == 1 and not skipped:
+                refuse_spaced_thousands(content, *wanted[0].span())
+            values = scaled(list(map(value_of, wanted)), content, wanted[0].start())
+        except Unreadable as error:
+            raise in_line(error, window.line_at(position)) from None
+        return Found(values, window, position, units_of(content, [token.span() for token in wanted]))
+
+    def _tokens(self, content: str, words: tuple[int, int], length: int) -> tuple[Tokens, Tokens]:
+        """The numbers that are skipped, and those that are wanted."""
+        tokens = _numbers_after(content, words[1], is_labelled=content[words[1] - 1] in "=:", is_vector=length > 1)
+        skipped, wanted = list(islice(tokens, self._skip)), list(islice(tokens, None if length > 1 else 1))
         if not wanted:
             raise Unreadable(f"no number follows {quoted(self.argument)}")
-        check_length(len(wanted), self.length, f"after {quoted(self.argument)}")
-        _refuse_doubtful(content, match.span(), wanted[0], is_first=not self._skip and self.length == 1)
-        if self.length == 1:
-            refuse_comma(content, *wanted[0].span())
-        return Found(list(map(value_of, wanted)), window, wanted[0].start())
+        check_length(len(wanted), length, f"after {quoted(self.argument)}")
+        _refuse_doubtful(content, words, wanted[0], is_first=not self._skip and length == 1)
+        return skipped, wanted
+
+
+def text_is_missing(text: Text, words: str) -> Unreadable:
+    return Unreadable(f"{text.name} {'is empty, so it ' * (not text.size)}does not have the text {quoted(words)}")
 
 
 def _numbers_after(content: str, start: int, is_labelled: bool, is_vector: bool) -> Iterator["re.Match[str]"]:
@@ -128,12 +203,13 @@ def _numbers_after(content: str, start: int, is_labelled: bool, is_vector: bool)
 
 def _denies_a_value(rest_of_line: str) -> bool:
     """Whether the line says that there is no value, as `= ********` does. The lines below then hold something else."""
-    return bool(_NO_VALUE.search(rest_of_line) or re.search(r"=\s*[^\s=\[({]|:\s*[*#?-]", rest_of_line))
+    has_no_value = FAILED.search(rest_of_line) or _PLACEHOLDER.search(rest_of_line)
+    return bool(has_no_value or re.search(r"=\s*[^\s=\[({]|:\s*[*#?-]", rest_of_line))
 
 
 def _is_gap(between: str) -> bool:
     """Whether this text between two numbers stands for a missing one."""
-    return bool(OVERFLOW.search(between) or _NO_VALUE.search(between))
+    return bool(OVERFLOW.search(between) or FAILED.search(between) or _PLACEHOLDER.search(between))
 
 
 def _has_other_label(between: str, is_labelled: bool) -> bool:
@@ -143,16 +219,35 @@ def _has_other_label(between: str, is_labelled: bool) -> bool:
 
 def _block_below(content: str, start: int, has_begun: bool = False) -> Iterator["re.Match[str]"]:
     """The lines of numbers that come next, up to a blank line. Headings before them are passed over."""
+    label = content[content.rfind("\n", 0, start) + 1 : start]
     for line in _LINES.finditer(content, start):
+        if not has_begun and (SCALE.fullmatch(line[0]) or COLUMNS.fullmatch(line[0])):
+            continue
         if is_all_numbers(line[0]):
             has_begun = True
             yield from NUMBER.finditer(content, *line.span())
-        elif has_begun or _NO_VALUE.search(line[0]) or OVERFLOW.fullmatch(line[0].strip()[:20]):
+        elif has_begun or _ends_the_search(line[0], label):
             return
-        elif first := NUMBER.search(content, *line.span()):
-            if not content[line.start() : first.start()].strip():  # a number with its unit
-                yield first
+        elif NUMBER.search(content, *line.span()):
+            yield from _leading_numbers(content, *line.span())
             return
+
+
+def _ends_the_search(line: str, label: str) -> bool:
+    """Whether a line below a label stands for a missing value, or is the next label of the same form."""
+    if FAILED.search(line) or _PLACEHOLDER.fullmatch(line.rstrip()) or OVERFLOW.fullmatch(line.strip()[:20]):
+        return True
+    ours, theirs = (re.fullmatch(r"(\s*\$?)\w[^=:]*([=:]?)\s*", each[:200]) for each in (label, line))
+    return bool(ours and theirs and ours.groups() == theirs.groups() and "".join(ours.groups()).strip())
+
+
+def _leading_numbers(content: str, start: int, stop: int) -> Iterator["re.Match[str]"]:
+    """The numbers with which a line begins, before a unit or another word."""
+    for token in NUMBER.finditer(content, start, stop):
+        if content[start : token.start()].strip():
+            return
+        yield token
+        start = token.end()
 
 
 def _refuse_doubtful(content: str, words: tuple[int, int], token: "re.Match[str]", is_first: bool) -> None:
@@ -174,7 +269,7 @@ def _refuse_doubtful(content: str, words: tuple[int, int], token: "re.Match[str]
             raise Unreadable(
                 f"{token[0]} is the number of a node or an element. Add `skip 1`, or more for a later column"
             )
-        _refuse_heading(content[start : words[0]].split(), content[words[1] : end].split(), content, token)
+        _refuse_heading(content[start:end], (words[0] - start, words[1] - start), token)
     elif not re.search(r"=|^\s*:|:$", content[words[1] - 1] + between.rstrip()):
         rest = content[token.end() : end]
         is_qualified = _has_words(between) or re.search(r"[(\[]\s*$", between)
@@ -191,9 +286,24 @@ def _has_words(text: str) -> bool:
     return bool(re.search(r"[^\W\d]", text))
 
 
-def _refuse_heading(before: list[str], after: list[str], content: str, token: "re.Match[str]") -> None:
+def _refuse_heading(line: str, words: tuple[int, int], token: "re.Match[str]") -> None:
     """Refuse a text that heads a later column: under `alpha CL CD`, the first number after `CL` is alpha's."""
-    row = content[token.start() : _line_end(content, token.start())]
-    headings = [word for word in before if word not in "#%|"]
-    if headings and is_all_numbers(row) and len(NUMBER.findall(row)) == len(headings) + 1 + len(after):
-        raise Unreadable(f"the text heads a column, and {quoted(token[0])} is under {headings[0]}. Use `column`")
+    before, after = line[: words[0]], line[words[1] :]
+    headings = [word for word in before.split() if word not in "#%|"]
+    if not headings:
+        return
+    content = token.string
+    start = content.rfind("\n", 0, token.start()) + 1
+    row = content[start : _line_end(content, start)]
+    numbers = list(NUMBER.finditer(row))
+    has_one_each = is_all_numbers(row) and len(numbers) == len(headings) + 1 + len(after.split())
+    # A heading may span several columns or lines. Then its place in the line, or in a header, shows what it is.
+    cells_before = [cell for cell in _BETWEEN_HEADINGS.split(before)[:-1] if _has_words(cell)]
+    has_subheadings = any(len(each.split()) == len(numbers) for each in content[:start].split("\n")[1:])
+    is_in_header = cells_before or (has_subheadings and len(numbers) > len(headings))
+    stands_apart = numbers[0].end() < words[0] or not before.endswith(" ")
+    is_label = line.rstrip().endswith((":", "=")) or re.search(r"[0-9]|^\s*\[", before)
+    if has_one_each or (is_in_header and stands_apart and len(numbers) > 1 and not is_label):
+        raise Unreadable(
+            f"the text heads a column, and {quoted(token[0])} is under {headings[0]}. Use `column`, or add `skip`"
+        )

@@ -4,15 +4,19 @@ import math
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from itertools import islice, pairwise
+from itertools import accumulate, islice, pairwise
 
 from direct_cli.errors import Infeasible, quoted
 from direct_cli.text.numbers import OVERFLOW, read_number
 from direct_cli.text.readers.after import After
-from direct_cli.text.readers.base import Found, Reader, ReaderSpec, Unreadable
+from direct_cli.text.readers.base import Found, Reader, ReaderSpec, Unreadable, check_units, in_line
+from direct_cli.text.readers.notations import scaled
 from direct_cli.text.readers.source import Text, Window
+from direct_cli.text.readers.tokens import has_distant_minus, units_of
+from direct_cli.text.units import is_unit
 
 _SEPARATORS = re.compile(r"[\s,;=:]+")
+_WORD = re.compile(r"[^\s,;=:]+")
 _END_OF_LABEL = r"[\"']?[ \t]*[=:]"
 # Words that make a line a message, unless `=` makes them a label.
 _FAILURE_WORD = re.compile(
@@ -34,8 +38,14 @@ _ERRORS = (
     re.compile(r"\berror\b.*\b(?:line|step|code|number|no\.|iteration|element|node|status|unit) *#?\d+\W*$", re.I),
     re.compile(r"\bERROR\W*(?<![.+-])[1-9]\d*(?![\d.eE])"),  # ERROR 12
 )
+# A queue or a shell answers with a whole number that names the work, which has only begun.
+_RECEIPT = re.compile(
+    r"(?:(?<!per )\b(?:job|task|process) #?|\b(?:job[ _]?id|pid)[\s:=]+)\d+(?!\.?\d)|^\W*(?:submitted|queued) \D*\d+\D*$",
+    re.IGNORECASE,
+)
 _STARTS_WITH_ERROR = re.compile(r"\W*(?:error|fatal)\b", re.IGNORECASE)
 _PROGRESS_WORD = re.compile(r"\b(?:elapsed|iterations?|seconds|cpu|done|finished)\b", re.IGNORECASE)
+_MOST_NAMES = 100  # that are looked for among the words of a line
 SURELY_MET = -1e20  # stands for a constraint of -inf, since an output that is not finite would fail the point
 _DERIVATIVES = re.compile(r"\[\[.*?\]\]|(?<!\S)\[[^\[\]]*\]", re.DOTALL)
 
@@ -64,12 +74,46 @@ class DefaultAnswer(Reader):
                 _refuse_message(line)
             return [self._by_label(name, text) for name in labelled]
         try:
-            found = _split_among_outputs(_numbers_in(line, count), list(self._lengths.values()), window, start)
+            found = self._by_position(window, start, line)
             self._refuse_contradiction(labelled, found, text, line)
         except Unreadable as error:
             missing = [name for name in self._labels if name not in labelled]
-            raise Unreadable(f"no line gives {missing[0]}, and {error}" if labelled else str(error)) from None
+            subject = f"{', '.join(list(self._labels)[:5])}: " if self._labels else ""
+            raise Unreadable(f"no line gives {missing[0]}, and {error}" if labelled else f"{subject}{error}") from None
         return found
+
+    def _by_position(self, window: Window, start: int, line: str) -> list[Found]:
+        values = scaled(_numbers_in(line, sum(self._lengths.values())), window.content, start)
+        spans = [word.span() for word, _ in _words_read(line)]
+        if len(spans) < len(values):  # one NaN stands for all
+            return _split_among_outputs(values, list(self._lengths.values()), window, start)
+        above = window.line_at(start - 1) if start else ""
+        found, first = {}, 0
+        for name in self._order(line, spans, above):
+            own = slice(first, first := first + self._lengths[name])
+            found[name] = check_units(Found(values[own], window, start, units_of(line, spans[own])))
+        return [found[name] for name in self._lengths]
+
+    def _order(self, line: str, numbers: list[tuple[int, int]], above: str) -> list[str]:
+        """The outputs in the order of the line's numbers, which its words or a header above it may show."""
+        names = list(self._lengths)
+        if len(self._labels) < 2 or len(names) > _MOST_NAMES:
+            return names
+        places = _places_of(names, line)
+        if not places:
+            is_header = len(places := _places_of(names, above)) == len(names) and not re.search(r"[=:]|\s\d", above)
+            return sorted(names, key=places.__getitem__) if is_header else names
+        # For each name in the line, how many numbers stand before it.
+        before = {name: sum(start < place for start, _ in numbers) for name, place in places.items()}
+        for order in (names, *([sorted(names, key=places.__getitem__)] if len(places) == len(names) else [])):
+            ends = list(accumulate(self._lengths[name] for name in order))
+            for counts in ([0, *ends[:-1]], ends):  # the names stand before their values, or after them
+                if before.items() <= dict(zip(order, counts, strict=True)).items():
+                    return order
+        is_title = not any(before.values()) and len(places) > 1  # as in `mass and stress: 1.5 200`
+        if not is_title or list(places) != sorted(places, key=places.__getitem__):
+            raise in_line(f"the words do not have the order of `outputs`. Print {names[0]} = VALUE, and so on", line)
+        return names
 
     def _by_label(self, name: str, text: Text) -> Found:
         try:
@@ -85,6 +129,18 @@ class DefaultAnswer(Reader):
                 raise Unreadable(f"by position, the last line would not give the labelled {name}: {quoted(line)}")
 
 
+def _places_of(names: Sequence[str], line: str) -> dict[str, int]:
+    """Where each name stands in a line that has it once, as a word in any case or as a part of one like max_stress."""
+    places = {}
+    for name in names:
+        for boundary, flags in ((r"\w", 0), (r"\w", re.IGNORECASE), (r"[^\W_]", re.IGNORECASE)):
+            if found := list(re.finditer(f"(?<!{boundary}){re.escape(name)}(?!{boundary})", line, flags)):
+                is_unit_here = is_unit(found[0][0]) and re.search(r"\d ?$", line[: found[0].start()])
+                places |= {name: found[0].start()} if len(found) == 1 and not is_unit_here else {}
+                break
+    return places
+
+
 def _split_among_outputs(values: list[float], lengths: Sequence[int], window: Window, position: int) -> list[Found]:
     remaining = iter(values)
     return [Found([next(remaining) for _ in range(length)], window, position) for length in lengths]
@@ -94,10 +150,11 @@ def _numbers_in(line: str, count: int) -> list[float]:
     """The `count` numbers of a line. Its other words are ignored, unless they show the line to be a message."""
     if not line.strip():
         raise Unreadable("the output is empty")
-    words = _SEPARATORS.split(line)
-    numbers = [number for number in map(read_number, words) if number is not None]
-    if len(numbers) < len(words):
+    words = _words_read(line)
+    numbers = [number for _, number in words]
+    if len(words) < len(_SEPARATORS.split(line)):
         _refuse_message(line)
+        numbers = [-number if has_distant_minus(line, word.start()) else number for word, number in words]
     if len(numbers) == 1 and not math.isfinite(numbers[0]):
         return numbers * count
     if len(numbers) != count:
@@ -107,7 +164,17 @@ def _numbers_in(line: str, count: int) -> list[float]:
     return numbers
 
 
+def _words_read(line: str) -> list[tuple["re.Match[str]", float]]:
+    """The words of a line that are numbers, each with its value."""
+    return [(word, number) for word in _WORD.finditer(line) if (number := read_number(word[0])) is not None]
+
+
 def _refuse_message(line: str) -> None:
+    if _RECEIPT.search(line[:1000]) and len(_words_read(line)) == 1:
+        raise Unreadable(
+            f"the output ends with the number of a job, not a value: {quoted(line.strip(), 100)}."
+            " The command must wait for its job, as `sbatch --wait` does"
+        )
     has_failure_word = _FAILURE_WORD.search(line) and not _QUANTITY.fullmatch(line[:1000])
     if has_failure_word or ("=" not in line and any(error.search(line[:1000]) for error in _ERRORS)):
         raise Unreadable(f"the output ends with a message, not a value: {quoted(line.strip(), 100)}")

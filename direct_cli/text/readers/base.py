@@ -3,9 +3,14 @@
 import re
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import combinations
 from typing import NamedTuple
 
+from direct_cli.errors import quoted
 from direct_cli.text.readers.source import Text, Window
+from direct_cli.text.units import units_differ
+
+_MOST_UNITS = 50  # that are compared in one vector, where each element may have a word of its own after it
 
 
 class Unreadable(Exception):
@@ -33,6 +38,8 @@ class ReaderSpec(NamedTuple):
     is_quoted: bool = False
     skip: int = 0
     file: str | None = None  # with any quotes
+    is_each: bool = False  # `each` stands before the argument
+    below: str | None = None  # the text of `after "TEXT"`, where that follows the argument
 
 
 class Reader(ABC):
@@ -59,6 +66,8 @@ class KeywordReader(Reader):
 
     usage = "NAME"  # its argument, as messages show it
     takes_skip = False
+    takes_each = False
+    takes_after = False
 
     def __init__(self, spec: ReaderSpec, lengths: Mapping[str, int]) -> None:
         """`lengths` has the name of the output and its number of values. A bad argument is an InputError."""
@@ -76,6 +85,20 @@ class KeywordReader(Reader):
 
 def quoted_if_needed(argument: str) -> str:
     return f'"{argument}"' if re.search(r"\s|^\d+$", argument) else argument
+
+
+def in_line(cause: object, line: str) -> Unreadable:
+    return Unreadable(f"{cause}, in the line {quoted(line.strip(), 100)}")
+
+
+def check_units(found: Found) -> Found:
+    """Refuse a vector whose elements are in different units. A zero is the same in all of them."""
+    examples = {unit: value for unit, value in zip(found.units, found.values, strict=False) if value}
+    for first, second in combinations(list(examples)[:_MOST_UNITS], 2):
+        if units_differ(first, second):
+            both = " and ".join(quoted(f"{examples[unit]:.15g} {unit}".strip()) for unit in (first, second))
+            raise Unreadable(f"{both} are in different units. Make the program print one unit")
+    return found
 
 
 def check_length(count: int, length: int, what: str) -> None:

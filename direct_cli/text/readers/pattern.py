@@ -2,14 +2,25 @@
 
 import re
 from collections.abc import Mapping
+from itertools import product
 
 from direct_cli.errors import InputError, quoted
-from direct_cli.text.numbers import exponent, read_number
-from direct_cli.text.readers.base import Found, KeywordReader, ReaderSpec, Unreadable, check_length
-from direct_cli.text.readers.source import Text, compiled, last_match
-from direct_cli.text.readers.tokens import NUMBER, refuse_comma
+from direct_cli.text.numbers import DASHES, MINUS, exponent, read_number
+from direct_cli.text.readers.backtracking import EndlessSearch, matches
+from direct_cli.text.readers.base import (
+    Found,
+    KeywordReader,
+    ReaderSpec,
+    Unreadable,
+    check_length,
+    check_units,
+    in_line,
+)
+from direct_cli.text.readers.missed_values import LastMatch
+from direct_cli.text.readers.source import Located, Text, Window, compiled, last_match
+from direct_cli.text.readers.tokens import NUMBER, has_distant_minus, refuse_comma, refuse_spaced_thousands, units_of
 
-_MORE_OF_A_NUMBER = re.compile(rf"\.?\d|{exponent('ed')}|-\d\d")
+_MORE_OF_A_NUMBER = re.compile(rf"\.?\d|{exponent('ed')}|-\d\d|\.?#[A-Z]|[eE][{MINUS}{DASHES}]\d|\.[eEdD][+-]?\d")
 
 
 class Pattern(KeywordReader):
@@ -24,19 +35,38 @@ class Pattern(KeywordReader):
         self._groups = _groups_for(self._pattern, lengths)
 
     def read(self, text: Text) -> list[Found]:
-        located = last_match(self._pattern, text)
-        if located is None:
+        try:
+            return self._read(text)
+        except EndlessSearch as error:
+            raise Unreadable(str(error)) from None
+
+    def _read(self, text: Text) -> list[Found]:
+        passed: list[Window] = []
+        if (located := last_match(self._pattern, text, passed=passed)) is None:
             raise Unreadable(f"the pattern matches nothing in {text.name}")
-        found = []
-        for (name, length), groups in zip(self._lengths.items(), self._groups, strict=True):
-            window, matches = located[0], [located[1]]
-            if len(groups) < length:
-                window = text.whole
-                matches = [m for m in self._pattern.finditer(window.content) if m[groups[0]] is not None]
-                check_length(len(matches), length, f"matches of the pattern for {name} in {text.name}")
-            values = [_number(match, group) for match in matches for group in groups]
-            found.append(Found(values, window, matches[0].start(groups[0])))
+        window, match = located
+        found = [self._output(name, own, text, located) for name, own in zip(self._lengths, self._groups, strict=True)]
+        groups = [group for own in self._groups for group in own if match[group] is not None]
+        for later in (*passed, window):
+            if line := LastMatch(self._pattern, match, groups).missed_line(later):
+                raise in_line("the pattern cannot match the last value, so it would give another", line)
         return found
+
+    def _output(self, name: str, groups: list[int], text: Text, located: Located) -> Found:
+        window, own = located[0], [located[1]]
+        if len(groups) < self._lengths[name]:
+            window = text.whole
+            own = [match for match in matches(self._pattern, window.content) if match[groups[0]] is not None]
+            check_length(len(own), self._lengths[name], f"matches of the pattern for {name} in {text.name}")
+        values = []
+        for match, group in product(own, groups):
+            try:
+                values.append(_number(match, group))
+            except Unreadable as error:
+                subject = f"{name}: " * (len(self._lengths) > 1)
+                raise in_line(f"{subject}{error}", window.line_at(max(match.start(group), match.start()))) from None
+        spans = [match.span(group) for match, group in product(own, groups)]
+        return check_units(Found(values, window, spans[0][0], units_of(window.content, spans)))
 
 
 def _groups_for(pattern: "re.Pattern[str]", lengths: Mapping[str, int]) -> list[list[int]]:
@@ -71,6 +101,7 @@ def _number(match: "re.Match[str]", group: int) -> float:
     if _MORE_OF_A_NUMBER.match(match.string, match.end(group)) or _has_lost_its_start(match, start):
         raise Unreadable(f"the pattern matched only {quoted(matched)} of a longer number. Try (\\S+)")
     refuse_comma(match.string, start, stop, meant=range(*match.span()) if "," in match.re.pattern else range(0))
+    refuse_spaced_thousands(match.string, start, stop, meant=range(*match.span()))
     return number
 
 
@@ -78,6 +109,8 @@ def _has_lost_its_start(match: "re.Match[str]", start: int) -> bool:
     """Whether the group begins within a number, and so lacks its sign or its first digits."""
     if any(match.end(group) == start > match.start(group) for group in range(1, match.re.groups + 1)):
         return False  # fields of fixed width that touch
+    if has_distant_minus(match.string, start) and not re.search(r"(?<!\w)-(?![^\[]*\])", match.re.pattern):
+        return True  # unless the pattern itself has the dash
     for token in NUMBER.finditer(match.string, max(start - 40, 0), start + 40):
         if token.start() < start < token.end():
             lost = match.string[token.start() : start]

@@ -1,21 +1,43 @@
 """Finding numbers within a line of text, and refusing one that is only a part of something longer."""
 
 import re
+from collections.abc import Sequence
 
 from direct_cli.errors import quoted
-from direct_cli.text.numbers import DIGITS, MINUS, fraction, grouped, read_number, si_prefix, sign, unsigned
+from direct_cli.text.numbers import (
+    DASHES,
+    DIGITS,
+    MINUS,
+    TOUCHING,
+    fraction,
+    grouped,
+    read_number,
+    si_prefix,
+    sign,
+    unsigned,
+)
 from direct_cli.text.readers.base import Unreadable
+from direct_cli.text.units import unit_of, units_differ
 
 _SIGN = sign(MINUS)
 _NOT_A_POWER = rf"(?<!\^)(?<!\^{_SIGN})(?<![^\W\d]\*\*)"  # as in m^2, s^-1 or m**2
 # The 1 of `x1` or `run-1` is part of a word. A sign may follow a digit, as where Fortran's fields touch.
-_START = rf"(?:(?<![^\W\d]){_SIGN}|(?<![\w.])(?<![^\W\d]{_SIGN}))"
+# A dash is a sign only where it joins nothing, as it does in the range 3–5.
+_START = rf"(?:(?<![^\W\d]){_SIGN}|(?<![\w{DASHES}])[{DASHES}]|(?<![\w.])(?<![^\W\d]{_SIGN}))"
 NUMBER = re.compile(_NOT_A_POWER + _START + unsigned(bare_exponent=True, not_finite=True))
-# What makes a number a part of something else: 1.2.3, 1.#INF, 1/3, 1'250, 0:30, 1m23s, 1.5e, 1.0 e 6, 1.5 x 10^3, 1+2j.
+# What makes a number a part of something else: 1.2.3, 1.#INF, 1/3, 1'250, 0:30, 1m23s, 1.5e, 1.0 e 6, 1.5 x 10^3, 1+2j,
+# 10³, a date, thousands after a narrow space, and MATLAB's factor 1.0e+03 *.
 _GOES_ON = re.compile(
-    r"[._/:'’^hmx][0-9]|#|[eE][+-]?(?![^\W\d])| [eE] ?[+-]?[0-9]{1,2}(?![0-9.])| ?[x×*·] ?10\b|[+-][0-9.eE+-]+[ij]\b"
+    r"[._/:'’^hmx][0-9]|#|[eE][+-]?(?![^\W\d])| [eE] ?[+-]?[0-9]{1,2}(?![0-9.])|[+-][0-9.eE+-]+[ij]\b"
+    r"| ?[x×*·] ?10(?![0-9])|[⁰¹²³⁴-⁹⁻]|-[0-9]{2}-[0-9]|[\u00a0\u2009\u202f][0-9]{3}(?![0-9])"
+    r"|(?<=e[+-][0-9]{2}) +\*(?!\S)"
     rf"|{si_prefix(without='Kμ')}\b"  # 300K is in kelvins
 )
+_DISTANT_MINUS = re.compile(rf"[=:][ \t]*[{MINUS}{DASHES}-][ \t]+$")
+# What makes a number something other than the value: a bound, as in `< 0.001`, or a dash that may be a sign.
+_QUALIFIED = re.compile(r"(?:(?<![<\w])[<≤≥]=?|[=:] +>=?) *$|\s—$")
+_SPACED_THOUSANDS = re.compile(rf"(?<![0-9.,]){grouped(' ')}(?:{fraction('.,')})?(?![\w.]| +{_SIGN}?[0-9.])")
+_ONLY_SEPARATORS = re.compile(r"[ \t,;|]*")
 _AREA_OR_VOLUME = re.compile(r"m[23]\b(?!\.\d)")
 _WITH_COMMAS = {
     "a decimal comma": re.compile(
@@ -33,8 +55,61 @@ def value_of(token: "re.Match[str]") -> float:
         raise Unreadable(f"{quoted(word)} is not a plain number. If {token[0]} is meant, read it with a pattern")
     if (number := read_number(token[0])) is None:
         raise Unreadable(f"{quoted(token[0])} is not a number")
-    has_distant_minus = re.search(r"=[ \t]*-[ \t]+$", token.string[max(token.start() - 20, 0) : token.start()])
-    return -number if has_distant_minus else number
+    before = _text_before(token.string, token.start())
+    if qualifier := _QUALIFIED.search(before):
+        word = qualifier[0].lstrip("=: ") + token[0]
+        raise Unreadable(f"{quoted(word)} is not a plain number. If {token[0]} is meant, read it with a pattern")
+    _refuse_second_part(token)
+    return -number if has_distant_minus(token.string, token.start()) else number
+
+
+def has_distant_minus(content: str, start: int) -> bool:
+    """Whether a blank parts the number at `start` from its sign, as in `mass = - 3.5`."""
+    return bool(_DISTANT_MINUS.search(_text_before(content, start)))
+
+
+def _text_before(content: str, start: int) -> str:
+    return content[max(start - 20, 0) : start]
+
+
+def _refuse_second_part(token: "re.Match[str]") -> None:
+    """Refuse the first part of an amount such as `2 min 30 s`."""
+    if parts := re.match(r" ?([^\W\d]+) +[0-9.]+ ?([^\W\d]+)", token.string[token.end() : token.end() + 30]):
+        if token[0].isdigit() and units_differ(parts[1], parts[2]):
+            raise Unreadable(f"{quoted(token[0] + parts[0])} is in two units. Make the program print one number")
+
+
+def refuse_touching(token: "re.Match[str]") -> None:
+    """Refuse a number that runs into the next. Counting on from it would give a later field."""
+    fields = token[0] + re.split(r"[^0-9.]", token.string[token.end() : token.end() + 30])[0]
+    if TOUCHING.search(fields):
+        raise Unreadable(f"{quoted(fields)} seems to be two numbers that touch. Make the program print wider fields")
+
+
+def refuse_spaced_thousands(content: str, start: int, stop: int, meant: range = range(0)) -> None:
+    """Refuse the number at `start:stop` if it is a part of `1 234.5`, and that stands where one number would.
+
+    `meant` has the positions that the user's own pattern has matched.
+    """
+    for whole in _SPACED_THOUSANDS.finditer(content, max(start - 20, 0), stop + 40):
+        is_first = whole.start() in (start, start + 1)  # a sign may come first
+        is_assigned = whole.start() < start and re.search(r"[=:][ \t]*-?$", _text_before(content, whole.start()))
+        if (is_first or is_assigned) and start < whole.end() and whole.start() + whole[0].index(" ") not in meant:
+            raise Unreadable(
+                f"{quoted(whole[0])} may be one number or several. Read the one that is meant by a pattern"
+            )
+
+
+def units_of(content: str, spans: Sequence[tuple[int, int]]) -> list[str]:
+    """The unit of each of these numbers. One at the end of a list, as in `1, 2, 3 mm`, is that of the whole list."""
+    units = [unit_of(content, *span) for span in spans]
+    for at in range(len(spans) - 1, 0, -1):
+        if _ONLY_SEPARATORS.fullmatch(content, spans[at - 1][1], spans[at][0]):
+            units[at - 1] = units[at - 1] or units[at]
+    for at in range(1, len(spans)):  # and so is one in its label
+        if _ONLY_SEPARATORS.fullmatch(content[spans[at - 1][1] : spans[at][0]].replace("\n", "")):
+            units[at] = units[at] or units[at - 1]
+    return units
 
 
 def refuse_comma(content: str, start: int, stop: int, meant: range = range(0)) -> None:

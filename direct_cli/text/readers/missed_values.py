@@ -1,0 +1,114 @@
+"""Finding a value that a pattern has passed over, as `Cd = ([0-9.]+)` passes over `Cd = nan` and `Cd = -0.5`.
+
+Its last match is then an earlier value. To see that, a number that the pattern does match is put in the place of each
+suspect, and the pattern is tried again.
+"""
+
+import re
+from collections.abc import Iterator, Sequence
+from itertools import islice
+from typing import NamedTuple
+
+from direct_cli.text.numbers import NO_NUMBER, plain_minus
+from direct_cli.text.readers.backtracking import matches
+from direct_cli.text.readers.source import REACH, Window, required_literals
+from direct_cli.text.readers.tokens import NUMBER
+
+_MOST_LINES = 200  # after the match, and before the end, that are looked at for a sign of damage
+_MOST_TRIED = 10  # of them, for a number in another form
+_MOST_SPANNED = 10  # lines on each side of a suspect, for a pattern that spans several
+_DAMAGED = re.compile(NO_NUMBER)
+_INSTEAD_OF_A_VALUE = re.compile(r"(?<=[=:])[^0-9=:\n]*$")
+
+Span = tuple[int, int]
+
+
+class LastMatch(NamedTuple):
+    """The last match of a pattern, and the groups that hold its values."""
+
+    pattern: "re.Pattern[str]"
+    match: "re.Match[str]"
+    groups: Sequence[int]
+
+    def missed_line(self, window: Window) -> str | None:
+        """A line that the pattern would have read, had its value been written as in the match.
+
+        The window is that of the match, or a later one.
+        """
+        content = window.content
+        is_own = content is self.match.string
+        first, end = self.match.span() if is_own else (0, 0)
+        literals = [literal.decode() for literal in required_literals(self.pattern)]
+        has_label = any(re.search(r"[^\W\d]", literal) for literal in literals)
+        for count, line in enumerate(self._lines(content, first, literals)):
+            # Without a label, a number in another form is suspect only in the next row of the same table.
+            is_like_ours = line[0] > end and (count < _MOST_TRIED if has_label else is_own and line[0] == end + 1)
+            for suspects in self._suspects(content, (max(line[0], first), line[1]), is_like_ours):
+                if self._would_read(window, line, suspects):
+                    return content[slice(*line)]
+        return None
+
+    def _lines(self, content: str, first: int, literals: list[str]) -> list[Span]:
+        """The lines from `first` on that may hold a part of a match: the last ones, and then the first ones."""
+        spanned = min(self.match[0].count("\n"), _MOST_SPANNED)
+        starts = []
+        for literal in literals or ["\n"]:
+            starts += islice(_backwards(content, literal, first), _MOST_LINES)
+        ending = content[first : first + REACH].split("\n")[:_MOST_TRIED]
+        starts += [first + sum(map(len, ending[:count])) + count for count in range(len(ending))]
+        lines = [_lines_around(content, start, 0) for start in [len(content), *starts]]
+        if spanned:  # the fixed text may be on another line than the value
+            lines = [near for start, _ in lines for near in _each_line(content, _lines_around(content, start, spanned))]
+        return [(start, stop) for start, stop in dict.fromkeys(lines) if first < stop and 0 < stop - start < REACH]
+
+    def _suspects(self, content: str, line: Span, is_like_ours: bool) -> Iterator[list[Span]]:
+        """Sets of places to mend. A run that diverges often spoils several numbers of a line at once."""
+        if damaged := [token.span() for token in _DAMAGED.finditer(content, *line)]:
+            yield damaged
+        if is_like_ours:
+            forms = {_form(self.match[group]) for group in self.groups}
+            others = [token.span() for token in NUMBER.finditer(content, *line) if _form(token[0]) not in forms]
+            yield from ([span] for span in others[:_MOST_TRIED])
+            if instead := _INSTEAD_OF_A_VALUE.search(content, *line):
+                yield from [[instead.span()]] * (len(instead[0].split()) <= 2)
+
+    def _would_read(self, window: Window, line: Span, suspects: list[Span]) -> bool:
+        content = window.content
+        start, stop = _lines_around(content, line[0], min(self.match[0].count("\n"), _MOST_SPANNED))
+        values = dict.fromkeys([*(self.match[group].strip() for group in self.groups[:_MOST_TRIED]), "1"])
+        for stand_in in (padding + value for value in values for padding in ("", " ")):
+            # The marks at the ends keep \A and \Z from matching where the file goes on.
+            mended, at, places = "\n", start, []
+            for begin, end in suspects:
+                mended += content[at:begin] + stand_in
+                places.append(len(mended))
+                at = end
+            mended += content[at:stop] + "\n" + "\0" * (stop < len(content) - 1)
+            if any(match.end(group) in places for match in matches(self.pattern, mended, 1) for group in self.groups):
+                return True
+        return False
+
+
+def _form(number: str) -> tuple[bool, ...]:
+    """What a narrow group may fail on: a sign, a point or an exponent."""
+    signs = ("^-", r"^\+", r"\.", r"^\W?\.", "[eE]", "[dD]")
+    return (number.isascii(), *(bool(re.search(sign, plain_minus(number.strip()))) for sign in signs))
+
+
+def _backwards(content: str, literal: str, first: int) -> Iterator[int]:
+    position = len(content)
+    while (position := content.rfind(literal, first, position)) >= 0:
+        yield position
+
+
+def _lines_around(content: str, position: int, count: int) -> Span:
+    """The line at a position, with `count` more on each side."""
+    start, stop = position + 1, position - 1
+    for _ in range(count + 1):
+        start = content.rfind("\n", 0, max(start - 1, 0)) + 1
+        stop = end if (end := content.find("\n", stop + 1)) >= 0 else len(content)
+    return start, stop
+
+
+def _each_line(content: str, span: Span) -> Iterator[Span]:
+    return (line.span() for line in re.compile(".+").finditer(content, *span))
