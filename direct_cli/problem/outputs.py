@@ -7,7 +7,7 @@ from functools import lru_cache
 from direct_cli.errors import InputError, quoted
 
 MOST_OUTPUTS = 100_000
-_ELEMENT = re.compile(r"([^\[\]]+)\[([0-9]{1,9})\]")
+_ELEMENT = re.compile(r"([^\[\]]+)\[([0-9]{1,100})\]")
 
 
 def expanded(given: Iterable[str]) -> tuple[str, ...]:

@@ -21,6 +21,7 @@ NO_VALUE = r"(?i:n[/.]?a\.?|null|none)"  # in the place of a number, in any kind
 # Fortran drops the letter of an exponent that has three digits: 0.14-270. In 0.14-270.5, two fields touch.
 BARE_EXPONENT = "[+-][0-9]{3}(?![0-9.])"
 OVERFLOW = re.compile(r"\*{3,}|#{3,}")  # what Fortran prints for a number that does not fit its field
+FAILED = re.compile(r"\b(?:failed|undefined|unknown|n/a|none|null|not found|diverged)\b", re.IGNORECASE)  # in its place
 # What programs print where a computation has given no number: -nan(ind), NaNQ, 1.#INF00, NA, or a field of stars.
 NO_NUMBER = (
     rf"[+-]?(?:(?<![^\W\d])(?:{NOT_FINITE}[QS]?(?:\(\w*\))?|{NO_VALUE})(?!\w)|1\.#[\w+-]+|∞)|\*{{2,}}|#{{3,}}|\?{{2,}}"

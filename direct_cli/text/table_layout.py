@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 from direct_cli.errors import InputError
 from direct_cli.text.decimal_marks import is_number
+from direct_cli.text.units import split_quantity
 
 BLANKS = " "  # as a delimiter: any run of spaces and tabs
 # On a tie the comma loses, since in `1,5;2,5` it is decimal.
@@ -42,15 +43,32 @@ def delimiter_of(lines: Sequence[str]) -> str:
     """The delimiter that gives most numbers. Lines that it leaves mostly words, such as titles, do not count."""
     sample = lines if len(lines) <= 2 * _SAMPLE else [*lines[:_SAMPLE], *lines[-_SAMPLE:]]
 
-    def score(delimiter: str) -> int:
-        rows = [split(line, delimiter) for line in sample]
-        counts = [(sum(map(is_number, row)), len(row)) for row in rows]
-        if delimiter == BLANKS:
-            return sum(numbers for numbers, cells in counts if 2 * numbers > cells or numbers == cells - 1)
-        return sum(numbers for numbers, cells in counts if cells > 1)
+    scores = {delimiter: _score([split(line, delimiter) for line in sample], delimiter) for delimiter in DELIMITERS}
+    best = max(DELIMITERS, key=scores.__getitem__)
+    return best if scores[best] else BLANKS
 
-    best = max(DELIMITERS, key=score)
-    return best if score(best) else BLANKS
+
+def _score(rows: Sequence[list[str]], delimiter: str) -> int:
+    if delimiter == BLANKS:
+        counts = [(sum(map(is_number, row)), len(row)) for row in rows]
+        return sum(numbers for numbers, cells in counts if 2 * numbers > cells or numbers == cells - 1)
+    numbers = [(row, [cell for cell in row if is_number(cell)]) for row in rows if len(row) > 1]
+    score = sum(len(cells) for _, cells in numbers)
+    # Blanks would make two numbers of `1 234,5`, and one of `600 ps`, which must not count in their favour.
+    spaced = [(row, count) for row, cells in numbers if (count := "".join(cells).count(" "))]
+    if spaced and delimiter != "," and not _has_heading_for_each_word(rows, spaced[0][0]):
+        score += sum(count for _, count in spaced)
+    header_widths = {
+        len(row) for row, cells in numbers if not cells and not any(re.search(r"\d", cell) for cell in row)
+    }
+    under_header = (row for row, cells in numbers if len(cells) < len(row) and len(row) in header_widths)
+    return score + sum(bool(split_quantity(cell)[1]) for row in under_header for cell in row)
+
+
+def _has_heading_for_each_word(rows: Sequence[list[str]], row: list[str]) -> bool:
+    """Whether a header has as many words as this row, but not as many cells. Then its blanks part columns too."""
+    headers = (other for other in rows if len(other) != len(row) and not any(map(is_number, other)))
+    return any(len(" ".join(header).lstrip("#").split()) == len(" ".join(row).split()) for header in headers)
 
 
 class Header(NamedTuple):
@@ -69,7 +87,7 @@ class Dialect:
 
     comment: "re.Pattern[str]"  # a mark that may open the header
     unit: "re.Pattern[str]"  # at the end of a heading
-    is_loose: bool  # `_` stands for a blank, a unit may follow a blank, and a wanted name may have a unit too
+    is_loose: bool  # `_` stands for a blank, and a unit may follow a blank
 
     def uncommented(self, line: str) -> str:
         return line[mark.end() :] if (mark := self.comment.match(line)) else line
@@ -115,13 +133,13 @@ class Dialect:
         return " ".join(folded.replace("_", " ").split()) if self.is_loose else folded
 
     def _spelt_name(self, name: str, spelling: int) -> str:
-        return self._spelt(name, spelling if self.is_loose else min(spelling, ANY_CASE))
+        return self._spelt(name, min(spelling, ANY_CASE))
 
 
 # For `column NAME`. A comment mark that has a cell to itself, as in `#,time`, heads a column.
 ANY_TABLE = Dialect(
     comment=re.compile(rf"{COMMENT.pattern}(?!(?:[#%!]|//)*[,;])\s*"),
-    unit=re.compile(r"\s*(?:\(.*\)|\[.*\]|/\s*\S+)$"),
+    unit=re.compile(r"\s*(?:\(.*\)|\[.*\]|/\s*(?![A-Z][A-Z]+$|[DL]$)\S+)$"),  # CL/CD and L/D are ratios
     is_loose=True,
 )
 # For evaluations. The headings are the problem's own names, which may be `%C`, `l/d` or `volts[2]`.

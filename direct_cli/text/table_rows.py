@@ -4,26 +4,31 @@ Titles, units, rules, comments and totals are passed over. A line that belongs t
 is kept, to be refused: otherwise the values after it would move up unseen.
 """
 
+import math
 import re
-from bisect import bisect_left, bisect_right
+from bisect import bisect_left
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import takewhile
 from typing import NamedTuple
 
-from direct_cli.errors import InputError, did_you_mean, quoted
-from direct_cli.text.decimal_marks import is_number
-from direct_cli.text.numbers import NO_VALUE
+from direct_cli.errors import quoted
+from direct_cli.text.decimal_marks import is_number, readings
+from direct_cli.text.digits import last_digit
+from direct_cli.text.numbers import FAILED, NO_NUMBER, NO_VALUE, TOUCHING, fraction, sign, unsigned
 from direct_cli.text.readers.base import Unreadable
-from direct_cli.text.table_layout import ANY_TABLE, BLANKS, COMMENT, Header, delimiter_of, split
+from direct_cli.text.table_layout import BLANKS, COMMENT, split
+from direct_cli.text.table_totals import TOTAL, Labelled, lines_of_totals
+from direct_cli.text.units import split_quantity
 
-_RULE = re.compile(r"[-=_+:\s]{3,}")
-_TOTAL = re.compile(
-    r"(?:grand |sub)?(?:totals?|sum|mean|average|avg|median|count|(?:min|max)(?:imum)?|std?\.? ?(?:dev)?)\b",
-    re.IGNORECASE,
-)
-_MISSING = re.compile(rf"{NO_VALUE}|missing|#.*|\*+|\?+|", re.IGNORECASE)
+RULE = re.compile(r"[-=_+:\s]{3,}")
+# A cell that stands for a missing number, or begins like a number and is none: -nan(ind), 1.#INF, 950.0m or 1.5e.
+_SPOILT = re.compile(rf"{NO_VALUE}|(?i:missing)|#.*|\*+|\?+|(?:{NO_NUMBER}|{sign()}?\.?[0-9]).*|")
+_TOUCHING_AT_SIGN = re.compile(rf"{sign()}?{unsigned()}(?<![eEdD])(-[0-9]*{fraction()}\S*)")
+_WIDEST_RANGE = 5  # characters of `-0.25` in a label such as 0.00-0.25. A field that is full has more
+# What a footer may begin with. A line that looks like a row, and has another label, is not passed over.
+_FOOTER = re.compile(rf"{TOTAL.pattern}|(?:elapsed|time|cpu|wall|run ?time|real|user|sys|done|exit)\b", re.IGNORECASE)
 _LINES_IN_A_CELL = 20  # at most
 
 NumberMask = tuple[bool, ...]  # for each cell, whether it is a number
@@ -41,7 +46,7 @@ def rows_of(lines: Sequence[str], delimiter: str) -> list[TableRow]:
     rows, follows_blank = [], False
     for at, line in _whole_lines(lines, delimiter):
         cells = split(line, delimiter)
-        if cells and not COMMENT.match(line) and not _RULE.fullmatch("".join(cells)):
+        if cells and not COMMENT.match(line) and not RULE.fullmatch("".join(cells)):
             rows.append(TableRow(at, cells, tuple(map(is_number, cells)), follows_blank))
             follows_blank = False
         follows_blank |= not cells
@@ -74,7 +79,10 @@ class Table:
 
     def blocks(self) -> list[list[TableRow]]:
         """The table's rows, in runs with no other text between them."""
+        if not self.is_data:
+            self.rows = list(map(self._with_quantity, self.rows))
         usual = self._usual_mask()
+        totals = self._totals(usual)
         blocks: list[list[TableRow]] = []
         section, has_begun, is_ours = 0, False, True
         between: list[TableRow] = []
@@ -83,7 +91,7 @@ class Table:
                 section, has_begun, is_ours, between = current, False, True, []
             if row.line in self.header_lines[section - 1 : section] or not is_ours:
                 continue
-            if not self._belongs(row, usual, has_begun):
+            if row.line in totals or not self._belongs(row, usual, has_begun):
                 between.append(row)
             elif has_begun and between and self._heads_another_table(between, row):
                 is_ours = False
@@ -101,7 +109,66 @@ class Table:
             self._refuse_doubtful(between, usual)
         elif self.header_lines and self.header_lines[-1] > blocks[-1][-1].line:
             raise Unreadable("the last table has no rows", self.header_lines[-1] + 1)
+        self._refuse_touching([row for block in blocks for row in block])
         return blocks
+
+    def refuse_odd_last_row(self, last: TableRow) -> None:
+        """Refuse a line right below the last row that may be a row too, as `final,3.0` and `3 failed failed` may."""
+        row = next((row for row in self.rows if row.line > last.line), None)
+        if row is None or row.follows_blank or any(map(_FOOTER.match, row.cells[: max(self.column, 1)])):
+            return
+        has_value = row.numeric[self.column : self.column + 1] == (True,)
+        words = [cell for cell, is_numeric in zip(row.cells, row.numeric, strict=True) if not is_numeric]
+        is_as_wide = len(row.cells) == len(last.cells) > 1
+        if is_as_wide and self.delimiter != BLANKS:
+            is_odd = any(row.numeric)
+        elif is_as_wide and has_value and len(words) <= len(last.cells) - sum(last.numeric) + 1:
+            is_odd = True
+        else:
+            is_odd = row.numeric[0] and (bool(FAILED.search(" ".join(words))) or len(set(words)) == 1 < len(words))
+        if is_odd:
+            raise Unreadable("the last row has words where the others have numbers", row.line + 1)
+
+    def _with_quantity(self, row: TableRow) -> TableRow:
+        """The row, with a cell such as `600ps` in the wanted column counted as a number."""
+        at = self.column
+        if row.numeric[at : at + 1] == (False,) and split_quantity(row.cells[at])[1]:
+            return row._replace(numeric=(*row.numeric[:at], True, *row.numeric[at + 1 :]))
+        return row
+
+    def _totals(self, usual: NumberMask) -> set[int]:
+        """The lines that sum up the rows. Where those have no labels, the word for a total is enough."""
+        worded = {row.line for row in self.rows if not all(row.numeric) and self._total_label(row)}
+        if not worded or all(usual[: self.column]):
+            return worded
+        labelled = []
+        for row in self.rows:
+            if row.numeric == usual and (values := readings(split_quantity(row.cells[self.column])[0])):
+                value = values.get(".", values.get(",", math.nan))
+                last_place = min(last_digit(value), 1.0) if math.isfinite(value) else 0.0
+                labelled.append(Labelled(row.line, self._total_label(row), value, last_place))
+        # A corner whose value is missing stays a row, to be refused.
+        corners = {row.line for row in labelled} | {row.line for row in self.rows if self._lacks_value(row, usual)}
+        return lines_of_totals(labelled) | (worded - corners)
+
+    def _total_label(self, row: TableRow) -> str:
+        return next(filter(TOTAL.match, row.cells[: self.column]), "")
+
+    def _lacks_value(self, row: TableRow, usual: NumberMask) -> bool:
+        is_spoilt = len(row.cells) == len(usual) and bool(_SPOILT.fullmatch(row.cells[self.column]))
+        is_empty = self.delimiter != BLANKS and len(row.cells) == self.column
+        return (is_spoilt or is_empty) and self._total_label(row).lower().startswith(("min", "max"))
+
+    def _refuse_touching(self, rows: list[TableRow]) -> None:
+        """Refuse fields that touch before the column, in rows so alike that their widths do not give it away."""
+        if self.delimiter != BLANKS or self.header or all(rows[-1].numeric[: self.column]):
+            return
+        for cell in rows[-1].cells[: self.column]:
+            at_sign = _TOUCHING_AT_SIGN.fullmatch(cell)
+            is_range = at_sign and len(rows) > 1 and len(at_sign[1]) <= _WIDEST_RANGE
+            if (at_sign and not is_range) or (_SPOILT.fullmatch(cell) and ":" not in cell and TOUCHING.search(cell)):
+                cause = f"{quoted(cell)} seems to be two numbers that touch. Make the program print wider fields"
+                raise Unreadable(cause, rows[-1].line + 1)
 
     def _usual_mask(self) -> NumberMask:
         """Which cells are numbers, in most of the rows that have a number in the wanted column."""
@@ -125,13 +192,11 @@ class Table:
         """Whether this line is a row of the table, even one whose value is missing."""
         if row.numeric == usual and all(usual):
             return True
-        if any(map(_TOTAL.match, row.cells[: self.column])):
-            return False
         # The cells that should be numbers, and are neither that nor a sign for a missing one.
         texts = [
             at
             for at, cell in enumerate(row.cells[: len(usual)])
-            if usual[at] and not row.numeric[at] and not _MISSING.fullmatch(cell) and re.search(r"[^\W\d_]", cell)
+            if usual[at] and not row.numeric[at] and not _SPOILT.fullmatch(cell) and re.search(r"[^\W\d_]", cell)
         ]
         if any(row.numeric):
             is_titled = self.column == 0 and len(usual) <= 2  # as in `elapsed 12`
@@ -140,7 +205,8 @@ class Table:
         if texts or is_units or not (has_begun or self.header):
             return False
         if all(usual) or len(row.cells) == len(usual):
-            return has_begun or all(map(_MISSING.fullmatch, row.cells[self.column : self.column + 1]))
+            own = row.cells[self.column : self.column + 1]
+            return has_begun or all(_SPOILT.fullmatch(cell) and not cell[:1].isdigit() for cell in own)  # 1/s is a unit
         return self.delimiter != BLANKS and not row.follows_blank  # a label with nothing after it
 
     def _heads_another_table(self, between: list[TableRow], row: TableRow) -> bool:
@@ -176,46 +242,15 @@ class Table:
         for row in left_out:
             has_value = row.numeric[self.column : self.column + 1] == (True,)
             is_as_wide = self.delimiter != BLANKS or len(row.cells) == len(usual)
-            if has_value and is_as_wide and not any(map(_TOTAL.match, row.cells)):
+            if has_value and is_as_wide and not any(map(TOTAL.match, row.cells)):
                 cause = "this line has a number in the column, but words where the rows have numbers"
                 raise Unreadable(f"{cause}. Mend it, or put # before it", row.line + 1)
 
     def _refuse_break(self, row: TableRow, before: TableRow, between: list[TableRow], usual: NumberMask) -> None:
         """Refuse data with a stray line or a gap among its rows, or with what seems a total at its end."""
-        if strays := [each for each in between if not any(map(_TOTAL.match, each.cells))]:
+        if strays := [each for each in between if not any(map(TOTAL.match, each.cells))]:
             raise Unreadable("this line stands among the rows, but is not one. Mend or remove it", strays[0].line + 1)
         if len(usual) == 1 and row.follows_blank:
             raise Unreadable("the column has a gap above this line", row.line + 1)
         if row is self.rows[-1] and before.cells[0] and not row.cells[0]:
             raise Unreadable("the last row has no first cell. If it is a total, remove it", row.line + 1)
-
-
-def find_table(lines: Sequence[str], column: str | int, is_data: bool) -> Table:
-    """The table that has this column, which is a heading or a number from 1.
-
-    For a heading, that is the table under the last header that has it, and under any earlier header that is the same.
-    """
-    delimiter = delimiter_of(lines)
-    rows = rows_of(lines, delimiter)
-    if isinstance(column, int):
-        return Table(rows, column - 1, delimiter, is_data)
-    all_numbers = {row.line for row in rows if all(row.numeric)}
-    with_words = [(at, line) for at, line in enumerate(lines) if at not in all_numbers]
-    headers = list(ANY_TABLE.find_headers(with_words, [delimiter], [column]))
-    if not headers:
-        known = {cell for _, line in with_words[:1000] for cell in ANY_TABLE.headings(line, delimiter)}
-        raise Unreadable(f"there is no column {quoted(column)}.{did_you_mean(column, known)}".rstrip("."))
-    best = max(headers, key=lambda header: (-header.spelling, _fits_rows(header, rows), header.line))
-    try:
-        position = ANY_TABLE.find_columns(best.cells, {column: [column]})[column]
-    except InputError as error:
-        raise Unreadable(f"{error}. Give its number", best.line + 1) from None
-    starts = [header.line for header in headers if header.cells == best.cells]
-    return Table([row for row in rows if row.line > starts[0]], position, delimiter, is_data, best.cells, starts)
-
-
-def _fits_rows(header: Header, rows: list[TableRow]) -> bool:
-    """Whether it has as many cells as the rows below. A title or a footnote that has the same word seldom does."""
-    start = bisect_right(rows, header.line, key=lambda row: row.line)
-    below = next((row for row in rows[start : start + 4] if any(row.numeric)), None)
-    return below is not None and len(below.cells) == len(header.cells)

@@ -8,7 +8,7 @@ import re
 from functools import lru_cache
 from typing import NamedTuple
 
-from direct_cli.text.numbers import SI_EXPONENTS
+from direct_cli.text.numbers import SI_EXPONENTS, sign, unsigned
 
 # For each kind of quantity, its units. `|` joins the spellings of one unit, and `*` marks one that takes prefixes.
 _UNITS = {
@@ -43,6 +43,7 @@ _UNIT = r"(?:[^\W\d_]|[%‰°])[\w%°]*(?:(?:[/·*.]|\^-?|-(?=\d))[\w%°]+)*"
 # A word that `=` or `:` follows is the label of the next value.
 _FOLLOWING = re.compile(rf"[^\S\n]*[(\[]?({_UNIT})(?![\w%°/^]|[ \t]*[=:])")
 _IN_LABEL = re.compile(rf"(?:[(\[]|\bin )({_UNIT})[)\]]?[\s=:]*$")
+_QUANTITY = re.compile(rf"({sign()}?{unsigned()}) ?(\D\S*)")
 _OPERATOR = re.compile(r"([/·*.])")
 _POWER = re.compile(r"(?:\^?-?[0-9]|[²³])$")
 _LONGEST = 40  # characters
@@ -73,6 +74,12 @@ def unit_in_heading(heading: str) -> str:
     return next(filter(is_unit, endings), "")
 
 
+def split_quantity(cell: str) -> tuple[str, str]:
+    """The number and the unit of a cell such as `600 ps`. In `950m` the letter may be either, so that stays whole."""
+    parts = _QUANTITY.fullmatch(cell)
+    return (parts[1], parts[2]) if parts and is_unit(parts[2]) and not is_prefix(parts[2]) else (cell, "")
+
+
 def is_unit(text: str) -> bool:
     """Whether this is a known unit, a prefix alone, or a product or a quotient of those."""
     return bool(text) and all(_meanings(_POWER.sub("", part)) for part in _OPERATOR.split(text)[::2] or [text])
@@ -80,6 +87,13 @@ def is_unit(text: str) -> bool:
 
 def is_prefix(text: str) -> bool:
     return text in _FACTORS
+
+
+def are_parts_of_one_amount(first: str, second: str) -> bool:
+    """Whether a number in the second unit may go on from one in the first, as in `2 min 30 s` and `5 ft 3 in`."""
+    ours, theirs = ({(each.kind, each.unit) for each in _meanings(text)} for text in (first, second))
+    is_mixed = any(kind == other and unit != another for kind, unit in ours for other, another in theirs)
+    return (is_mixed and first not in ("s", "sec")) or (first, second) == ("m", "s")
 
 
 @lru_cache(maxsize=1024)

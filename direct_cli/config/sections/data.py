@@ -19,6 +19,7 @@ from direct_cli.text.numbers import (
 )
 
 _MOST_DIGITS = 300  # of a datum that stays an int, so that it also fits a float
+_COLUMN = re.compile(r"column\s.*\sin\s", re.IGNORECASE)
 
 
 def read_datum(value: str, folder: Path) -> Any:
@@ -26,8 +27,10 @@ def read_datum(value: str, folder: Path) -> Any:
 
     Unquoted text that names a file in `folder` becomes that file's full path, and a table's column becomes a list.
     """
-    if re.match(r"column\s.*\sin\s", value[:5000], re.IGNORECASE):
-        return read_column(value, folder)
+    if _COLUMN.match(value[:5000]):
+        return read_column(value, folder)[0]
+    if (column := _COLUMN.match(unquoted(value)[:5000])) and re.search(r"\.\w+\W?$", column.string):
+        raise InputError(f"quotes make this a text. To read the column, drop them: {unquoted(value)[:200]}")
     if unquoted(value) != value or _names_file(value, folder):
         return _item(value, folder)
     inner = without_brackets(value)
@@ -62,8 +65,14 @@ def _names_file(text: str, folder: Path) -> bool:
     return looks_like_path and os.path.isfile(folder / text)
 
 
-def read_column(line: str, folder: Path) -> list[float]:
-    """The values of a datum such as `column volts in lab.csv`."""
+def place_of_infinity(value: str, folder: Path) -> Place | None:
+    """The line of the first infinite value, if the datum is a table's column."""
+    values, places = read_column(value, folder) if _COLUMN.match(value[:5000]) else ([], [])
+    return next((place for number, place in zip(values, places, strict=True) if math.isinf(number)), None)
+
+
+def read_column(line: str, folder: Path) -> tuple[list[float], list[Place]]:
+    """The values of a datum such as `column volts in lab.csv`, and the line of each."""
     from direct_cli.text.readers.base import Unreadable
     from direct_cli.text.readers.column import Column
     from direct_cli.text.readers.keywords import parse_source
@@ -72,10 +81,11 @@ def read_column(line: str, folder: Path) -> list[float]:
     path = folder / unquoted(spec.file or "")
     lines = read_lines(path)
     try:
-        _, values = Column(spec, {}).values_in(lines, is_data=True)
+        cells = Column(spec, {}).data_in(lines)
     except Unreadable as error:
         raise InputError(Fault(str(error), Place(str(path), error.line))) from None
-    for position, value in enumerate(values, 1):
+    places = [Place(str(path), number + 1) for number in cells.lines]
+    for position, (value, place) in enumerate(zip(cells.values, places, strict=True), 1):
         if math.isnan(value):
-            raise InputError(Fault(f"column {spec.argument} has a gap: its value {position} is NaN", Place(str(path))))
-    return values
+            raise InputError(Fault(f"column {spec.argument} has a gap: its value {position} is NaN", place))
+    return cells.values, places

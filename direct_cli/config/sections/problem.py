@@ -9,6 +9,7 @@ from typing import Any
 
 from direct_cli.config.sections.context import ObjectiveContext
 from direct_cli.config.sections.data import read_datum
+from direct_cli.config.sections.infinite_data import refuse_infinite_data
 from direct_cli.config.sections.objective import KINDS, OBJECTIVE_KEYS, kind_of, read_objective
 from direct_cli.config.sections.variables import BOX_KEYS, check_name, read_variables
 from direct_cli.config.syntax.document import Document, Entry, Section
@@ -71,6 +72,8 @@ def read_problem(document: Document, path: Path, needs_objective: bool, faults: 
     if not is_sized:  # without the number of variables and outputs, formulas would only give false faults
         return problem
     defined = define_derived({entry.key: (entry.text, entry.place) for entry in derived}, names, faults)
+    formula = kind if kind and kind.key.lower() == "formula" else None
+    refuse_infinite_data(goal or formula, document, names, defined, path.parent, faults)
     context = ObjectiveContext(document, path.parent, names, defined, outputs, mentioned, faults)
     objective = read_objective(kind, context) if kind and needs_objective else None
     return replace(

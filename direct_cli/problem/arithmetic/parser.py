@@ -3,6 +3,7 @@
 The grammar admits only arithmetic. Python's own parser never sees the text, so a formula cannot run code.
 """
 
+import copy
 import math
 import re
 from collections.abc import Callable, Mapping, Sequence
@@ -39,6 +40,12 @@ class Names:
     def __contains__(self, name: str) -> bool:
         """Whether the user has given this name to something."""
         return any(name in names for names in (self._columns, self.outputs, self.data, self.derived))
+
+    def with_data(self, data: Mapping[str, Any]) -> "Names":
+        """The same variables and outputs with other data, and so with no derived values yet."""
+        other = copy.copy(self)
+        other.data, other.derived, other.faulty = data, {}, set()
+        return other
 
     def look_up(self, name: str) -> Expression:
         if name in self.faulty:

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 from itertools import islice, pairwise
 
 from direct_cli.errors import quoted
-from direct_cli.text.numbers import NO_VALUE, OVERFLOW
+from direct_cli.text.numbers import FAILED, NO_VALUE, OVERFLOW
 from direct_cli.text.readers.base import (
     Found,
     KeywordReader,
@@ -28,7 +28,6 @@ from direct_cli.text.readers.tokens import (
     value_of,
 )
 
-FAILED = re.compile(r"\b(?:failed|undefined|unknown|n/a|none|null|not found|diverged)\b", re.IGNORECASE)
 # In the place of a number, these stand for one. Elsewhere they may be words, or stars that adorn a label.
 _PLACEHOLDER = re.compile(rf"(?:^|[=:\n])[ \t]*(?:(?!Na\b){NO_VALUE}|NaN[QS]|-?∞|\?+|\[\])(?!\S)")
 _TIME_STAMP = re.compile(r"(\bfor set \S+ and time|\b(?:and|at|for) time)[ \t]+\S+[ \t]*$")

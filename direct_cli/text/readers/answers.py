@@ -40,7 +40,8 @@ _ERRORS = (
 )
 # A queue or a shell answers with a whole number that names the work, which has only begun.
 _RECEIPT = re.compile(
-    r"(?:(?<!per )\b(?:job|task|process) #?|\b(?:job[ _]?id|pid)[\s:=]+)\d+(?!\.?\d)|^\W*(?:submitted|queued) \D*\d+\D*$",
+    r"(?:(?<!per )\b(?:job|task|process) #?|\b(?:job[ _]?id|pid)[\s:=]+)\d+(?!\.?\d)"
+    r"|^\W*(?:submitted|queued) \D*\d+\D*$",
     re.IGNORECASE,
 )
 _STARTS_WITH_ERROR = re.compile(r"\W*(?:error|fatal)\b", re.IGNORECASE)
@@ -110,8 +111,11 @@ class DefaultAnswer(Reader):
             for counts in ([0, *ends[:-1]], ends):  # the names stand before their values, or after them
                 if before.items() <= dict(zip(order, counts, strict=True)).items():
                     return order
-        is_title = not any(before.values()) and len(places) > 1  # as in `mass and stress: 1.5 200`
-        if not is_title or list(places) != sorted(places, key=places.__getitem__):
+        # Names that stand together in their order, or far from any number, are a part of a title.
+        is_in_order = list(places) == sorted(places, key=places.__getitem__)
+        are_together = len(places) > 1 and len(set(before.values())) == 1
+        are_labels = any(re.match(r"[^\s,;=:]+[\s,;=:]+\W?\d", line[place:]) for place in places.values())
+        if not is_in_order or (are_labels and not are_together):
             raise in_line(f"the words do not have the order of `outputs`. Print {names[0]} = VALUE, and so on", line)
         return names
 
@@ -131,7 +135,7 @@ class DefaultAnswer(Reader):
 
 def _places_of(names: Sequence[str], line: str) -> dict[str, int]:
     """Where each name stands in a line that has it once, as a word in any case or as a part of one like max_stress."""
-    places = {}
+    places: dict[str, int] = {}
     for name in names:
         for boundary, flags in ((r"\w", 0), (r"\w", re.IGNORECASE), (r"[^\W_]", re.IGNORECASE)):
             if found := list(re.finditer(f"(?<!{boundary}){re.escape(name)}(?!{boundary})", line, flags)):

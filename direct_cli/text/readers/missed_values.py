@@ -9,7 +9,7 @@ from collections.abc import Iterator, Sequence
 from itertools import islice
 from typing import NamedTuple
 
-from direct_cli.text.numbers import NO_NUMBER, plain_minus
+from direct_cli.text.numbers import DASHES, FAILED, MINUS, NO_NUMBER, plain_minus
 from direct_cli.text.readers.backtracking import matches
 from direct_cli.text.readers.source import REACH, Window, required_literals
 from direct_cli.text.readers.tokens import NUMBER
@@ -17,7 +17,10 @@ from direct_cli.text.readers.tokens import NUMBER
 _MOST_LINES = 200  # after the match, and before the end, that are looked at for a sign of damage
 _MOST_TRIED = 10  # of them, for a number in another form
 _MOST_SPANNED = 10  # lines on each side of a suspect, for a pattern that spans several
-_DAMAGED = re.compile(NO_NUMBER)
+_DAMAGED = re.compile(f"{NO_NUMBER}|(?i:{FAILED.pattern})")
+_ODD_NUMBER = re.compile(
+    rf"[+{MINUS}{DASHES}-]?[0-9.]+(?:[,'’×^⁻]|[eE][{MINUS}{DASHES}])[0-9][0-9.,'’^⁻⁰¹²³⁴-⁹]*(?<!,)"
+)
 _INSTEAD_OF_A_VALUE = re.compile(r"(?<=[=:])[^0-9=:\n]*$")
 
 Span = tuple[int, int]
@@ -51,7 +54,7 @@ class LastMatch(NamedTuple):
     def _lines(self, content: str, first: int, literals: list[str]) -> list[Span]:
         """The lines from `first` on that may hold a part of a match: the last ones, and then the first ones."""
         spanned = min(self.match[0].count("\n"), _MOST_SPANNED)
-        starts = []
+        starts: list[int] = []
         for literal in literals or ["\n"]:
             starts += islice(_backwards(content, literal, first), _MOST_LINES)
         ending = content[first : first + REACH].split("\n")[:_MOST_TRIED]
@@ -68,6 +71,7 @@ class LastMatch(NamedTuple):
         if is_like_ours:
             forms = {_form(self.match[group]) for group in self.groups}
             others = [token.span() for token in NUMBER.finditer(content, *line) if _form(token[0]) not in forms]
+            others += [token.span() for token in _ODD_NUMBER.finditer(content, *line)]
             yield from ([span] for span in others[:_MOST_TRIED])
             if instead := _INSTEAD_OF_A_VALUE.search(content, *line):
                 yield from [[instead.span()]] * (len(instead[0].split()) <= 2)

@@ -17,7 +17,7 @@ from direct_cli.text.numbers import (
     unsigned,
 )
 from direct_cli.text.readers.base import Unreadable
-from direct_cli.text.units import unit_of, units_differ
+from direct_cli.text.units import are_parts_of_one_amount, unit_of
 
 _SIGN = sign(MINUS)
 _NOT_A_POWER = rf"(?<!\^)(?<!\^{_SIGN})(?<![^\W\d]\*\*)"  # as in m^2, s^-1 or m**2
@@ -30,7 +30,7 @@ NUMBER = re.compile(_NOT_A_POWER + _START + unsigned(bare_exponent=True, not_fin
 _GOES_ON = re.compile(
     r"[._/:'’^hmx][0-9]|#|[eE][+-]?(?![^\W\d])| [eE] ?[+-]?[0-9]{1,2}(?![0-9.])|[+-][0-9.eE+-]+[ij]\b"
     r"| ?[x×*·] ?10(?![0-9])|[⁰¹²³⁴-⁹⁻]|-[0-9]{2}-[0-9]|[\u00a0\u2009\u202f][0-9]{3}(?![0-9])"
-    r"|(?<=e[+-][0-9]{2}) +\*(?!\S)"
+    r"|(?<=1\.0e[+-][0-9]{2}) +\*(?!\S)"
     rf"|{si_prefix(without='Kμ')}\b"  # 300K is in kelvins
 )
 _DISTANT_MINUS = re.compile(rf"[=:][ \t]*[{MINUS}{DASHES}-][ \t]+$")
@@ -50,8 +50,8 @@ _WITH_COMMAS = {
 def value_of(token: "re.Match[str]") -> float:
     """The value of a match of NUMBER, unless what follows it would change that value."""
     after = token.string[token.end() : token.end() + 30]
-    if more := None if _AREA_OR_VOLUME.match(after) else _GOES_ON.match(after):
-        word = token[0] + more[0] + re.split(r"\s", after[more.end() :])[0]
+    if more := None if _AREA_OR_VOLUME.match(after) else _GOES_ON.match(token.string, token.end(), token.end() + 30):
+        word = token[0] + more[0] + re.split(r"\s", after[len(more[0]) :])[0]
         raise Unreadable(f"{quoted(word)} is not a plain number. If {token[0]} is meant, read it with a pattern")
     if (number := read_number(token[0])) is None:
         raise Unreadable(f"{quoted(token[0])} is not a number")
@@ -74,9 +74,9 @@ def _text_before(content: str, start: int) -> str:
 
 def _refuse_second_part(token: "re.Match[str]") -> None:
     """Refuse the first part of an amount such as `2 min 30 s`."""
-    if parts := re.match(r" ?([^\W\d]+) +[0-9.]+ ?([^\W\d]+)", token.string[token.end() : token.end() + 30]):
-        if token[0].isdigit() and units_differ(parts[1], parts[2]):
-            raise Unreadable(f"{quoted(token[0] + parts[0])} is in two units. Make the program print one number")
+    parts = re.match(r" ?([^\W\d]+) +[0-9.]+ ?([^\W\d]+)", token.string[token.end() : token.end() + 30])
+    if parts and token[0].isdigit() and are_parts_of_one_amount(parts[1], parts[2]):
+        raise Unreadable(f"{quoted(token[0] + parts[0])} is in two units. Make the program print one number")
 
 
 def refuse_touching(token: "re.Match[str]") -> None:
