@@ -15,6 +15,8 @@ from direct_cli.text.readers.source import Text
 ECHO = "n = 10\nlower = -1\nupper = 1\n[objective]\ncommand = echo {x1}"
 LOG_LINE = " iteration 1234  residual = 5.678901e-02  max flux = 1.234567e+01\n"
 TABLE_ROW = "  1234  5.678901e-02  1.234567e+01\n"
+PLACE = "total mass = 2.5\n"
+TABLE = "Part 1\nstep mass\n1 1.5\n2 2.5\n\n"
 # The text above the filling, the filling, the text below it, and a reader that must give 2.5.
 LOGS = {
     "`after`, value at the end": ("", LOG_LINE, "total mass = 2.5\n", 'after "total mass"'),
@@ -23,6 +25,8 @@ LOGS = {
     "`pattern`, value at the start": ("total mass = 2.5\n", LOG_LINE, "", r'pattern "^total mass = (\S+)"'),
     "`pattern`, a row at the start of a table": ("  23 0.1 2.5\n", TABLE_ROW, "", r'pattern "^ +23 +\S+ +(\S+)"'),
     "`column`, the last row": ("step residual mass\n", TABLE_ROW, "1235 0.1 2.5\n", "column mass"),
+    "`after each`, three places": (PLACE + PLACE, LOG_LINE, PLACE, 'after each "total mass"'),
+    "`column … after`, a table at the start": (TABLE, LOG_LINE, "", 'column mass after "Part 1"'),
     "`key`, on the last line": ("", LOG_LINE, '{"mass": 2.5}\n', "key mass"),
 }
 
@@ -42,8 +46,10 @@ def echo(count: int = 1000) -> None:
 
 
 def read_value(line: str, path: Path) -> None:
-    [found] = reader_for(parse_source(line), {"mass": 1}).read(Text(path, path.name))
-    assert found.values == [2.5]
+    spec = parse_source(line)
+    length = 3 if spec.is_each else 1
+    [found] = reader_for(spec, {"mass": length}).read(Text(path, path.name))
+    assert found.values == [2.5] * length
 
 
 def peak_megabytes(line: str, path: Path) -> float:

@@ -9,15 +9,18 @@ from direct_cli.text.table_layout import BLANKS, delimiter_of
 
 # In `v(out)` and `1.25(3)` they are a part of a word. One with blanks on both sides is a cell of its own.
 _GROUP = re.compile(r"(?<![^\s()])\(+(?=[^\s()])[^,;|\"]*?[^\s(]\)+(?![^\s()])")
+_ATTACHED = re.compile(r"(?<=nan)\(\w*\)|(?<=\S)[()]|[()](?=\S)")
+_LONGEST_LINE = 5000  # characters
+_SAMPLE = 200  # lines from each end
 _NUMBER_AFTER_GROUP = re.compile(r"\) *\t *[-+.0-9]")
 
 
 def without_parentheses(lines: Sequence[str], is_data: bool) -> Sequence[str]:
     """The lines with blanks in place of such parentheses, if blanks part their cells."""
-    having = [at for at, line in enumerate(lines) if "(" in line]
-    vectors = [group[0] for at in having[:200] + having[-200:] for group in _GROUP.finditer(lines[at][:5000])]
+    having = [at for at, line in enumerate(lines) if "(" in line and len(line) < _LONGEST_LINE]
+    vectors = [group for at in having[:_SAMPLE] + having[-_SAMPLE:] for group in _groups_of_numbers(lines[at])]
     # In a spreadsheet, (3.5) alone is a negative amount.
-    vectors = [group for group in vectors if _holds_numbers(group) and (" " in group or not is_data)]
+    vectors = [group for group in vectors if " " in group or not is_data]
     if not vectors or (delimiter := delimiter_of(lines)) not in (BLANKS, "\t"):
         return lines
     if delimiter == "\t" and (
@@ -26,9 +29,14 @@ def without_parentheses(lines: Sequence[str], is_data: bool) -> Sequence[str]:
         return lines  # tabs part the cells, and these are remarks in them
     opened = list(lines)
     for at in having:
-        if len(lines[at]) < 5000:
-            opened[at] = _opened(lines[at]).expandtabs()
+        opened[at] = _opened(lines[at]).expandtabs()
     return opened
+
+
+def _groups_of_numbers(line: str) -> list[str]:
+    """Among words, one number in parentheses refers to a note."""
+    groups = filter(_holds_numbers, _GROUP.findall(line))
+    return [group for group in groups if " " in group or _holds_numbers(line)]
 
 
 def _holds_numbers(group: str) -> bool:
@@ -37,6 +45,6 @@ def _holds_numbers(group: str) -> bool:
 
 def _opened(line: str) -> str:
     """In a header, a group of several words names the elements of a vector, and one word is a unit."""
-    if any(map(_holds_numbers, _GROUP.findall(line))):
-        return re.sub(r"(?<=\S)[()]|[()](?=\S)", " ", re.sub(r"(?<=nan)\(\w*\)", lambda m: " " * len(m[0]), line))
+    if _groups_of_numbers(line):
+        return _ATTACHED.sub(lambda match: " " * len(match[0]), line)
     return _GROUP.sub(lambda group: re.sub("[()]", " ", group[0]) if " " in group[0] else group[0], line)

@@ -24,11 +24,13 @@ from direct_cli.text.units import split_quantity
 
 RULE = re.compile(r"[-=_+:\s]{3,}")
 # A cell that stands for a missing number, or begins like a number and is none: -nan(ind), 1.#INF, 950.0m or 1.5e.
-_SPOILT = re.compile(rf"{NO_VALUE}|(?i:missing)|#.*|\*+|\?+|(?:{NO_NUMBER}|{sign()}?\.?[0-9]).*|")
+_SPOILT = re.compile(rf"{NO_VALUE}|(?i:missing)|#.*|\*+|\?+|(?:{NO_NUMBER}|{sign()}?\.?[0-9])\S*(?: \S{{1,3}})?|")
 _TOUCHING_AT_SIGN = re.compile(rf"{sign()}?{unsigned()}(?<![eEdD])(-[0-9]*{fraction()}\S*)")
 _WIDEST_RANGE = 5  # characters of `-0.25` in a label such as 0.00-0.25. A field that is full has more
 # What a footer may begin with. A line that looks like a row, and has another label, is not passed over.
-_FOOTER = re.compile(rf"{TOTAL.pattern}|(?:elapsed|time|cpu|wall|run ?time|real|user|sys|done|exit)\b", re.IGNORECASE)
+_FOOTER = re.compile(
+    rf"{TOTAL.pattern}|(?:elapsed|time|cpu|wall|run ?time|real|user|sys|done|exit|status)\b", re.IGNORECASE
+)
 _LINES_IN_A_CELL = 20  # at most
 
 NumberMask = tuple[bool, ...]  # for each cell, whether it is a number
@@ -115,7 +117,7 @@ class Table:
     def refuse_odd_last_row(self, last: TableRow) -> None:
         """Refuse a line right below the last row that may be a row too, as `final,3.0` and `3 failed failed` may."""
         row = next((row for row in self.rows if row.line > last.line), None)
-        if row is None or row.follows_blank or any(map(_FOOTER.match, row.cells[: max(self.column, 1)])):
+        if row is None or row.line > last.line + 1 or any(map(_FOOTER.match, row.cells[: max(self.column, 1)])):
             return
         has_value = row.numeric[self.column : self.column + 1] == (True,)
         words = [cell for cell, is_numeric in zip(row.cells, row.numeric, strict=True) if not is_numeric]
@@ -123,7 +125,8 @@ class Table:
         if is_as_wide and self.delimiter != BLANKS:
             is_odd = any(row.numeric)
         elif is_as_wide and has_value and len(words) <= len(last.cells) - sum(last.numeric) + 1:
-            is_odd = True
+            # A count, as in `iterations: 12`, is no row of real numbers.
+            is_odd = not row.cells[self.column].isdigit() or last.cells[self.column].lstrip("-").isdigit()
         else:
             is_odd = row.numeric[0] and (bool(FAILED.search(" ".join(words))) or len(set(words)) == 1 < len(words))
         if is_odd:

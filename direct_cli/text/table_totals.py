@@ -53,7 +53,7 @@ def lines_of_totals(rows: Sequence[Labelled]) -> set[int]:
 
 
 def _is_bare(label: str) -> bool:
-    return bool(TOTAL.fullmatch(label.rstrip(" :.=")))
+    return bool(TOTAL.fullmatch(label.rstrip(" :.,=")))
 
 
 def _is_extreme(row: Labelled) -> bool:

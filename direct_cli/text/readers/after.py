@@ -298,8 +298,9 @@ def _refuse_heading(line: str, words: tuple[int, int], token: "re.Match[str]") -
     has_one_each = is_all_numbers(row) and len(numbers) == len(headings) + 1 + len(after.split())
     # A heading may span several columns or lines. Then its place in the line, or in a header, shows what it is.
     cells_before = [cell for cell in _BETWEEN_HEADINGS.split(before)[:-1] if _has_words(cell)]
-    has_subheadings = any(len(each.split()) == len(numbers) for each in content[:start].split("\n")[1:])
-    is_in_header = cells_before or (has_subheadings and len(numbers) > len(headings))
+    between = content[:start].split("\n")[1:-1]
+    has_subheadings = len(between) == 1 and len(between[0].split()) == len(numbers) > len(headings) > 1
+    is_in_header = cells_before or (has_subheadings and all(map(_has_words, headings)))
     stands_apart = numbers[0].end() < words[0] or not before.endswith(" ")
     is_label = line.rstrip().endswith((":", "=")) or re.search(r"[0-9]|^\s*\[", before)
     if has_one_each or (is_in_header and stands_apart and len(numbers) > 1 and not is_label):

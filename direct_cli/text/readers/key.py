@@ -8,7 +8,15 @@ from typing import Any
 
 from direct_cli.errors import InputError, did_you_mean, quoted
 from direct_cli.text.numbers import read_number
-from direct_cli.text.readers.base import Found, KeywordReader, ReaderSpec, Unreadable, check_length, quoted_if_needed
+from direct_cli.text.readers.base import (
+    Found,
+    KeywordReader,
+    ReaderSpec,
+    Unreadable,
+    check_length,
+    in_line,
+    quoted_if_needed,
+)
 from direct_cli.text.readers.source import Text, Window
 
 _START = re.compile(r"^[^{\[\n\"]{0,40}?(?=[{\[])", re.MULTILINE)
@@ -40,9 +48,13 @@ class Key(KeywordReader):
                 except Unreadable as error:
                     missing = missing if "has no key" in str(missing) else error
                     continue
-                values = self._numbers(value)
+                position = self._position(window.content, start)
+                try:
+                    values = self._numbers(value)
+                except Unreadable as error:
+                    raise in_line(error, window.line_at(position)) from None
                 check_length(len(values), self.length, f"under the key {quoted(self.argument)}")
-                return [Found(values, window, self._position(window.content, start))]
+                return [Found(values, window, position)]
         raise missing
 
     def _numbers(self, value: Any) -> list[float]:

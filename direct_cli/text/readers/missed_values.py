@@ -21,6 +21,7 @@ _DAMAGED = re.compile(f"{NO_NUMBER}|(?i:{FAILED.pattern})")
 _ODD_NUMBER = re.compile(
     rf"[+{MINUS}{DASHES}-]?[0-9.]+(?:[,'’×^⁻]|[eE][{MINUS}{DASHES}])[0-9][0-9.,'’^⁻⁰¹²³⁴-⁹]*(?<!,)"
 )
+_ORNAMENT = re.compile(r"\s*[*#]+\s*[^\W\d]")  # as in `*** Results ***`
 _INSTEAD_OF_A_VALUE = re.compile(r"(?<=[=:])[^0-9=:\n]*$")
 
 Span = tuple[int, int]
@@ -42,12 +43,16 @@ class LastMatch(NamedTuple):
         is_own = content is self.match.string
         first, end = self.match.span() if is_own else (0, 0)
         literals = [literal.decode() for literal in required_literals(self.pattern)]
+        wording = _wording(self.match)
         has_label = any(re.search(r"[^\W\d]", literal) for literal in literals)
         for count, line in enumerate(self._lines(content, first, literals)):
             # Without a label, a number in another form is suspect only in the next row of the same table.
             is_like_ours = line[0] > end and (count < _MOST_TRIED if has_label else is_own and line[0] == end + 1)
-            for suspects in self._suspects(content, (max(line[0], first), line[1]), is_like_ours):
-                if self._would_read(window, line, suspects):
+            rest = max(line[0], first), line[1]
+            if (damaged := self._damaged(content, rest)) and self._mended_matches(window, line, damaged):
+                return content[slice(*line)]
+            for suspect in self._in_other_forms(content, rest) if is_like_ours else ():
+                if wording in map(_wording, self._mended_matches(window, line, [suspect])):
                     return content[slice(*line)]
         return None
 
@@ -64,19 +69,26 @@ class LastMatch(NamedTuple):
             lines = [near for start, _ in lines for near in _each_line(content, _lines_around(content, start, spanned))]
         return [(start, stop) for start, stop in dict.fromkeys(lines) if first < stop and 0 < stop - start < REACH]
 
-    def _suspects(self, content: str, line: Span, is_like_ours: bool) -> Iterator[list[Span]]:
-        """Sets of places to mend. A run that diverges often spoils several numbers of a line at once."""
-        if damaged := [token.span() for token in _DAMAGED.finditer(content, *line)]:
-            yield damaged
-        if is_like_ours:
-            forms = {_form(self.match[group]) for group in self.groups}
-            others = [token.span() for token in NUMBER.finditer(content, *line) if _form(token[0]) not in forms]
-            others += [token.span() for token in _ODD_NUMBER.finditer(content, *line)]
-            yield from ([span] for span in others[:_MOST_TRIED])
-            if instead := _INSTEAD_OF_A_VALUE.search(content, *line):
-                yield from [[instead.span()]] * (len(instead[0].split()) <= 2)
+    def _damaged(self, content: str, line: Span) -> list[Span]:
+        """What stands for a lost number. These are mended together, since a run that diverges spoils several."""
+        start, stop = _lines_around(content, line[0], 0)
+        has_ornament = bool(_ORNAMENT.match(content, start, stop))
+        if not content[start:stop].strip(" *#-=_"):  # a rule, unless the value has a line to itself too
+            own_line = self.match.string[slice(*_lines_around(self.match.string, self.match.start(self.groups[0]), 0))]
+            has_ornament = len(own_line.split()) > 1 and not re.fullmatch(r"[ *]+ \*+ *", content[start:stop].strip())
+        tokens = _DAMAGED.finditer(content, *line)
+        return [token.span() for token in tokens if not (has_ornament and token[0][0] in "*#")]
 
-    def _would_read(self, window: Window, line: Span, suspects: list[Span]) -> bool:
+    def _in_other_forms(self, content: str, line: Span) -> list[Span]:
+        """Numbers that are written otherwise than the values, and a word or nothing after the label."""
+        forms = {_form(self.match[group]) for group in self.groups}
+        others = [token.span() for token in NUMBER.finditer(content, *line) if _form(token[0]) not in forms]
+        others += [token.span() for token in _ODD_NUMBER.finditer(content, *line)]
+        instead = _INSTEAD_OF_A_VALUE.search(content, *line)
+        return others[:_MOST_TRIED] + ([instead.span()] if instead and len(instead[0].split()) <= 2 else [])
+
+    def _mended_matches(self, window: Window, line: Span, suspects: list[Span]) -> list["re.Match[str]"]:
+        """The matches that would read a value in the place of one of the suspects."""
         content = window.content
         start, stop = _lines_around(content, line[0], min(self.match[0].count("\n"), _MOST_SPANNED))
         values = dict.fromkeys([*(self.match[group].strip() for group in self.groups[:_MOST_TRIED]), "1"])
@@ -88,9 +100,15 @@ class LastMatch(NamedTuple):
                 places.append(len(mended))
                 at = end
             mended += content[at:stop] + "\n" + "\0" * (stop < len(content) - 1)
-            if any(match.end(group) in places for match in matches(self.pattern, mended, 1) for group in self.groups):
-                return True
-        return False
+            found = matches(self.pattern, mended, 1)
+            if reading := [match for match in found if any(match.end(group) in places for group in self.groups)]:
+                return reading
+        return []
+
+
+def _wording(match: "re.Match[str]") -> list[str]:
+    """The words of a match. A loose pattern may also match a line with other words, which is no later value."""
+    return re.findall(r"[^\W\d]+", NUMBER.sub(" ", match[0]))
 
 
 def _form(number: str) -> tuple[bool, ...]:

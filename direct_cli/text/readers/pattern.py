@@ -21,6 +21,8 @@ from direct_cli.text.readers.source import Located, Text, Window, compiled, last
 from direct_cli.text.readers.tokens import NUMBER, has_distant_minus, refuse_comma, refuse_spaced_thousands, units_of
 
 _MORE_OF_A_NUMBER = re.compile(rf"\.?\d|{exponent('ed')}|-\d\d|\.?#[A-Z]|[eE][{MINUS}{DASHES}]\d|\.[eEdD][+-]?\d")
+# A pattern that goes on over one of these shows that its author means only the first part.
+_SECOND_PART = re.compile(r" ?[x×*·] ?10(?:\^|\*\*|[⁰¹²³⁴-⁹⁻])|['’\u00a0\u2009\u202f][0-9]{3}")
 
 
 class Pattern(KeywordReader):
@@ -98,7 +100,8 @@ def _number(match: "re.Match[str]", group: int) -> float:
     start = match.start(group) + len(matched) - len(matched.lstrip())
     stop = start + len(matched.strip())
     # `([\d.]+)` on 1.5E-02 or on -1.5 matches only a part of the number.
-    if _MORE_OF_A_NUMBER.match(match.string, match.end(group)) or _has_lost_its_start(match, start):
+    has_second_part = stop == match.end() and _SECOND_PART.match(match.string, stop)
+    if has_second_part or _MORE_OF_A_NUMBER.match(match.string, match.end(group)) or _has_lost_its_start(match, start):
         raise Unreadable(f"the pattern matched only {quoted(matched)} of a longer number. Try (\\S+)")
     refuse_comma(match.string, start, stop, meant=range(*match.span()) if "," in match.re.pattern else range(0))
     refuse_spaced_thousands(match.string, start, stop, meant=range(*match.span()))
