@@ -20,7 +20,7 @@ _UNITS = {
     "pressure": "*Pa|pascal *bar atm psi ksi *Torr",
     "energy": "*J|joule *eV *cal *Wh Ha|hartree Ry",
     "power": "*W|watt hp dBm dBW",
-    "temperature": "*K|kelvin °C|C|degC|celsius °F|F|degF|fahrenheit",
+    "temperature": "*K|kelvin °C|degC|celsius °F|degF|fahrenheit",
     "angle": "*rad|radian °|deg|degree",
     "frequency": "*Hz|hertz rpm",
     "information": "*B|byte *b|bit",
@@ -82,7 +82,7 @@ def split_quantity(cell: str) -> tuple[str, str]:
 
 def is_unit(text: str) -> bool:
     """Whether this is a known unit, a prefix alone, or a product or a quotient of those."""
-    return bool(text) and all(_meanings(_POWER.sub("", part)) for part in _OPERATOR.split(text)[::2] or [text])
+    return bool(text) and all(_meanings(_POWER.sub("", part)) for part in _OPERATOR.split(text)[::2])
 
 
 def is_prefix(text: str) -> bool:
@@ -121,8 +121,8 @@ def _simple_units_differ(first: str, second: str) -> bool:
     ours, theirs = _meanings(first), _meanings(second)
     if first == second or ours & theirs:
         return False
-    if {meaning.kind for meaning in ours} & {meaning.kind for meaning in theirs}:
-        return True
+    if ours and theirs:
+        return bool({meaning.kind for meaning in ours} & {meaning.kind for meaning in theirs})
     is_capitalised = first.lower() == second.lower() and len(first) > 2  # Max and max
     return bool(_stems(first) & _stems(second)) and not is_capitalised
 

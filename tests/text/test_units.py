@@ -9,7 +9,7 @@ from direct_cli.text.units import units_differ
 DIFFERENT = "ps|ns kHz|MHz mm|m s|min KiB|MiB kB|KiB k| M|k %| mV| kfoo|Mfoo foo|kfoo mW|MW °C|K m/s|km/h kB/s|MB/s"
 DIFFERENT += " it/s|s/it mm^2|m^2 seconds|minutes msec|sec milliseconds|seconds in|mm deg|rad kOhm|Ohm"
 ALIKE = "OK|FAIL converged|maxiter step|steps second|seconds s|sec us|µs min|max Max|max pass|fail PASS|FAIL at|in"
-ALIKE += " ok| s| converged| stable|unstable yes|no T|F ohm|Ohms ps|ps new|best A|B"
+ALIKE += " ok| s| converged| stable|unstable yes|no T|F ohm|Ohms ps|ps new|best A|B C|F min|in"
 
 
 @pytest.mark.parametrize(("pairs", "differ"), [(DIFFERENT, True), (ALIKE, False)])
@@ -40,6 +40,7 @@ def test_two_words_after_a_value(pairs, differ):
             for line in ("column delay", "column 2")
             for content in ("n,delay (ps)\n1,600", "# n delay[ps]\n1 600", "n delay\n- ps\n1 600", "n,delay\n1,600 ps")
         ),
+        ('after "delay"', "delay (ps):\n600\n700", ["ps", "ps"]),
         ("column 2", "1 600 ps", ["ps"]),
         ("column 2", "n delay\n1 600", [""]),
     ],
@@ -53,3 +54,8 @@ def test_the_unit_of_each_value(tmp_path, line, content, units):
 def test_a_vector_in_two_units_fails(tmp_path, line):
     with pytest.raises(Unreadable, match=r"'600 ps' and '1 ns'"):
         found_in(tmp_path, line, "t 600 ps\nt 1.0 ns\n", 2)
+
+
+def test_a_prefix_on_one_line_is_not_that_of_the_line_before(tmp_path):
+    with pytest.raises(Unreadable, match="different units"):
+        found_in(tmp_path, r'pattern "^(\S+)"', "900\n1.2 k\n", 2)

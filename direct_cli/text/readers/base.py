@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from direct_cli.errors import quoted
 from direct_cli.text.readers.source import Text, Window
-from direct_cli.text.units import units_differ
+from direct_cli.text.units import is_unit, units_differ
 
 _MOST_UNITS = 50  # that are compared in one vector, where each element may have a word of its own after it
 
@@ -94,7 +94,10 @@ def in_line(cause: object, line: str) -> Unreadable:
 def check_units(found: Found) -> Found:
     """Refuse a vector whose elements are in different units. A zero is the same in all of them."""
     examples = {unit: value for unit, value in zip(found.units, found.values, strict=False) if value}
-    for first, second in combinations(list(examples)[:_MOST_UNITS], 2):
+    words = list(examples)[:_MOST_UNITS]
+    if len(words) > 3 and 2 * sum(map(is_unit, words)) <= len(words):
+        return found  # they are names, a few of which look like units
+    for first, second in combinations(words, 2):
         if units_differ(first, second):
             both = " and ".join(quoted(f"{examples[unit]:.15g} {unit}".strip()) for unit in (first, second))
             raise Unreadable(f"{both} are in different units. Make the program print one unit")

@@ -14,10 +14,10 @@ from direct_cli.text.readers.backtracking import matches
 from direct_cli.text.readers.source import REACH, Window, required_literals
 from direct_cli.text.readers.tokens import NUMBER
 
-_MOST_LINES = 200  # after the match, and before the end, that are looked at for a sign of damage
+_MOST_LINES = 200  # with the pattern's fixed text, that are looked at for a sign of damage
 _MOST_TRIED = 10  # of them, for a number in another form
 _MOST_SPANNED = 10  # lines on each side of a suspect, for a pattern that spans several
-_DAMAGED = re.compile(f"{NO_NUMBER}|(?i:{FAILED.pattern})")
+_DAMAGED = re.compile(rf"(?![\s02-9.eE])(?:{NO_NUMBER}|(?i:{FAILED.pattern}))")  # the first part is for speed
 _ODD_NUMBER = re.compile(
     rf"[+{MINUS}{DASHES}-]?[0-9.]+(?:[,'’×^⁻]|[eE][{MINUS}{DASHES}])[0-9][0-9.,'’^⁻⁰¹²³⁴-⁹]*(?<!,)"
 )
@@ -43,7 +43,6 @@ class LastMatch(NamedTuple):
         is_own = content is self.match.string
         first, end = self.match.span() if is_own else (0, 0)
         literals = [literal.decode() for literal in required_literals(self.pattern)]
-        wording = _wording(self.match)
         has_label = any(re.search(r"[^\W\d]", literal) for literal in literals)
         for count, line in enumerate(self._lines(content, first, literals)):
             # Without a label, a number in another form is suspect only in the next row of the same table.
@@ -52,31 +51,34 @@ class LastMatch(NamedTuple):
             if (damaged := self._damaged(content, rest)) and self._mended_matches(window, line, damaged):
                 return content[slice(*line)]
             for suspect in self._in_other_forms(content, rest) if is_like_ours else ():
-                if wording in map(_wording, self._mended_matches(window, line, [suspect])):
+                if _wording(self.match) in map(_wording, self._mended_matches(window, line, [suspect])):
                     return content[slice(*line)]
         return None
 
     def _lines(self, content: str, first: int, literals: list[str]) -> list[Span]:
-        """The lines from `first` on that may hold a part of a match: the last ones, and then the first ones."""
+        """The lines from `first` on that may hold a part of a match, the last ones first."""
         spanned = min(self.match[0].count("\n"), _MOST_SPANNED)
-        starts: list[int] = []
-        for literal in literals or ["\n"]:
-            starts += islice(_backwards(content, literal, first), _MOST_LINES)
-        ending = content[first : first + REACH].split("\n")[:_MOST_TRIED]
-        starts += [first + sum(map(len, ending[:count])) + count for count in range(len(ending))]
-        lines = [_lines_around(content, start, 0) for start in [len(content), *starts]]
+        starts = [start for literal in literals for start in islice(_backwards(content, literal, first), _MOST_LINES)]
+        if not literals:
+            for start in (max(len(content) - REACH, first), first):
+                starts += [token.start() for token in _DAMAGED.finditer(content, start, start + REACH)][-_MOST_TRIED:]
+        if content is self.match.string:
+            own = self.match.start(self.groups[0])
+            starts += [first, own, min(_lines_around(content, own, 0)[1] + 1, len(content))]
+        lines = [_lines_around(content, start, 0) for start in starts]
         if spanned:  # the fixed text may be on another line than the value
             lines = [near for start, _ in lines for near in _each_line(content, _lines_around(content, start, spanned))]
         return [(start, stop) for start, stop in dict.fromkeys(lines) if first < stop and 0 < stop - start < REACH]
 
     def _damaged(self, content: str, line: Span) -> list[Span]:
         """What stands for a lost number. These are mended together, since a run that diverges spoils several."""
+        if not (tokens := list(_DAMAGED.finditer(content, *line))):
+            return []
         start, stop = _lines_around(content, line[0], 0)
         has_ornament = bool(_ORNAMENT.match(content, start, stop))
         if not content[start:stop].strip(" *#-=_"):  # a rule, unless the value has a line to itself too
             own_line = self.match.string[slice(*_lines_around(self.match.string, self.match.start(self.groups[0]), 0))]
             has_ornament = len(own_line.split()) > 1 and not re.fullmatch(r"[ *]+ \*+ *", content[start:stop].strip())
-        tokens = _DAMAGED.finditer(content, *line)
         return [token.span() for token in tokens if not (has_ornament and token[0][0] in "*#")]
 
     def _in_other_forms(self, content: str, line: Span) -> list[Span]:

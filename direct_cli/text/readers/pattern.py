@@ -114,6 +114,8 @@ def _has_lost_its_start(match: "re.Match[str]", start: int) -> bool:
         return False  # fields of fixed width that touch
     if has_distant_minus(match.string, start) and not re.search(r"(?<!\w)-(?![^\[]*\])", match.re.pattern):
         return True  # unless the pattern itself has the dash
+    if match.string[start - 1 : start].isspace():
+        return False
     for token in NUMBER.finditer(match.string, max(start - 40, 0), start + 40):
         if token.start() < start < token.end():
             lost = match.string[token.start() : start]

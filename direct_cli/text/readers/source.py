@@ -170,17 +170,25 @@ def last_match(
         for window in text.windows(required_literals(pattern), backwards=True):
             if not is_phrase and _has_long_lines(window):
                 break
-            found = find(pattern, window.content, REACH if window.offset else 0)
-            if last := deque((match for match in found if _is_inside(window, match)), maxlen=1):
-                if is_phrase or not _is_overlapped(pattern, last[0]):
-                    return window, last[0]
+            # A pattern that matches many lines is found sooner in a short ending.
+            starts = [max(len(window.content) - MARGIN, REACH)] * window.is_last + [REACH if window.offset else 0]
+            if last := next(
+                filter(None, (_last_inside(window, find(pattern, window.content, at)) for at in starts)), None
+            ):
+                if is_phrase or not _is_overlapped(pattern, last):
+                    return window, last
                 break
             if passed == []:
                 passed.append(window)
         else:
             return None
-    last = deque(find(pattern, text.whole.content, 0), maxlen=1)
-    return (text.whole, last[0]) if last else None
+    last = _last_inside(text.whole, find(pattern, text.whole.content, 0))
+    return (text.whole, last) if last else None
+
+
+def _last_inside(window: Window, found: Iterator["re.Match[str]"]) -> "re.Match[str] | None":
+    last = deque(found if window.is_last else (match for match in found if _is_inside(window, match)), maxlen=1)
+    return last[0] if last else None
 
 
 def _is_inside(window: Window, match: "re.Match[str]") -> bool:

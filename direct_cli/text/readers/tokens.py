@@ -37,7 +37,8 @@ _DISTANT_MINUS = re.compile(rf"[=:][ \t]*[{MINUS}{DASHES}-][ \t]+$")
 # What makes a number something other than the value: a bound, as in `< 0.001`, or a dash that may be a sign.
 _QUALIFIED = re.compile(r"(?:(?<![<\w])[<≤≥]=?|[=:] +>=?) *$|\s—$")
 _SPACED_THOUSANDS = re.compile(rf"(?<![0-9.,]){grouped(' ')}(?:{fraction('.,')})?(?![\w.]| +{_SIGN}?[0-9.])")
-_ONLY_SEPARATORS = re.compile(r"[ \t,;|]*")
+_SPACED_DIGITS = re.compile("[0-9] [0-9]")
+_ONLY_SEPARATORS = re.compile(r"[\s,;|]*")
 _AREA_OR_VOLUME = re.compile(r"m[23]\b(?!\.\d)")
 _WITH_COMMAS = {
     "a decimal comma": re.compile(
@@ -55,11 +56,14 @@ def value_of(token: "re.Match[str]") -> float:
         raise Unreadable(f"{quoted(word)} is not a plain number. If {token[0]} is meant, read it with a pattern")
     if (number := read_number(token[0])) is None:
         raise Unreadable(f"{quoted(token[0])} is not a number")
+    if token[0].isdigit():
+        _refuse_second_part(token)
     before = _text_before(token.string, token.start())
+    if before.rstrip()[-1:].isalnum():  # as within a list
+        return number
     if qualifier := _QUALIFIED.search(before):
         word = qualifier[0].lstrip("=: ") + token[0]
         raise Unreadable(f"{quoted(word)} is not a plain number. If {token[0]} is meant, read it with a pattern")
-    _refuse_second_part(token)
     return -number if has_distant_minus(token.string, token.start()) else number
 
 
@@ -75,7 +79,7 @@ def _text_before(content: str, start: int) -> str:
 def _refuse_second_part(token: "re.Match[str]") -> None:
     """Refuse the first part of an amount such as `2 min 30 s`."""
     parts = re.match(r" ?([^\W\d]+) +[0-9.]+ ?([^\W\d]+)", token.string[token.end() : token.end() + 30])
-    if parts and token[0].isdigit() and are_parts_of_one_amount(parts[1], parts[2]):
+    if parts and are_parts_of_one_amount(parts[1], parts[2]):
         raise Unreadable(f"{quoted(token[0] + parts[0])} is in two units. Make the program print one number")
 
 
@@ -91,6 +95,8 @@ def refuse_spaced_thousands(content: str, start: int, stop: int, meant: range = 
 
     `meant` has the positions that the user's own pattern has matched.
     """
+    if not _SPACED_DIGITS.search(content, max(start - 2, 0), stop + 2):
+        return
     for whole in _SPACED_THOUSANDS.finditer(content, max(start - 20, 0), stop + 40):
         is_first = whole.start() in (start, start + 1)  # a sign may come first
         is_assigned = whole.start() < start and re.search(r"[=:][ \t]*-?$", _text_before(content, whole.start()))
@@ -101,15 +107,20 @@ def refuse_spaced_thousands(content: str, start: int, stop: int, meant: range = 
 
 
 def units_of(content: str, spans: Sequence[tuple[int, int]]) -> list[str]:
-    """The unit of each of these numbers. One at the end of a list, as in `1, 2, 3 mm`, is that of the whole list."""
-    units = [unit_of(content, *span) for span in spans]
-    for at in range(len(spans) - 1, 0, -1):
-        if _ONLY_SEPARATORS.fullmatch(content, spans[at - 1][1], spans[at][0]):
-            units[at - 1] = units[at - 1] or units[at]
-    for at in range(1, len(spans)):  # and so is one in its label
-        if _ONLY_SEPARATORS.fullmatch(content[spans[at - 1][1] : spans[at][0]].replace("\n", "")):
-            units[at] = units[at] or units[at - 1]
+    """The unit of each of these numbers. Those of a list, such as `1, 2, 3 mm`, share theirs."""
+    units: list[str] = []
+    first = 0
+    for at, (start, stop) in enumerate(spans):
+        if at + 1 == len(spans) or not _list_goes_on(content, stop, spans[at + 1]):
+            units += [unit_of(content, min(start, spans[first][0]), stop)] * (at + 1 - first)
+            first = at + 1
     return units
+
+
+def _list_goes_on(content: str, stop: int, following: tuple[int, int]) -> bool:
+    """A number on a new line is a part of the same list only if it has no unit of its own."""
+    gap = _ONLY_SEPARATORS.fullmatch(content, stop, following[0])
+    return gap is not None and not ("\n" in gap[0] and unit_of(content, *following))
 
 
 def refuse_comma(content: str, start: int, stop: int, meant: range = range(0)) -> None:
