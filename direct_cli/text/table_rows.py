@@ -10,7 +10,7 @@ from bisect import bisect_left
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import takewhile
+from itertools import islice, takewhile
 from typing import NamedTuple
 
 from direct_cli.errors import quoted
@@ -31,6 +31,7 @@ _WIDEST_RANGE = 5  # characters of `-0.25` in a label such as 0.00-0.25. A field
 _FOOTER = re.compile(
     rf"{TOTAL.pattern}|(?:elapsed|time|cpu|wall|run ?time|real|user|sys|done|exit|status)\b", re.IGNORECASE
 )
+_REMARKS = 5  # lines below the last row, among which a damaged one is looked for
 _LINES_IN_A_CELL = 20  # at most
 
 NumberMask = tuple[bool, ...]  # for each cell, whether it is a number
@@ -115,22 +116,27 @@ class Table:
         return blocks
 
     def refuse_odd_last_row(self, last: TableRow) -> None:
-        """Refuse a line right below the last row that may be a row too, as `final,3.0` and `3 failed failed` may."""
-        row = next((row for row in self.rows if row.line > last.line), None)
-        if row is None or row.line > last.line + 1 or any(map(_FOOTER.match, row.cells[: max(self.column, 1)])):
-            return
-        has_value = row.numeric[self.column : self.column + 1] == (True,)
+        """Refuse a line just below the last row that may be a row too, as `final,3.0` and `3 failed failed` may."""
+        below = takewhile(lambda row: not row.follows_blank, (row for row in self.rows if row.line > last.line))
+        for row in islice(below, _REMARKS):
+            is_footer = any(map(_FOOTER.match, row.cells[: max(self.column, 1)]))
+            if not is_footer and (row.line == last.line + 1 or row.numeric[0]) and self._may_be_a_row(row, last):
+                raise Unreadable("the last row has words where the others have numbers", row.line + 1)
+
+    def _may_be_a_row(self, row: TableRow, last: TableRow) -> bool:
         words = [cell for cell, is_numeric in zip(row.cells, row.numeric, strict=True) if not is_numeric]
-        is_as_wide = len(row.cells) == len(last.cells) > 1
-        if is_as_wide and self.delimiter != BLANKS:
-            is_odd = any(row.numeric)
-        elif is_as_wide and has_value and len(words) <= len(last.cells) - sum(last.numeric) + 1:
-            # A count, as in `iterations: 12`, is no row of real numbers.
-            is_odd = not row.cells[self.column].isdigit() or last.cells[self.column].lstrip("-").isdigit()
-        else:
-            is_odd = row.numeric[0] and (bool(FAILED.search(" ".join(words))) or len(set(words)) == 1 < len(words))
-        if is_odd:
-            raise Unreadable("the last row has words where the others have numbers", row.line + 1)
+        is_as_wide = len(row.cells) == len(last.cells)
+        if (row.numeric[0] or len(last.cells) == len(row.cells) == 1) and FAILED.search(" ".join(words)):
+            return True
+        if len(row.cells) == 1 or not any(row.numeric):
+            return False
+        if self.delimiter != BLANKS:
+            return is_as_wide or row.numeric[self.column : self.column + 1] == (True,)
+        if is_as_wide and sum(ours != theirs for ours, theirs in zip(row.numeric, last.numeric, strict=True)) == 1:
+            is_count = len(row.cells) == 2 and row.cells[1].isdigit()  # as in `iterations: 12`, below real numbers
+            return not is_count or last.cells[1].lstrip("-").isdigit()
+        is_sentence = len(set(words)) == len(words) and all(word.rstrip(".,!").isalpha() for word in words)
+        return is_as_wide and row.numeric[0] and not is_sentence
 
     def _with_quantity(self, row: TableRow) -> TableRow:
         """The row, with a cell such as `600ps` in the wanted column counted as a number."""

@@ -22,6 +22,7 @@ BOTH = ["mass", "stress"]
     [
         ('after "IMPEDANCE (OHMS)" skip 2', IMPEDANCE, [36.2]),
         ('after "$rmse"', "$rmse\n[1] 0.352\n\n$mae\n[1] 0.2\n", [0.352]),
+        ('after "rmse"', "rmse: [1] 0.352", [0.352]),
         ('after "$fit"', "$fit\n[1] 0.5 1.5\n[3] 2.5\n", [0.5, 1.5, 2.5]),
         ('after "$cov" skip 1', "$cov\n     [,1] [,2]\n[1,]  0.5  1.5\n", [1.5]),
         ('after "x ="', MATLAB, [1234.5]),
@@ -142,6 +143,18 @@ def test_a_spoilt_last_value_is_never_replaced(tmp_path, line, layout, spoilt):
         (r'pattern "mass\D*([0-9.]+)"', "mass: - 3.5", "longer number"),
         ('pattern "Cd = ([0-9.]+)"', "Cd = 0.1\nCd = -0.5\n", "Cd = -0.5"),
         ('pattern "Cd = ([0-9.]+)"', "Cd = 0.1\nCd = ", "'Cd ='"),
+        *(
+            ("column cd", f"i cd cl\n1 0.1 1\n{ending}\n", ending.split("\n")[-1])
+            for ending in ("2 ERR1 ERR2", "final 3 1", "warning: slow\n2 bad bad")
+        ),
+        ("column cd", "i,cd,cl\n1,0.1,1\nfinal,3.0\n", "final,3.0"),
+        ("column cd", "cd\n0.1\nundefined\n", "undefined"),
+        ("column cd", "cd cl\n0.1 1\nbad 2\n", "bad 2"),
+        *((CD, f"Cd = 0.1\nCd = {value}\n", value) for value in ("could not be computed", " 0.5", "error")),
+        ('pattern "(?i)cd = ([0-9.]+)"', "Cd = 0.1\nstep\nCd = -0.5\n", "Cd = -0.5"),
+        ('pattern "Cd = ([0-9.]+) Cl = [0-9.]+"', "Cd = 0.1 Cl = 2\nCd = 0.3 Cl = nan\n", "Cl = nan"),
+        (r'pattern "t = (\S+) ps"', "t = 600 ps\nt = 1.2 ns\n", "1.2 ns"),
+        (r'pattern "x =\s+(\S+)"', MATLAB, "factor"),
         (BOTH, "stress 200 weight 1.5", "stress 200 weight 1.5"),
         *(([], line, line) for line in ("Submitted batch job 81001", "Your job 7 has been submitted", "PID: 4711")),
     ],

@@ -28,7 +28,7 @@ def read_datum(value: str, folder: Path) -> Any:
     Unquoted text that names a file in `folder` becomes that file's full path, and a table's column becomes a list.
     """
     if _COLUMN.match(value[:5000]):
-        return read_column(value, folder)[0]
+        return read_column(value, folder)
     if (column := _COLUMN.match(unquoted(value)[:5000])) and re.search(r"\.\w+\W?$", column.string):
         raise InputError(f"quotes make this a text. To read the column, drop them: {unquoted(value)[:200]}")
     if unquoted(value) != value or _names_file(value, folder):
@@ -67,12 +67,16 @@ def _names_file(text: str, folder: Path) -> bool:
 
 def place_of_infinity(value: str, folder: Path) -> Place | None:
     """The line of the first infinite value, if the datum is a table's column."""
-    values, places = read_column(value, folder) if _COLUMN.match(value[:5000]) else ([], [])
+    values, places = _column_with_places(value, folder) if _COLUMN.match(value[:5000]) else ([], [])
     return next((place for number, place in zip(values, places, strict=True) if math.isinf(number)), None)
 
 
-def read_column(line: str, folder: Path) -> tuple[list[float], list[Place]]:
-    """The values of a datum such as `column volts in lab.csv`, and the line of each."""
+def read_column(line: str, folder: Path) -> list[float]:
+    """The values of a datum such as `column volts in lab.csv`."""
+    return _column_with_places(line, folder)[0]
+
+
+def _column_with_places(line: str, folder: Path) -> tuple[list[float], list[Place]]:
     from direct_cli.text.readers.base import Unreadable
     from direct_cli.text.readers.column import Column
     from direct_cli.text.readers.keywords import parse_source

@@ -9,20 +9,24 @@ from collections.abc import Iterator, Sequence
 from itertools import islice
 from typing import NamedTuple
 
-from direct_cli.text.numbers import DASHES, FAILED, MINUS, NO_NUMBER, plain_minus
+from direct_cli.text.numbers import DASHES, FAILED, MINUS, NO_NUMBER
 from direct_cli.text.readers.backtracking import matches
 from direct_cli.text.readers.source import REACH, Window, required_literals
 from direct_cli.text.readers.tokens import NUMBER
+from direct_cli.text.units import unit_of, units_differ
 
 _MOST_LINES = 200  # with the pattern's fixed text, that are looked at for a sign of damage
 _MOST_TRIED = 10  # of them, for a number in another form
 _MOST_SPANNED = 10  # lines on each side of a suspect, for a pattern that spans several
+_WIDEST_FIELD = 30  # characters
 _DAMAGED = re.compile(rf"(?![\s02-9.eE])(?:{NO_NUMBER}|(?i:{FAILED.pattern}))")  # the first part is for speed
 _ODD_NUMBER = re.compile(
     rf"[+{MINUS}{DASHES}-]?[0-9.]+(?:[,'’×^⁻]|[eE][{MINUS}{DASHES}])[0-9][0-9.,'’^⁻⁰¹²³⁴-⁹]*(?<!,)"
 )
 _ORNAMENT = re.compile(r"\s*[*#]+\s*[^\W\d]")  # as in `*** Results ***`
-_INSTEAD_OF_A_VALUE = re.compile(r"(?<=[=:])[^0-9=:\n]*$")
+_INSTEAD_OF_A_VALUE = re.compile(
+    r"(?<==)[^0-9=:\n]*$|(?<=:) *[^\s0-9=:]*(?: [^\s0-9=:]+)? *$|(?i:\berr(?:or)?|\boverflow)\W*$"
+)
 
 Span = tuple[int, int]
 
@@ -43,23 +47,35 @@ class LastMatch(NamedTuple):
         is_own = content is self.match.string
         first, end = self.match.span() if is_own else (0, 0)
         literals = [literal.decode() for literal in required_literals(self.pattern)]
-        has_label = any(re.search(r"[^\W\d]", literal) for literal in literals)
+        has_label = bool(_wording(self.match))
         for count, line in enumerate(self._lines(content, first, literals)):
+            is_later = line[0] > end or not is_own
             # Without a label, a number in another form is suspect only in the next row of the same table.
-            is_like_ours = line[0] > end and (count < _MOST_TRIED if has_label else is_own and line[0] == end + 1)
-            rest = max(line[0], first), line[1]
-            if (damaged := self._damaged(content, rest)) and self._mended_matches(window, line, damaged):
+            is_like_ours = is_later and (count < _MOST_TRIED if has_label else is_own and line[0] == end + 1)
+            damaged = self._damaged(content, (max(line[0], first), line[1]))
+            if damaged and self._mended_matches(window, line, damaged, anywhere=is_later):
                 return content[slice(*line)]
-            for suspect in self._in_other_forms(content, rest) if is_like_ours else ():
-                if _wording(self.match) in map(_wording, self._mended_matches(window, line, [suspect])):
-                    return content[slice(*line)]
+            if is_like_ours and (self._has_other_form(window, line) or self._has_other_unit(content[slice(*line)])):
+                return content[slice(*line)]
         return None
+
+    def _has_other_form(self, window: Window, line: Span) -> bool:
+        mended = (self._mended_matches(window, line, [span]) for span in self._in_other_forms(window.content, line))
+        return any(_wording(match) == _wording(self.match) for found in mended for match in found)
+
+    def _has_other_unit(self, line: str) -> bool:
+        """Whether the pattern names a unit, and the line has its value in another."""
+        own = unit_of(self.match.string, *self.match.span(self.groups[0]))
+        units = {unit_of(line, *token.span()) for token in NUMBER.finditer(line)} if own else set()
+        mended = (line.replace(unit, own) for unit in units if unit and units_differ(unit, own))
+        return any(any(matches(self.pattern, f"\n{each}\n", 1)) for each in mended)
 
     def _lines(self, content: str, first: int, literals: list[str]) -> list[Span]:
         """The lines from `first` on that may hold a part of a match, the last ones first."""
         spanned = min(self.match[0].count("\n"), _MOST_SPANNED)
         starts = [start for literal in literals for start in islice(_backwards(content, literal, first), _MOST_LINES)]
         if not literals:
+            starts += islice(_backwards(content, "\n", first), _MOST_TRIED * bool(_wording(self.match)))
             for start in (max(len(content) - REACH, first), first):
                 starts += [token.start() for token in _DAMAGED.finditer(content, start, start + REACH)][-_MOST_TRIED:]
         if content is self.match.string:
@@ -83,18 +99,22 @@ class LastMatch(NamedTuple):
 
     def _in_other_forms(self, content: str, line: Span) -> list[Span]:
         """Numbers that are written otherwise than the values, and a word or nothing after the label."""
-        forms = {_form(self.match[group]) for group in self.groups}
-        others = [token.span() for token in NUMBER.finditer(content, *line) if _form(token[0]) not in forms]
+        forms = {_form(self.match.string, self.match.span(group)) for group in self.groups}
+        tokens = [token.span() for token in NUMBER.finditer(content, *line)]
+        others = [span for span in tokens if _form(content, span) not in forms]
         others += [token.span() for token in _ODD_NUMBER.finditer(content, *line)]
-        instead = _INSTEAD_OF_A_VALUE.search(content, *line)
-        return others[:_MOST_TRIED] + ([instead.span()] if instead and len(instead[0].split()) <= 2 else [])
+        others = [(start - len(_blanks_before(content, start)), stop) for start, stop in others[:_MOST_TRIED]]
+        return others + [instead.span() for instead in _INSTEAD_OF_A_VALUE.finditer(content, *line)]
 
-    def _mended_matches(self, window: Window, line: Span, suspects: list[Span]) -> list["re.Match[str]"]:
-        """The matches that would read a value in the place of one of the suspects."""
+    def _mended_matches(
+        self, window: Window, line: Span, suspects: list[Span], anywhere: bool = False
+    ) -> list["re.Match[str]"]:
+        """The matches that would have a value, or `anywhere` any number, in the place of one of the suspects."""
         content = window.content
         start, stop = _lines_around(content, line[0], min(self.match[0].count("\n"), _MOST_SPANNED))
         values = dict.fromkeys([*(self.match[group].strip() for group in self.groups[:_MOST_TRIED]), "1"])
-        for stand_in in (padding + value for value in values for padding in ("", " ")):
+        paddings = dict.fromkeys(["", " ", _blanks_before(self.match.string, self.match.start(self.groups[0]))])
+        for stand_in in (padding + value for value in values for padding in paddings):
             # The marks at the ends keep \A and \Z from matching where the file goes on.
             mended, at, places = "\n", start, []
             for begin, end in suspects:
@@ -102,8 +122,13 @@ class LastMatch(NamedTuple):
                 places.append(len(mended))
                 at = end
             mended += content[at:stop] + "\n" + "\0" * (stop < len(content) - 1)
-            found = matches(self.pattern, mended, 1)
-            if reading := [match for match in found if any(match.end(group) in places for group in self.groups)]:
+            reading = [
+                match
+                for match in matches(self.pattern, mended, 1)
+                if any(match.end(group) in places for group in self.groups)
+                or (anywhere and any(match.start() < place <= match.end() for place in places))
+            ]
+            if reading:
                 return reading
         return []
 
@@ -113,10 +138,14 @@ def _wording(match: "re.Match[str]") -> list[str]:
     return re.findall(r"[^\W\d]+", NUMBER.sub(" ", match[0]))
 
 
-def _form(number: str) -> tuple[bool, ...]:
-    """What a narrow group may fail on: a sign, a point or an exponent."""
-    signs = ("^-", r"^\+", r"\.", r"^\W?\.", "[eE]", "[dD]")
-    return (number.isascii(), *(bool(re.search(sign, plain_minus(number.strip()))) for sign in signs))
+def _form(content: str, span: Span) -> tuple[object, ...]:
+    """What a narrow pattern may fail on: the blanks before a number, its sign, its point or its exponent."""
+    return _blanks_before(content, span[0]), re.sub("[0-9]+", "0", content[slice(*span)])
+
+
+def _blanks_before(content: str, position: int) -> str:
+    before = content[max(position - _WIDEST_FIELD, 0) : position]
+    return before[len(before.rstrip(" \t")) :]
 
 
 def _backwards(content: str, literal: str, first: int) -> Iterator[int]:

@@ -7,7 +7,7 @@ from direct_cli.text.readers.tokens import is_all_numbers
 
 _COLOUR = re.compile(r"\x1b\[[0-9;]*m")
 # R numbers the lines of a vector with [1], the rows and columns of a matrix with [1,] and [,1], and a list with [[1]].
-_INDEX = re.compile(r"^ *\[[0-9]+,?\](?= +[^\s\[=:])|\[,[0-9]+\]|^\[\[[0-9]+\]\]$", re.MULTILINE)
+_INDEX = re.compile(r"(?:^|(?<=[=:] )) *\[[0-9]+,?\](?= +[^\s\[=:])|\[,[0-9]+\]|^\[\[[0-9]+\]\]$", re.MULTILINE)
 # MATLAB and Octave print a factor above the values that share it.
 SCALE = re.compile(r"[ \t]*1\.0+e([+-][0-9]{2,3})[ \t]+\*[ \t]*")
 COLUMNS = re.compile(r" *Columns? [0-9]+(?: (?:through|and) [0-9]+)?:? *")  # above each part of a wide matrix

@@ -17,6 +17,7 @@ from direct_cli.text.readers.base import (
     in_line,
 )
 from direct_cli.text.readers.missed_values import LastMatch
+from direct_cli.text.readers.notations import SCALE
 from direct_cli.text.readers.source import Located, Text, Window, compiled, last_match
 from direct_cli.text.readers.tokens import NUMBER, has_distant_minus, refuse_comma, refuse_spaced_thousands, units_of
 
@@ -103,6 +104,8 @@ def _number(match: "re.Match[str]", group: int) -> float:
     has_second_part = stop == match.end() and _SECOND_PART.match(match.string, stop)
     if has_second_part or _MORE_OF_A_NUMBER.match(match.string, match.end(group)) or _has_lost_its_start(match, start):
         raise Unreadable(f"the pattern matched only {quoted(matched)} of a longer number. Try (\\S+)")
+    if SCALE.match(match.string, start) and r"\*" not in match.re.pattern:
+        raise Unreadable(f"{quoted(matched)} is the factor of the values below it. Read them with `after`")
     refuse_comma(match.string, start, stop, meant=range(*match.span()) if "," in match.re.pattern else range(0))
     refuse_spaced_thousands(match.string, start, stop, meant=range(*match.span()))
     return number

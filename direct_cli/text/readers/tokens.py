@@ -26,11 +26,11 @@ _NOT_A_POWER = rf"(?<!\^)(?<!\^{_SIGN})(?<![^\W\d]\*\*)"  # as in m^2, s^-1 or m
 _START = rf"(?:(?<![^\W\d]){_SIGN}|(?<![\w{DASHES}])[{DASHES}]|(?<![\w.])(?<![^\W\d]{_SIGN}))"
 NUMBER = re.compile(_NOT_A_POWER + _START + unsigned(bare_exponent=True, not_finite=True))
 # What makes a number a part of something else: 1.2.3, 1.#INF, 1/3, 1'250, 0:30, 1m23s, 1.5e, 1.0 e 6, 1.5 x 10^3, 1+2j,
-# 10³, a date, thousands after a narrow space, and MATLAB's factor 1.0e+03 *.
+# 10³, a date, thousands after a narrow space, a minus at the end, and MATLAB's factor 1.0e+03 *.
 _GOES_ON = re.compile(
     r"[._/:'’^hmx][0-9]|#|[eE][+-]?(?![^\W\d])| [eE] ?[+-]?[0-9]{1,2}(?![0-9.])|[+-][0-9.eE+-]+[ij]\b"
     r"| ?[x×*·] ?10(?![0-9])|[⁰¹²³⁴-⁹⁻]|-[0-9]{2}-[0-9]|[\u00a0\u2009\u202f][0-9]{3}(?![0-9])"
-    r"|(?<=1\.0e[+-][0-9]{2}) +\*(?!\S)"
+    r"|-(?=\n|$)|(?<=1\.0e[+-][0-9]{2}) +\*(?!\S)"
     rf"|{si_prefix(without='Kμ')}\b"  # 300K is in kelvins
 )
 _DISTANT_MINUS = re.compile(rf"[=:][ \t]*[{MINUS}{DASHES}-][ \t]+$")
