@@ -5,10 +5,11 @@ from bisect import bisect_right
 from collections.abc import Sequence
 
 from direct_cli.errors import InputError, did_you_mean, quoted
+from direct_cli.text.decimal_marks import is_number
 from direct_cli.text.readers.base import Unreadable
 from direct_cli.text.table_layout import ANY_TABLE, BLANKS, Header, delimiter_of, split
 from direct_cli.text.table_parentheses import without_parentheses
-from direct_cli.text.table_rows import RULE, Table, TableRow, rows_of
+from direct_cli.text.table_rows import Table, TableRow, rows_of
 from direct_cli.text.units import is_unit, unit_in_heading
 
 _HEADING_LINES = 4  # at most, above the first row
@@ -107,15 +108,16 @@ def _overlap(first: tuple[int, int], second: tuple[int, int]) -> bool:
 
 def unit_above(lines: Sequence[str], first: TableRow, table: Table) -> str:
     """The unit in the heading of a column, or in a row of units, above the first of its rows."""
-    above = [line for line in lines[max(first.line - 2 * _HEADING_LINES, 0) : first.line] if line.strip()]
-    for line in [line for line in reversed(above) if not RULE.fullmatch(line.replace("|", " "))][:_HEADING_LINES]:
+    above = lines[max(first.line - 2 * _HEADING_LINES, 0) : first.line]
+    for line in reversed(above):
         for cells in (ANY_TABLE.headings(line, table.delimiter), split(ANY_TABLE.uncommented(line), table.delimiter)):
-            if table.delimiter == BLANKS and len(cells) != len(first.cells):
-                cells = [""] * table.column + [
-                    cell
-                    for cell in cells[:_ROWS_COMPARED]
-                    if _column_under(line, cell, [lines[first.line]]) == table.column
-                ][-1:]
-            if table.column < len(cells) and (unit := unit_in_heading(cells[table.column])):
+            if not any(map(is_number, cells)) and (unit := _unit_among(cells, line, lines[first.line], table)):
                 return unit
     return unit_in_heading(table.header[table.column]) if table.header else ""
+
+
+def _unit_among(cells: list[str], line: str, row: str, table: Table) -> str:
+    if table.delimiter == BLANKS and len(cells) != len(row.split()):
+        units = ((cell, unit_in_heading(cell)) for cell in cells[:_ROWS_COMPARED])
+        return next((unit for cell, unit in units if unit and _column_under(line, cell, [row]) == table.column), "")
+    return unit_in_heading(cells[table.column]) if table.column < len(cells) else ""

@@ -53,6 +53,7 @@ BOTH = ["mass", "stress"]
         (BOTH, "1.5 200 (mass, stress)", [1.5, 200]),
         (BOTH, "the stress test gave 1.5 200", [1.5, 200]),
         ([], "cost per job 12", [12]),
+        ('pattern "(?s).*Cd = ([0-9.]+)"', "Cd = nan\n" + "-\n" * 30 + "Cd = 0.1\n", [0.1]),
         (CD, "Cd = 0.3\nCd = nan\nCd = 0.1\nCl = nan\n", [0.1]),
         (r'pattern "Cd = \S+ Cl = ([0-9.]+)"', "Cd = nan Cl = 0.5\n", [0.5]),
         (r'pattern "Cd = ([0-9.]+) final"', "Cd = 0.5 final\nCd = nan trial\n", [0.5]),

@@ -6,7 +6,6 @@ from collections.abc import Iterator, Mapping
 from itertools import islice, pairwise
 
 from direct_cli.errors import quoted
-from direct_cli.text.numbers import FAILED, NO_VALUE, OVERFLOW
 from direct_cli.text.readers.base import (
     Found,
     KeywordReader,
@@ -16,7 +15,8 @@ from direct_cli.text.readers.base import (
     check_units,
     in_line,
 )
-from direct_cli.text.readers.notations import COLUMNS, SCALE, element_of, is_closing_tag, scaled, without_decoration
+from direct_cli.text.readers.following_numbers import line_end, numbers_after
+from direct_cli.text.readers.notations import element_of, is_closing_tag, scaled, without_decoration
 from direct_cli.text.readers.source import REACH, Text, Window, last_match, required_literals
 from direct_cli.text.readers.tokens import (
     NUMBER,
@@ -28,10 +28,6 @@ from direct_cli.text.readers.tokens import (
     value_of,
 )
 
-# In the place of a number, these stand for one. Elsewhere they may be words, or stars that adorn a label.
-_PLACEHOLDER = re.compile(rf"(?:^|[=:\n])[ \t]*(?:(?!Na\b){NO_VALUE}|NaN[QS]|-?∞|\?+|\[\])(?!\S)")
-_TIME_STAMP = re.compile(r"(\bfor set \S+ and time|\b(?:and|at|for) time)[ \t]+\S+[ \t]*$")
-_LINES = re.compile(r"[^\n]+|\n(?=[ \t]*\n)")  # a line with something in it, or the end of one before a blank line
 _BYTES_A_NUMBER = 100  # at most, to size the part of a large file that holds a vector
 # Words that make a line a message, unless the line assigns a value to the text.
 _COMPLAINT = re.compile(
@@ -160,7 +156,7 @@ class After(KeywordReader):
 
     def _tokens(self, content: str, words: tuple[int, int], length: int) -> tuple[Tokens, Tokens]:
         """The numbers that are skipped, and those that are wanted."""
-        tokens = _numbers_after(content, words[1], is_labelled=content[words[1] - 1] in "=:", is_vector=length > 1)
+        tokens = numbers_after(content, words[1], is_labelled=content[words[1] - 1] in "=:", is_vector=length > 1)
         skipped, wanted = list(islice(tokens, self._skip)), list(islice(tokens, None if length > 1 else 1))
         if not wanted:
             raise Unreadable(f"no number follows {quoted(self.argument)}")
@@ -173,88 +169,12 @@ def text_is_missing(text: Text, words: str) -> Unreadable:
     return Unreadable(f"{text.name} {'is empty, so it ' * (not text.size)}does not have the text {quoted(words)}")
 
 
-def _numbers_after(content: str, start: int, is_labelled: bool, is_vector: bool) -> Iterator["re.Match[str]"]:
-    """The numbers in the rest of a line, and then those of a block of numbers below it.
-
-    They end before one that stands for something else, so that a missing value is never filled by the next.
-    For a vector they also end at the first word after a number.
-    """
-    end = _line_end(content, start)
-    stamp = _TIME_STAMP.search(content, start, end)
-    # In a heading such as CalculiX's `total volume for set A and time 1.0`, the time is not the value.
-    below = content[end : end + 1000].strip().partition("\n")[0]
-    is_heading = stamp is not None and (stamp[1].startswith("for set") or is_all_numbers(below))
-    previous, count = start, 0
-    for token in NUMBER.finditer(content, start, stamp.start() if stamp and is_heading else end):
-        between = content[previous : token.start()]
-        if _is_gap(between) or (not count and _has_other_label(between, is_labelled)):
-            return
-        if is_vector and count and between.strip(" \t,;[]()|"):
-            return
-        yield token
-        previous, count = token.end(), count + 1
-    rest = content[previous:end]
-    if count and not (_is_gap(rest) or (is_vector and re.search(r"\w", rest))):
-        yield from _block_below(content, end, has_begun=True)
-    elif not count and not _denies_a_value(content[start - is_labelled : end]):
-        yield from _block_below(content, end)
-
-
-def _denies_a_value(rest_of_line: str) -> bool:
-    """Whether the line says that there is no value, as `= ********` does. The lines below then hold something else."""
-    has_no_value = FAILED.search(rest_of_line) or _PLACEHOLDER.search(rest_of_line)
-    return bool(has_no_value or re.search(r"=\s*[^\s=\[({]|:\s*[*#?-]", rest_of_line))
-
-
-def _is_gap(between: str) -> bool:
-    """Whether this text between two numbers stands for a missing one."""
-    return bool(OVERFLOW.search(between) or FAILED.search(between) or _PLACEHOLDER.search(between))
-
-
-def _has_other_label(between: str, is_labelled: bool) -> bool:
-    """Whether the next number belongs to another label, as in `gain = , phase = 3`."""
-    return bool(re.search(r"\w\s*[=:]" if is_labelled else r"(?:=|^\s*:).*\w\s*[=:]", between))
-
-
-def _block_below(content: str, start: int, has_begun: bool = False) -> Iterator["re.Match[str]"]:
-    """The lines of numbers that come next, up to a blank line. Headings before them are passed over."""
-    label = content[content.rfind("\n", 0, start) + 1 : start]
-    for line in _LINES.finditer(content, start):
-        if not has_begun and (SCALE.fullmatch(line[0]) or COLUMNS.fullmatch(line[0])):
-            continue
-        if is_all_numbers(line[0]):
-            has_begun = True
-            yield from NUMBER.finditer(content, *line.span())
-        elif has_begun or _ends_the_search(line[0], label):
-            return
-        elif NUMBER.search(content, *line.span()):
-            yield from _leading_numbers(content, *line.span())
-            return
-
-
-def _ends_the_search(line: str, label: str) -> bool:
-    """Whether a line below a label stands for a missing value, or is the next label of the same form."""
-    if FAILED.search(line) or _PLACEHOLDER.fullmatch(line.rstrip()) or OVERFLOW.fullmatch(line.strip()[:20]):
-        return True
-    ours, theirs = (re.fullmatch(r"(\s*\$?)\w[^=:]*([=:]?)\s*", each[:200]) for each in (label, line))
-    return bool(ours and theirs and ours.groups() == theirs.groups() and "".join(ours.groups()).strip())
-
-
-def _leading_numbers(content: str, start: int, stop: int) -> Iterator["re.Match[str]"]:
-    """The numbers with which a line begins, before a unit or another word."""
-    for token in NUMBER.finditer(content, start, stop):
-        if content[start : token.start()].strip():
-            return
-        yield token
-        start = token.end()
-
-
 def _refuse_doubtful(content: str, words: tuple[int, int], token: "re.Match[str]", is_first: bool) -> None:
     """Refuse a number that is in a message, is a part of the label, or stands in another column.
 
     `words` is the span of the text. `is_first` says that the user has not skipped numbers to reach `token`.
     """
-    start, end = content.rfind("\n", 0, words[0]) + 1, _line_end(content, words[1])
+    start, end = content.rfind("\n", 0, words[0]) + 1, line_end(content, words[1])
     between = content[words[1] : min(token.start(), end)]
     is_assigned = bool(re.search(r"[=:]\s*$", content[words[0] : words[1]] + between)) and not _has_words(between)
     others = f"{content[start : words[0]]}_{content[words[1] : end]}"  # the user's own text may say `failed`
@@ -277,10 +197,6 @@ def _refuse_doubtful(content: str, words: tuple[int, int], token: "re.Match[str]
             raise Unreadable(f"{token[0]} seems to be a part of the label. Add it to the text, or add `skip 1`")
 
 
-def _line_end(content: str, position: int) -> int:
-    return end if (end := content.find("\n", position)) >= 0 else len(content)
-
-
 def _has_words(text: str) -> bool:
     return bool(re.search(r"[^\W\d]", text))
 
@@ -293,7 +209,7 @@ def _refuse_heading(line: str, words: tuple[int, int], token: "re.Match[str]") -
         return
     content = token.string
     start = content.rfind("\n", 0, token.start()) + 1
-    row = content[start : _line_end(content, start)]
+    row = content[start : line_end(content, start)]
     numbers = list(NUMBER.finditer(row))
     has_one_each = is_all_numbers(row) and len(numbers) == len(headings) + 1 + len(after.split())
     # A heading may span several columns or lines. Then its place in the line, or in a header, shows what it is.

@@ -18,6 +18,7 @@ from direct_cli.text.units import unit_of, units_differ
 _MOST_LINES = 200  # with the pattern's fixed text, that are looked at for a sign of damage
 _MOST_TRIED = 10  # of them, for a number in another form
 _MOST_SPANNED = 10  # lines on each side of a suspect, for a pattern that spans several
+_LONGEST_LABEL = 200  # characters
 _WIDEST_FIELD = 30  # characters
 _DAMAGED = re.compile(rf"(?![\s02-9.eE])(?:{NO_NUMBER}|(?i:{FAILED.pattern}))")  # the first part is for speed
 _ODD_NUMBER = re.compile(
@@ -46,6 +47,8 @@ class LastMatch(NamedTuple):
         content = window.content
         is_own = content is self.match.string
         first, end = self.match.span() if is_own else (0, 0)
+        if is_own:  # a match may span the whole file
+            first = max(first, max(map(self.match.start, self.groups)) - _LONGEST_LABEL)
         literals = [literal.decode() for literal in required_literals(self.pattern)]
         has_label = bool(_wording(self.match))
         for count, line in enumerate(self._lines(content, first, literals)):
@@ -94,7 +97,7 @@ class LastMatch(NamedTuple):
         has_ornament = bool(_ORNAMENT.match(content, start, stop))
         if not content[start:stop].strip(" *#-=_"):  # a rule, unless the value has a line to itself too
             own_line = self.match.string[slice(*_lines_around(self.match.string, self.match.start(self.groups[0]), 0))]
-            has_ornament = len(own_line.split()) > 1 and not re.fullmatch(r"[ *]+ \*+ *", content[start:stop].strip())
+            has_ornament = len(own_line.split()) > 1 and not re.fullmatch(r" *\*+(?: +\*+)+ *", content[start:stop])
         return [token.span() for token in tokens if not (has_ornament and token[0][0] in "*#")]
 
     def _in_other_forms(self, content: str, line: Span) -> list[Span]:
@@ -112,6 +115,8 @@ class LastMatch(NamedTuple):
         """The matches that would have a value, or `anywhere` any number, in the place of one of the suspects."""
         content = window.content
         start, stop = _lines_around(content, line[0], min(self.match[0].count("\n"), _MOST_SPANNED))
+        if content is self.match.string and stop < self.match.end() < stop + REACH:
+            stop = _lines_around(content, self.match.end(), 0)[1]
         values = dict.fromkeys([*(self.match[group].strip() for group in self.groups[:_MOST_TRIED]), "1"])
         paddings = dict.fromkeys(["", " ", _blanks_before(self.match.string, self.match.start(self.groups[0]))])
         for stand_in in (padding + value for value in values for padding in paddings):
@@ -135,7 +140,7 @@ class LastMatch(NamedTuple):
 
 def _wording(match: "re.Match[str]") -> list[str]:
     """The words of a match. A loose pattern may also match a line with other words, which is no later value."""
-    return re.findall(r"[^\W\d]+", NUMBER.sub(" ", match[0]))
+    return re.findall(r"[^\W\d]+", NUMBER.sub(" ", match[0][-_LONGEST_LABEL:]))
 
 
 def _form(content: str, span: Span) -> tuple[object, ...]:

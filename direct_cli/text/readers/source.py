@@ -170,11 +170,10 @@ def last_match(
         for window in text.windows(required_literals(pattern), backwards=True):
             if not is_phrase and _has_long_lines(window):
                 break
-            # A pattern that matches many lines is found sooner in a short ending.
-            starts = [max(len(window.content) - MARGIN, REACH)] * window.is_last + [REACH if window.offset else 0]
-            if last := next(
-                filter(None, (_last_inside(window, find(pattern, window.content, at)) for at in starts)), None
-            ):
+            last = None
+            if window.is_last:  # a pattern that matches many lines is found sooner in a short ending
+                last = _last_inside(window, find(pattern, window.content, max(len(window.content) - MARGIN, REACH)))
+            if last := last or _last_inside(window, find(pattern, window.content, REACH if window.offset else 0)):
                 if is_phrase or not _is_overlapped(pattern, last):
                     return window, last
                 break
