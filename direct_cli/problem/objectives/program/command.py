@@ -107,8 +107,7 @@ class Command(Objective):
         if failure:
             values = [math.nan] * len(self.outputs)
         elif not all(map(math.isfinite, values)):
-            name = next(name for name, value in zip(self.outputs, values, strict=True) if not math.isfinite(value))
-            failure = f"the output {name} is not finite" if len(values) > 1 else "the output is not finite"
+            failure = self._not_finite(values, reads)
         if traced:
             lines = [*inputs, *self._whole_account(steps, launched, output, reads, input_files)]
             return _Attempt(values, failure, "\n".join(lines))
@@ -133,6 +132,13 @@ class Command(Objective):
             processes.await_own_signal(launched.status)
             failure = f"{failure} ({_status(launched)})"
         return reads, failure and Accident(failure)
+
+    def _not_finite(self, values: list[float], reads: list[ReadResult]) -> str:
+        column = next(column for column, value in enumerate(values) if not math.isfinite(value))
+        found = [found for read in reads for found in read.found for _ in found.values][column]
+        line = one_line(found.window.line_at(found.position), 100)
+        where = f"in the line {line!r}" if len(found.values) == 1 else f"in or below the line {line!r}"
+        return f"the output {self.outputs[column]} is not finite, {where}"
 
     def _whole_account(
         self,
