@@ -30,7 +30,8 @@ def test_check_shows_where_each_setting_came_from_and_writes_nothing(tmp_path):
     lines = {
         " ".join(line.split()) for line in run_direct("check", "p.ini", "--maxf", 9, cwd=tmp_path).stdout.splitlines()
     }
-    assert {"seed 4 DIRECT.ini, line 1", "maxT 7 p.ini, line 7", "maxf 9 --maxf", "budget hard default"} <= lines
+    assert {"seed 4 DIRECT.ini, line 1", "maxT 7 p.ini, line 7", "maxf 9 --maxf"} <= lines
+    assert "budget hard default" not in lines
     assert len(list(tmp_path.iterdir())) == 2
 
 

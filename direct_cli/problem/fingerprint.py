@@ -206,8 +206,9 @@ def _order_changes(old: Fingerprint, today: Fingerprint) -> Iterator[str]:
     is_ordered = is_same_code and not any(key.startswith("output ") for key in today.keys)
     if is_ordered and old.outputs != today.outputs and set(old.outputs) == set(today.outputs):
         yield "the order of the outputs has changed"
-    for name, positions in today.positions.items():
-        for label in [label for label, at in positions.items() if old.positions.get(name, {}).get(label, at) != at][:1]:
+    for name, positions in old.positions.items():
+        now = today.positions.get(name, {})
+        for label in [label for label, position in positions.items() if now.get(label, position) != position][:1]:
             yield f"the objective uses the position of {name}, and its choice {quoted(label)} has moved"
 
 

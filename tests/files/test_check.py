@@ -74,3 +74,15 @@ def test_a_point(text, point):
 def test_what_is_no_point(text, cause):
     with pytest.raises(InputError, match=cause):
         read_point(text, VARIABLES, lambda: [2.0, 1.0])
+
+
+def test_a_vector_is_violated_by_its_worst_element(tmp_path):
+    problem_with(tmp_path, "formula = x1, 2, 4, 3\noutputs = f, v[3]", "[constraints]\nlow = v <= 1")
+    assert "violated by 3 at element 2" in run_direct("check", "p.ini", cwd=tmp_path).stdout
+    assert run_json("check", "p.ini", cwd=tmp_path)["violations"] == {"low": 3}
+
+
+def test_the_settings_at_their_defaults_are_shown_on_request(tmp_path):
+    problem_with(tmp_path, "formula = x1")
+    assert "sigmaper" not in run_direct("check", "p.ini", cwd=tmp_path).stdout
+    assert "sigmaper" in run_direct("check", "p.ini", "--all-settings", cwd=tmp_path).stdout

@@ -9,7 +9,7 @@ from support import BOWL, problem_with, run_direct, run_json, write
 from direct_cli.config.load import load_case, select
 from direct_cli.config.syntax.document import Entry
 from direct_cli.errors import InputError, Place
-from direct_cli.problem.fingerprint import describe
+from direct_cli.problem.description import describe
 
 CLEAN = """name = Café
 n = 3

@@ -183,3 +183,20 @@ def test_a_sign_of_failure_that_backtracks_stops_the_run(tmp_path, monkeypatch):
     (tmp_path / "out").write_text("a" * 62 + "\nb")
     with pytest.raises(RunError, match="given up"):
         first_match(compiled(r"(?:a|aa)+\db"), Text(tmp_path / "out", "out"))
+
+
+def test_a_number_that_names_a_row_is_not_taken_from_a_later_field(tmp_path):
+    with pytest.raises(Unreadable, match="begins a row"):
+        values_in(tmp_path, 'after "1314,"', "1314,2.5,6.5\n2000,1314,7.5\n")
+
+
+@pytest.mark.parametrize(
+    ("content", "expected"),
+    [("part,v\na,1.5\nMax,1.5\n", [1.5]), ("corner,v\nmin,2\ntyp,2\nmax,2\n", [2, 2, 2])],
+)
+def test_the_extreme_of_one_row_and_equal_corners(tmp_path, content, expected):
+    assert values_in(tmp_path, "column v", content, len(expected)) == expected
+
+
+def test_a_count_below_a_table_of_whole_numbers_is_no_row(tmp_path):
+    assert values_in(tmp_path, "column 2", "1 40\n2 30\n3 20\niterations: 12\n") == [20]

@@ -138,7 +138,8 @@ class Command(Objective):
         found = [found for read in reads for found in read.found for _ in found.values][column]
         line = one_line(found.window.line_at(found.position), 100)
         where = f"in the line {line!r}" if len(found.values) == 1 else f"in or below the line {line!r}"
-        return f"the output {self.outputs[column]} is not finite, {where}"
+        name = "" if list(self.outputs) == ["f"] else f" {self.outputs[column]}"
+        return f"the output{name} is not finite, {where}"
 
     def _whole_account(
         self,
