@@ -130,7 +130,9 @@ def _folders_among(texts: Iterable[str], near: Sequence[Path]) -> Iterator[Path]
 
 def _named(text: str, near: Sequence[Path], suffix: str) -> Iterator[Path]:
     """The programs that a text names, also as in `$HERE/lib/mesh.sh`. MATLAB leaves out the `suffix` of a function."""
-    for word in set(re.findall(r"[\w./+-]{1,200}", text)):
+    # An input deck has many thousands of words, and to ask the disk about each would take seconds.
+    names = {path.name for root in near for path in root.glob("*")}
+    for word in {word for word in re.findall(r"[\w./+-]{1,200}", text) if word in names or "/" in word or suffix}:
         parts = word.split("/")
         for name in {"/".join(parts[first:]) + ending for first in range(len(parts)) for ending in {"", suffix}}:
             yield from filter(is_program, {root / name for root in near})

@@ -3,7 +3,7 @@
 import os
 
 import pytest
-from support import run_direct, run_json, write
+from support import problem_with, run_direct, run_json, write
 
 from direct_cli.config.points.given import read_point
 from direct_cli.errors import InputError

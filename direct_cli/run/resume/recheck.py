@@ -10,7 +10,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from direct_cli.arrays import Bools, Floats
+from direct_cli.arrays import Bools, Floats, Ints
 from direct_cli.errors import RunError
 from direct_cli.problem.fingerprint import fingerprint_of
 from direct_cli.problem.judge import Judge
@@ -108,7 +108,19 @@ def _with_check_made(run: StoredRun, check: Check, files: RunFiles, note: Note) 
         before = run
         verdict = _with_verdict(before, point[0], evaluate(), evaluate, note)
     versions = verdict.versions.with_today(units={**guard.units, **run.versions[run.versions.today].units})
-    return run.with_versions(versions.after_first_evaluation(fingerprint_of(run.problem), note)).with_warm_start()
+    run = run.with_versions(versions.after_first_evaluation(fingerprint_of(run.problem), note))
+    if objective.folders:
+        _remove_spare_folders(run, run.rows.numbers[before.rows.size :], files)
+    return run.with_warm_start()
+
+
+def _remove_spare_folders(run: StoredRun, numbers: Ints, files: RunFiles) -> None:
+    """Of these evaluations, only the best row needs its folder."""
+    from direct_cli.problem.objectives.program.folders import remove
+
+    best = best_row(run, ~run.rows.is_hint)
+    for number in numbers[numbers != (KNOWN if best is None else run.rows.numbers[best])].tolist():
+        remove(files.once_best(number))
 
 
 def _with_verdict(
