@@ -66,6 +66,9 @@ def command(problem: str | None, options: Options) -> int:
             doubts += [
                 f"{path} changed during the run, so the result may not be today's." for path in store.edited_files[:3]
             ]
+            doubts += [
+                f"{path} has changed. If it is an input, the result may be stale." for path in stored.doubted_files[:3]
+            ]
             if options.as_json:
                 show_json(out, full_summary_of(session.problem, session.settings, result))
             elif not options.quiet or early_end:

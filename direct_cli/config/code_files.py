@@ -4,6 +4,7 @@ It is found by reading the code, and none of it runs.
 """
 
 import ast
+import contextlib
 import os
 import re
 import sysconfig
@@ -30,7 +31,9 @@ _SCRIPTS = (
     ".sed",
     ".jar",
 )
-_LARGEST_SCRIPT = 1 << 20
+_LARGEST_SCRIPT, _LARGEST_MENTIONED, _MOST_MENTIONED = 1 << 20, 1 << 26, 200
+OF_A_RUN = (".evaluations", ".best", ".history.csv", ".run.json", ".lock")
+_SOURCED = re.compile(r"(?:^|[;&|]|\bthen)[ \t]*(?:source|\.)[ \t]+([^\n;&|#]+)", re.MULTILINE)
 _SYSTEM = ("/bin", "/sbin", "/usr/bin", "/usr/sbin", "/usr/lib", "/usr/share", "/etc", "/proc", "/sys")
 _OURS = Path(__file__).parents[1]
 
@@ -88,7 +91,23 @@ def code_used_by(scripts: Iterable[Path], folder: Path) -> set[Path]:
                 roots |= dict.fromkeys(_folders_among(texts, near) if "sys.path" in text else ())
                 waiting += _imported(tree, script, [script.parent, *roots])
                 text = "\n".join(texts)
-            waiting += _named(text, near, ".m" * (script.suffix == ".m"))
+            # MATLAB leaves out the suffix of a function, and `import_module` that of a module.
+            is_bare = script.suffix == ".m" or (is_python and "import_module" in text_of(script))
+            waiting += filter(is_program, _named(text, near, script.suffix * is_bare))
+            waiting += _named(" ".join(_SOURCED.findall(text)), near) if not is_python else ()
+    return found
+
+
+def mentioned_in(texts: Iterable[Path], folder: Path) -> set[Path]:
+    """The files whose names stand in these, or in those in turn. Large files and those of runs are left out."""
+    found, waiting = set[Path](), list(texts)
+    while waiting and len(found) < _MOST_MENTIONED:
+        source = waiting.pop()
+        for path in {Path(os.path.abspath(each)) for each in _named(text_of(source), [source.parent, folder])} - found:
+            is_ours = path.name.endswith((*OF_A_RUN, ".log", "direct.out")) or is_installed(path)
+            if not is_ours and path.stat().st_size <= _LARGEST_MENTIONED:
+                found.add(path)
+                waiting.append(path)
     return found
 
 
@@ -128,11 +147,22 @@ def _folders_among(texts: Iterable[str], near: Sequence[Path]) -> Iterator[Path]
     return (path for path in paths if os.path.isdir(path) and not is_installed(path))
 
 
-def _named(text: str, near: Sequence[Path], suffix: str) -> Iterator[Path]:
-    """The programs that a text names, also as in `$HERE/lib/mesh.sh`. MATLAB leaves out the `suffix` of a function."""
-    # An input deck has many thousands of words, and to ask the disk about each would take seconds.
-    names = {path.name for root in near for path in root.glob("*")}
-    for word in {word for word in re.findall(r"[\w./+-]{1,200}", text) if word in names or "/" in word or suffix}:
-        parts = word.split("/")
-        for name in {"/".join(parts[first:]) + ending for first in range(len(parts)) for ending in {"", suffix}}:
-            yield from filter(is_program, {root / name for root in near})
+def _named(text: str, near: Sequence[Path], suffix: str = "") -> Iterator[Path]:
+    """The files that a text names, also as in `$HERE/lib/mesh.sh` and `cd lib; sh mesh.sh`."""
+    words = set(re.findall(r"[\w./+-]{1,200}", text))
+    paths = (word.split("/") for word in words if "/" in word)
+    words |= {"/".join(parts[first:]) for parts in paths for first in range(len(parts))}
+    words |= {word + suffix for word in words}
+    roots = {*near, *(path for path in _among(words, near) if os.path.isdir(path) and not is_installed(path))}
+    return filter(os.path.isfile, _among(words, roots))
+
+
+def _among(words: set[str], roots: Iterable[Path]) -> Iterator[Path]:
+    """An input deck has many thousands of words, and to ask the disk about each would take seconds."""
+    for root in roots:
+        with contextlib.suppress(OSError):
+            names = {*os.listdir(root), ".."}
+            own = (
+                word for word in words if (word[:1] == "/" and word.count("/") > 1) or word.partition("/")[0] in names
+            )
+            yield from (root / word for word in own if word.strip("./"))

@@ -5,6 +5,7 @@ import os
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
+from itertools import filterfalse
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +14,17 @@ from direct_cli.problem.arithmetic.parser import names_in
 from direct_cli.problem.description import differences, folder_of, portable
 from direct_cli.problem.formulas import with_all_used
 from direct_cli.problem.model import Problem
-from direct_cli.problem.watched_files import COPY, DATUM, WatchedFile, digest_of, is_input_file, may_be_written
+from direct_cli.problem.watched_files import (
+    COPY,
+    DATUM,
+    EMPTY,
+    WatchedFile,
+    digest_of,
+    is_input_file,
+    is_only_mentioned,
+    may_be_written,
+    modified_at,
+)
 
 _LONGEST_LIST = 20  # a longer datum is stored as its digest
 _EDITED = "edited during a run"  # as a digest it matches no file, since no one content made all the rows
@@ -33,10 +44,11 @@ class Fingerprint:
     is_partial: bool = False  # it was not loaded, so it may have more files and see more data
     is_by_path: bool = False  # it is from format 1 or 2, where a file had no role
     folder: str = field(default="", compare=False)  # of today's problem file. It is not stored
+    times: Mapping[str, int] = field(default_factory=dict, compare=False)  # of today's files. Nor are these
 
     def as_json(self) -> dict[str, Any]:
         files = {role: {"path": file.path, "sha256": file.sha256} for role, file in self.files.items()}
-        return {key: value for key, value in vars(self).items() if key != "folder"} | {"files": files}
+        return {key: value for key, value in vars(self).items() if key not in ("folder", "times")} | {"files": files}
 
     @classmethod
     def from_json(cls, stored: Mapping[str, Any]) -> "Fingerprint":
@@ -87,7 +99,8 @@ class Fingerprint:
         # A file that the objective names and that has appeared since is most likely one that it writes.
         watched = {file.path for file in old.files.values() if file.sha256}
         appeared = [role for role, file in self.files.items() if file.path not in watched and not old.digest(role)]
-        return replace(self.unwatching(appeared if old.keys else ()), positions=positions)
+        doubted = {role: _EDITED for role in self.files if role in _doubted_roles(old, self)}
+        return replace(self.unwatching(appeared if old.keys else ()).with_digests(doubted), positions=positions)
 
     def unwatching(self, roles: Sequence[str]) -> "Fingerprint":
         """The same, with those of these files that the objective may write itself no longer watched."""
@@ -111,9 +124,18 @@ class Fingerprint:
         A file that was taken for an output, but that no evaluation wrote, is watched from now on.
         """
         changed = [role for role, file in today.files.items() if file.is_edited(today.folder)]
-        edited = [role for role in changed if self.digest(role)]
-        inputs = {role: today.digest(role) for role in today.files if may_be_written(role) and role not in changed}
-        return self.with_digests(inputs | dict.fromkeys(edited, _EDITED)), [today.files[role].path for role in edited]
+        digests: dict[str, str | None] = {}
+        edited = []
+        for role, file in today.files.items():
+            if role not in changed and not self.digest(role) and may_be_written(role):
+                digests[role] = file.sha256
+            elif role in changed and is_only_mentioned(role):
+                digests[role] = None
+            elif role in changed and self.digest(role):
+                digests[role] = _EDITED
+            is_touched = role in changed or modified_at(Path(today.folder, file.path)) != today.times[role]
+            edited += [file.path] * bool(is_touched and self.digest(role) and not is_only_mentioned(role))
+        return self.with_digests(digests), edited
 
 
 @lru_cache(maxsize=1)
@@ -124,6 +146,9 @@ def fingerprint_of(problem: Problem) -> Fingerprint:
     paths = dict(definition.files)
     for name in sorted(inputs & problem.data.keys()):
         paths.update(_files_in(f"{DATUM} {name}", problem.data[name]))
+    own = {os.path.abspath(path) for role, path in paths.items() if not is_only_mentioned(role)}
+    own.add(os.path.abspath(problem.path or ""))
+    paths = {role: path for role, path in paths.items() if not (is_only_mentioned(role) and str(path) in own)}
     derived = {each.name: each.text for each in problem.derived if each.name in inputs}
     names = problem.variables.names
     is_by_name = "x" not in inputs and bool(inputs & set(names))
@@ -139,6 +164,7 @@ def fingerprint_of(problem: Problem) -> Fingerprint:
         _positions(labels, definition.keys, [definition.keys.get("formula", ""), *derived.values()]),
         definition.is_partial,
         folder=folder,
+        times={role: modified_at(path) for role, path in paths.items()},
     )
 
 
@@ -148,15 +174,32 @@ def objective_changes(old: Fingerprint, today: Fingerprint) -> list[str]:
     return [*_key_changes(old, today), *files, *_input_changes(old, today), *_order_changes(old, today)]
 
 
+def possible_changes(old: Fingerprint, today: Fingerprint) -> list[str]:
+    """The paths of the changed files that the objective only mentions. Those alone do not make another version."""
+    return [old.files[role].path for role in _doubted_roles(old, today)]
+
+
+def _doubted_roles(old: Fingerprint, today: Fingerprint) -> list[str]:
+    mentioned = (role for role in old.files if is_only_mentioned(role) and old.digest(role) and role in today.files)
+    return [role for role in mentioned if old.digest(role) != today.digest(role)]
+
+
 def _key_changes(old: Fingerprint, today: Fingerprint) -> Iterator[str]:
     if old.keys and today.keys:
         left_out = () if old.is_by_path or old.is_partial or today.is_partial else _KEYS_OF_FILES
         before, now = ({k: v for k, v in each.keys.items() if k not in left_out} for each in (old, today))
-        yield from differences(before, now, "the objective's ")
+        spaced = {key for key, text in before.items() if _words_of(text) == _words_of(now.get(key, ""))}
+        yield from differences(before, now | {key: before[key] for key in spaced}, "the objective's ")
+
+
+def _words_of(text: str) -> list[str]:
+    """Blanks count only between quotes."""
+    return [text] if '"' in text or "'" in text else text.split()
 
 
 def _file_changes(old: Fingerprint, today: Fingerprint) -> Iterator[str]:
-    for role in {**old.files, **today.files}:
+    was_empty = {file.path for role, file in old.files.items() if is_only_mentioned(role) and file.sha256 == EMPTY}
+    for role in filterfalse(is_only_mentioned, {**old.files, **today.files}):
         before, now = old.files.get(role), today.files.get(role)
         if before and now:
             if before.sha256 not in (None, now.sha256):
@@ -164,8 +207,8 @@ def _file_changes(old: Fingerprint, today: Fingerprint) -> Iterator[str]:
                 yield f"the objective's file {before.path} has changed{other}"
         elif before and before.sha256 and not today.is_partial:
             yield f"the objective's file {before.path} has gone, or is no longer used"
-        elif now and not (old.is_partial or may_be_written(role)):
-            yield f"the objective's file {now.path} is new"
+        elif now and (now.path in was_empty or not (old.is_partial or may_be_written(role))):
+            yield f"the objective's file {now.path} {'is no longer empty' if now.path in was_empty else 'is new'}"
 
 
 def _changes_by_path(old: Fingerprint, today: Fingerprint) -> Iterator[str]:

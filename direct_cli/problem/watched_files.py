@@ -8,6 +8,9 @@ from typing import NamedTuple
 
 # The first word of a role. A program or a file that it runs; a file of its folder; one that its words or data name.
 CODE, TEMPLATE, COPY, NAMED, DATUM = "code", "template", "copy", "named", "data"
+# A file whose name only stands in the code or in another file. It may be an input, an output or neither.
+MENTIONED = "mentioned"
+EMPTY = hashlib.sha256().hexdigest()
 
 
 class WatchedFile(NamedTuple):
@@ -24,12 +27,23 @@ class WatchedFile(NamedTuple):
 
 def may_be_written(role: str) -> bool:
     """Whether the file may be an output. A command or a datum names those just as it names inputs."""
-    return role.startswith((NAMED, DATUM))
+    return role.startswith((NAMED, DATUM, MENTIONED))
+
+
+def is_only_mentioned(role: str) -> bool:
+    return role.startswith(MENTIONED)
 
 
 def is_input_file(path: Path) -> bool:
     """A log or an empty file is taken to be written by the objective, and not read."""
     return os.path.isfile(path) and path.suffix.lower() != ".log" and path.stat().st_size > 0
+
+
+def modified_at(path: Path) -> int:
+    try:
+        return os.stat(path).st_mtime_ns
+    except OSError:
+        return 0
 
 
 def digest_of(path: Path) -> str:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from direct_cli.text.decimal_marks import is_number
 from direct_cli.text.numbers import NO_NUMBER
 from direct_cli.text.readers.base import Unreadable
-from direct_cli.text.table_layout import COMMENT
+from direct_cli.text.table_layout import COMMENT, heads_another_table
 from direct_cli.text.table_rows import RULE
 
 _CELL = re.compile(r"[^\s,;|()\"]+")
@@ -26,6 +26,8 @@ def end_of_first_table(lines: Sequence[str]) -> int | None:
             raise Unreadable("the table below the text has no rows", at + 1)
     usual, last = _mask(lines[filled[start]]), filled[start]
     for at in filled[start + 1 :]:
+        if any(heads_another_table(lines[at], lines[above]) for above in (0, *filled[:start])):
+            return at
         if COMMENT.match(lines[at]) and not _starts_anew(lines[at], lines[0], heading):
             continue
         between = lines[last + 1 : at]

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from direct_cli.errors import InputError, did_you_mean, quoted
 from direct_cli.text.decimal_marks import is_number
 from direct_cli.text.readers.base import Unreadable
-from direct_cli.text.table_layout import ANY_TABLE, BLANKS, Header, delimiter_of, split
+from direct_cli.text.table_layout import ANY_TABLE, BLANKS, Header, delimiter_of, heads_another_table, split
 from direct_cli.text.table_parentheses import without_parentheses
 from direct_cli.text.table_rows import Table, TableRow, rows_of
 from direct_cli.text.units import is_unit, unit_in_heading
@@ -41,7 +41,25 @@ def find_table(lines: Sequence[str], column: str | int, is_data: bool) -> Table:
         alike = [lines[row.line] for row in below if row.numeric == below[0].numeric]
         if (under := _column_under(lines[best.line], headings[position], alike)) is not None:
             position, headings = under, [headings[position] * (at == under) for at in range(len(below[0].cells))]
-    return Table([row for row in rows if row.line > starts[0]], position, delimiter, is_data, headings, starts)
+    own = _rows_under(starts, rows, lines, with_words)
+    return Table(own, position, delimiter, is_data, headings, starts)
+
+
+def _rows_under(
+    starts: list[int], rows: list[TableRow], lines: Sequence[str], with_words: list[tuple[int, str]]
+) -> list[TableRow]:
+    """The rows below these header lines, less those below the commented header of another table."""
+    others = [
+        at for at, line in with_words if heads_another_table(line, lines[starts[0]]) and _follows_row(at, starts, rows)
+    ]
+    headers, ours = sorted([*starts, *others]), set(starts)
+    return [row for row in rows if row.line > starts[0] and headers[bisect_right(headers, row.line) - 1] in ours]
+
+
+def _follows_row(line: int, starts: list[int], rows: list[TableRow]) -> bool:
+    """Whether a row stands between this line and the header above it. If not, the line may be a part of that."""
+    above = bisect_right(rows, line, key=lambda row: row.line) - 1
+    return line > starts[0] and above >= 0 and rows[above].line > starts[bisect_right(starts, line) - 1]
 
 
 def _headers_with(name: str, lines: list[tuple[int, str]], delimiter: str) -> tuple[str, list[Header]]:

@@ -20,6 +20,7 @@ COMMENT = re.compile(r"\s*(?:#(?![A-Z/0]+[!?]|N/A|##)|%|//|!)+")  # #DIV/0!, #N/
 # A heading is matched as it is written, then in any case, and then also without its unit, as in `heat (°C)`.
 SPELLINGS = (EXACT, ANY_CASE, WITHOUT_UNIT) = range(3)
 _HEADING_WITH_UNIT = re.compile(r'"[^"]*"|\S+(?: (?:\([^)]*\)|\[[^\]]*\])(?!\S))?')
+_HEADING = re.compile(r"[^\s#%!,;|]+")
 _SAMPLE = 200  # lines from each end of a table that decide its delimiter
 
 
@@ -37,6 +38,18 @@ def split(line: str, delimiter: str) -> list[str]:
     while cells and not cells[-1]:
         cells.pop()
     return cells
+
+
+def heads_another_table(line: str, header: str) -> bool:
+    """Whether a comment is laid out like this commented header, but has other headings. A remark is not."""
+    if not (COMMENT.match(line) and COMMENT.match(header)):
+        return False
+    ours, theirs = ({word.start(): word[0] for word in _HEADING.finditer(each.expandtabs())} for each in (header, line))
+    words, others = list(ours.values()), list(theirs.values())
+    if words == others or any(map(is_number, others)):
+        return False
+    is_aligned = any(line.expandtabs()[start - 2 : start] == "  " for start in theirs if start in ours and start > 4)
+    return is_aligned or (len(words) == len(others) > 1 and words[0] == others[0])
 
 
 def delimiter_of(lines: Sequence[str]) -> str:

@@ -9,7 +9,7 @@ import re
 from bisect import bisect_left
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import islice, takewhile
 from typing import NamedTuple
 
@@ -79,13 +79,15 @@ class Table:
     is_data: bool  # a [data] file has no known number of rows, so a row that is left out would not be missed
     header: Sequence[str] = ()
     header_lines: Sequence[int] = ()  # a program may repeat the header for each page or iteration
+    _assignments: set[int] = field(default_factory=set, init=False)
 
     def blocks(self) -> list[list[TableRow]]:
         """The table's rows, in runs with no other text between them."""
         if not self.is_data:
             self.rows = list(map(self._with_quantity, self.rows))
+        self._assignments = self._lines_of_assignments()
         usual = self._usual_mask()
-        totals = self._totals(usual)
+        totals = self._totals(usual) | self._assignments
         blocks: list[list[TableRow]] = []
         section, has_begun, is_ours = 0, False, True
         between: list[TableRow] = []
@@ -115,11 +117,19 @@ class Table:
         self._refuse_touching([row for block in blocks for row in block])
         return blocks
 
+    def _lines_of_assignments(self) -> set[int]:
+        """The lines such as `t50= 0.69` among rows that are not like that."""
+        having = [row for row in self.rows if row.numeric[self.column : self.column + 1] == (True,)]
+        lines = {row.line for row in self.rows if row.cells[0].endswith("=") and not all(row.numeric)}
+        others = sum(row.line not in lines and (bool(self.header) or all(row.numeric)) for row in having)
+        is_table = others > (0 if self.header else sum(row.line in lines for row in having))
+        return lines if is_table and not self.is_data else set()
+
     def refuse_odd_last_row(self, last: TableRow) -> None:
         """Refuse a line just below the last row that may be a row too, as `final,3.0` and `3 failed failed` may."""
         below = takewhile(lambda row: not row.follows_blank, (row for row in self.rows if row.line > last.line))
         for row in islice(below, _REMARKS):
-            is_footer = any(map(_FOOTER.match, row.cells[: max(self.column, 1)]))
+            is_footer = row.line in self._assignments or any(map(_FOOTER.match, row.cells[: max(self.column, 1)]))
             if not is_footer and (row.line == last.line + 1 or row.numeric[0]) and self._may_be_a_row(row, last):
                 raise Unreadable("the last row has words where the others have numbers", row.line + 1)
 
@@ -181,9 +191,11 @@ class Table:
 
     def _usual_mask(self) -> NumberMask:
         """Which cells are numbers, in most of the rows that have a number in the wanted column."""
-        having = [row for row in self.rows if row.numeric[self.column : self.column + 1] == (True,)]
+        rows = [row for row in self.rows if row.line not in self._assignments]
+        having = [row for row in rows if row.numeric[self.column : self.column + 1] == (True,)]
         if not having:
-            if first := next((row for row in self.rows if any(row.numeric) and self.column < len(row.cells)), None):
+            rows = [row for row in rows if any(row.numeric) and self.column < len(row.cells)]
+            if first := next((row for row in [*filter(lambda row: row.numeric[0], rows), *rows]), None):
                 raise Unreadable(f"{quoted(first.cells[self.column])} is not a number", first.line + 1)
             raise Unreadable(f"no row has a number in column {self.column + 1}")
         if self.header:  # a later table may be longer, but is not this one

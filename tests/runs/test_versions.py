@@ -78,13 +78,16 @@ def test_a_copy_that_is_added_edited_or_removed_is_a_change(tmp_path, name):
         ("command = sh sim.sh", "sim.sh", '. "$(dirname $0)/lib/mesh.sh"', "lib/mesh.sh"),
         ("command = sh run\ntemplate = run.tmpl -> run", "run.tmpl", "sh {problem_dir}/post.sh", "post.sh"),
         ("command = cat deck\ntemplate = d.tmpl -> deck", "d.tmpl", ".include FOLDER/parts.lib", "parts.lib"),
+        ("command = sh sim.sh", "sim.sh", 'here=$(dirname $0); . "$here/setup.env"', "setup.env"),
+        ("command = sh sim.sh", "sim.sh", "cd $(dirname $0)/lib; python3 post.py", "lib/post.py"),
+        ("plugin = sim.py:f", "sim.py", "import importlib\nf = lambda x: importlib.import_module('dyn').v", "dyn.py"),
         ("plugin = sim.py:f", "sim.py", "def f(x):\n    import physics", "physics.py"),
         ("plugin = sim.py:f", "sim.py", "import os\ndef f(x):\n    os.system('sh ./mesh.sh')", "mesh.sh"),
     ],
 )
 def test_the_code_that_an_objective_uses_is_watched(tmp_path, objective, main, text, used):
     write(tmp_path / main, text.replace("FOLDER", str(tmp_path)))
-    write(tmp_path / used, "#\n")
+    write(tmp_path / used, "v = 1\n")
     write(tmp_path / "plot.py", "# The objective does not use this.\n")
     problem_with(tmp_path, objective)
     assert sorted(run_json("check", "p.ini", cwd=tmp_path, code=(0, 1))["watched"]) == sorted([main, used])
@@ -93,12 +96,60 @@ def test_the_code_that_an_objective_uses_is_watched(tmp_path, objective, main, t
     assert used in refusal(tmp_path, "ask", "p.ini")
 
 
+def test_the_files_that_a_choice_picks_are_watched(tmp_path):
+    for name in ("tin", "lead"):
+        write(tmp_path / f"parts/{name}.mod", "1")
+    write(
+        tmp_path / "p.ini", "[variables]\nm = tin, lead, choice\n[objective]\ncommand = cat {problem_dir}/parts/{m}.mod"
+    )
+    assert run_json("check", "p.ini", cwd=tmp_path)["watched"] == ["parts/lead.mod", "parts/tin.mod"]
+
+
 def test_a_file_that_the_objective_writes_is_no_change(tmp_path):
     script(tmp_path / "sim", 'echo x >> "$1"; echo x >> "$2"; echo $3')
     write(tmp_path / "old.txt", "x\n")
     problem_with(tmp_path, "command = ./sim old.txt {problem_dir}/new.txt {x1}")
     for budget in (2, 4, 6):
         assert run_json(*RESUME, "--maxf", budget, cwd=tmp_path)["evaluations"] == budget
+
+
+def test_a_file_that_is_only_mentioned_is_doubted_until_the_user_decides(tmp_path):
+    write(tmp_path / "table.txt", "1")
+    plugin_problem(tmp_path, "return bowl + float(LOG.with_name('table.txt').read_text())")
+    run_direct("run", "p.ini", "--maxf", 3, cwd=tmp_path)
+    write(tmp_path / "table.txt", "7")
+    for _ in range(2):
+        done = run_direct(*RESUME, cwd=tmp_path)
+        assert ("table.txt has changed" in done.stdout, "add --force" in done.stderr) == (True, True)
+    assert run_json(*RESUME, "--force", cwd=tmp_path)["f"] > 7
+    assert "table.txt" not in run_direct(*RESUME, cwd=tmp_path).stdout
+
+
+def test_an_empty_input_that_is_filled_is_a_change_and_litter_is_none(tmp_path):
+    for name in ("over.inc", "parts/a.txt"):
+        write(tmp_path / name, "")
+    problem_with(tmp_path, "command = sh -c 'cat $0; echo $1' {problem_dir}/over.inc {x1}\ncopy = parts")
+    run_direct("run", "p.ini", "--maxf", 2, cwd=tmp_path)
+    for name in ("parts/.a.txt.swp", "parts/a.txt~", "parts/.git/HEAD"):
+        write(tmp_path / name, "1")
+    run_direct(*RESUME, cwd=tmp_path)
+    write(tmp_path / "over.inc", "1")
+    assert "over.inc is no longer empty" in refusal(tmp_path)
+
+
+def test_a_check_beyond_the_budget_keeps_the_best_folder(tmp_path):
+    script(tmp_path / "sim", "echo $1")
+    problem_with(tmp_path, "command = ./sim {x1} {x2}")
+    run_direct("run", "p.ini", "--maxf", 4, cwd=tmp_path)
+    script(tmp_path / "sim", "echo $1  # A remark.")
+    assert run_json(*RESUME, "--force", cwd=tmp_path)["folder"] == "p.best"
+
+
+def test_failures_are_not_dropped_where_the_budget_cannot_repeat_them(tmp_path):
+    plugin_problem(tmp_path, "return None if call % 2 else bowl", "[direct]\nmaxf = 2")
+    run_direct("run", "p.ini", "--maxf", 8, cwd=tmp_path)
+    assert "needs --maxf 8" in run_direct(*RESUME, "--retry-failed", cwd=tmp_path).stderr
+    assert len(history(tmp_path / "p.history.csv")) == 8
 
 
 def test_an_edit_during_a_run_is_told_and_never_forgotten(tmp_path):
@@ -215,6 +266,7 @@ def test_same_objective_undoes_outdated(tmp_path):
     assert run_json(*RESUME, "--force", "--set", "data.mesh=3", cwd=tmp_path)["f"] == 3
     assert run_json(*RESUME, "--same-objective", cwd=tmp_path)["f"] == 0.2
     assert {row["status"] for row in history(tmp_path / "p.history.csv")} == {"ok"}
+    assert run_json(*RESUME, "--force", cwd=tmp_path)["f"] == 3
     assert "goes with" in run_direct("run", "p.ini", "--same-objective", cwd=tmp_path, code=2).stderr
 
 

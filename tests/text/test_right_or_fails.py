@@ -200,3 +200,30 @@ def test_the_extreme_of_one_row_and_equal_corners(tmp_path, content, expected):
 
 def test_a_count_below_a_table_of_whole_numbers_is_no_row(tmp_path):
     assert values_in(tmp_path, "column 2", "1 40\n2 30\n3 20\niterations: 12\n") == [20]
+
+
+SWEEPS = "#Freq       vdb(2)\n 100.      -0.017\n 400.      -0.266\n#           v(2)\n 1.         1.\n 3.         3.\n"
+
+
+@pytest.mark.parametrize(
+    ("line", "content", "expected"),
+    [
+        ('column "vdb(2)"', SWEEPS, -0.266),
+        ('column 2 after "#Freq"', SWEEPS, -0.266),
+        ('column "v(2)"', SWEEPS, 3),
+        ("column u", "# t u\n1 1.5\n# t w\n1 9\n", 1.5),
+        ("column u", "# t u\n# s m\n1 1.5\n# restarted here\n2 2.5\n", 2.5),
+        ("column v", "#Time  v\n 0.  0.\n 3.  4.76\nt50= 0.69\n", 4.76),
+        ("column 2", " 0.  0.\n 3.  4.76\nt50= 0.69\n", 4.76),
+        ("column v", "#Time  v\n 0.  6.1\n 250.u  6.2\n 500.u  6.4\nhalf= 9.9\n", 6.4),
+        ("column 2", "f= 1.5\nf= 2.5\n", 2.5),
+    ],
+)
+def test_a_table_ends_at_another_header_and_an_assignment_is_no_row(tmp_path, line, content, expected):
+    assert values_in(tmp_path, line, content) == [expected]
+
+
+@pytest.mark.parametrize("heading", ["v(3)", "v(2)"])
+def test_after_takes_nothing_from_a_header_or_from_another_column(tmp_path, heading):
+    with pytest.raises(Unreadable, match="heads a column"):
+        values_in(tmp_path, f'after "{heading}"', "#           v(3)       v(2)\n 27.        3.307      3.9834\n")

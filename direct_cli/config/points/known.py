@@ -9,7 +9,7 @@ from direct_cli.arrays import Ints
 from direct_cli.config.points.known_sheet import read_known_sheet
 from direct_cli.config.points.sheet_rows import SheetRow
 from direct_cli.errors import Faults, InputError
-from direct_cli.problem.fingerprint import fingerprint_of, objective_changes
+from direct_cli.problem.fingerprint import fingerprint_of, objective_changes, possible_changes
 from direct_cli.problem.model import Problem
 from direct_cli.run.resume.versioning import KnownRows
 from direct_cli.run.rows import KNOWN, Rows
@@ -61,7 +61,8 @@ def _with_versions_of(
     if count := np.count_nonzero(versions.are_hints(renumbered[numbers])):
         cause = "are outdated"
         if same is None and not same_objective:
-            cause = f"are from another objective: {objective_changes(theirs.fingerprint, today)[0]}"
+            files = (f"{name} has changed" for name in possible_changes(theirs.fingerprint, today))
+            cause = f"are from another objective: {[*objective_changes(theirs.fingerprint, today), *files][0]}"
         advice = ". If their values still hold, add --same-objective" * (same is None and not same_objective)
         note(f"{path}: {count:,} of its rows {cause}. They are only hints{advice}")
     return versions, renumbered[numbers]

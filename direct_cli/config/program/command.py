@@ -75,7 +75,8 @@ def read_command(entry: Entry, context: ObjectiveContext) -> Command:
     resolved = resolve(steps, folder, fresh, constants, must_exist=context.loads)
     helpers = [] if protocol == "plain" else helpers_of([*resolved.programs, *resolved.named], folder)
     helpers = [path for path in helpers if path.name not in fresh]
-    watched = watched_files(resolved, templates, copies, folder, constants)
+    discrete = {variable.name for variable in variables if variable.discrete or variable.fixed}
+    watched = watched_files(resolved, templates, copies, folder, constants, discrete)
     remarks = list(dakota_advice(context)) if protocol == "dakota" else []
     return Command(
         Inputs(

@@ -10,14 +10,12 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from direct_cli.config.code_files import is_program, text_of
+from direct_cli.config.code_files import OF_A_RUN, is_program, text_of
 from direct_cli.config.syntax.document import comma_separated, unquoted
 from direct_cli.errors import InputError, quoted
 from direct_cli.problem.objectives.program.command_line import Invocation, split_words
 from direct_cli.problem.objectives.program.inputs import Template
 from direct_cli.problem.objectives.program.placeholders import fill
-
-_OF_A_RUN = (".evaluations", ".best", ".history.csv", ".run.json", ".lock")
 
 
 @dataclass
@@ -109,7 +107,7 @@ def read_copies(folder: Path, text: str) -> list[Path]:
                 if folder.is_relative_to(path):
                     raise InputError(f"{quoted(name)} holds the problem itself. Name the files that are needed")
                 # A wildcard must not take in what the run itself writes.
-                if matches == [name] or not path.name.endswith(_OF_A_RUN):
+                if matches == [name] or not path.name.endswith(OF_A_RUN):
                     paths.append(path)
     return list(dict.fromkeys(paths))
 

@@ -15,6 +15,7 @@ from direct_cli.functions.catalogue import BUILTINS
 from direct_cli.problem.objectives.base import Definition, Objective, Offset
 from direct_cli.problem.objectives.builtin import TestFunction, offered_function
 from direct_cli.problem.objectives.formula import Formula
+from direct_cli.problem.watched_files import MENTIONED
 from direct_cli.values import finite, one_of, yes_or_no
 
 _FOR_OWN_CODE = ("outputs", "timeout", "retries")
@@ -90,7 +91,7 @@ def _plugin(entry: Entry, context: ObjectiveContext) -> Objective:
 
 def _python(function: Any, entry: Entry, context: ObjectiveContext) -> Objective:
     """`function` is None if it is not to be loaded."""
-    from direct_cli.config.code_files import code_used_by, module_files, roles_by_name, text_of
+    from direct_cli.config.code_files import code_used_by, mentioned_in, module_files, roles_by_name, text_of
     from direct_cli.problem.objectives.plugin import Plugin, PluginLoader
 
     folder, module = context.folder.absolute(), entry.text.rpartition(":")[0].strip()
@@ -102,7 +103,8 @@ def _python(function: Any, entry: Entry, context: ObjectiveContext) -> Objective
         data, files = _data_for(function.function, context), [*files, *function.files, *function.imported]
     else:
         data, files = _data_for(function, context), list(map(Path, filter(None, [_file_of(function)])))
-    roles = roles_by_name(code_used_by(files, folder))
+    code = code_used_by(files, folder)
+    roles = roles_by_name(code) | roles_by_name(mentioned_in(code, folder) - code, MENTIONED)
     return Plugin(
         function,
         context.variables,

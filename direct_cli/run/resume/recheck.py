@@ -42,7 +42,8 @@ def with_check_waiting(run: StoredRun, among: Bools, note: Note) -> StoredRun:
         return run
     check = Check(run.next_number, int(run.history.versions[row]))
     if run.problem.objective is None:
-        note(f"evaluation {check.evaluation:,} is the best stored point again. Its value will show if the others hold")
+        spent = ". Raise --maxf to be given it" * (run.evaluations >= run.settings.maxf)
+        note(f"evaluation {check.evaluation:,} is the best point again. No stored row counts until it is told{spent}")
     return run.with_point_waiting(row).with_check(check).with_warm_start()
 
 
@@ -64,6 +65,21 @@ def with_told_check(run: StoredRun, note: Note) -> StoredRun:
     return with_best_row_in_doubt(_with_verdict(run, run.rows.points[at[0]], run.rows.outputs[at[0]], None, note), note)
 
 
+def with_word_checked(run: StoredRun, note: Note) -> StoredRun:
+    """For --force where nothing has changed: take back a --same-objective that a row at the best point contradicts."""
+    versions, own = run.versions, run.history.versions == run.versions.today
+    if run.check or not versions.declared or (row := best_row(run, ~run.rows.is_hint)) is None or own[row]:
+        return run
+    if not len(at := np.flatnonzero(own & (run.rows.points == run.rows.points[row]).all(axis=1))):
+        return run
+    theirs = run.rows.part(~run.rows.is_hint & ~own & run.rows.answered)
+    comparison = Comparison(run.problem, run.settings, theirs, run.rows.part(slice(row, row + 1)))
+    if not (moved := comparison.moved(run.rows.outputs[at[-1]], None)):
+        return run
+    note(f"the best point has moved: {moved}. So --same-objective no longer holds, and the earlier rows are only hints")
+    return run.with_versions(versions.after_check(versions.today, False).without_declared()).with_warm_start()
+
+
 def prepare_to_resume(run: StoredRun, files: RunFiles, retry_failed: bool, note: Note) -> StoredRun:
     """Make the check that waits, and queue the failures again. Only commands that evaluate do this."""
     run = replace(run, asked_earlier=())  # we evaluate those points ourselves, with today's objective
@@ -72,10 +88,18 @@ def prepare_to_resume(run: StoredRun, files: RunFiles, retry_failed: bool, note:
     if run.record and run.record.result["stop"] == Stop.FAILURES.word:  # the cause may have been mended
         run = run.with_change_noted()
     if retry_failed:
-        before, run = run.rows, run.with_failures_waiting(run.rows.numbers[~run.rows.is_hint])
-        count = before.size - run.rows.size
-        note(f"{count:,} failed {'point is' if count == 1 else 'points are'} evaluated again, in place of the old rows")
+        run = _with_failures_retried(run, note)
     return run.without_answered_waiting()
+
+
+def _with_failures_retried(run: StoredRun, note: Note) -> StoredRun:
+    if run.settings.budget == "hard" and run.evaluations > run.settings.maxf:  # their rows would go for nothing
+        note(f"no failed point is evaluated again, as that needs --maxf {run.evaluations} or more")
+        return run
+    retrying = run.with_failures_waiting(run.rows.numbers[~run.rows.is_hint])
+    count = run.rows.size - retrying.rows.size
+    note(f"{count:,} failed {'point is' if count == 1 else 'points are'} evaluated again, in place of the old rows")
+    return retrying
 
 
 def _with_check_made(run: StoredRun, check: Check, files: RunFiles, note: Note) -> StoredRun:

@@ -35,6 +35,7 @@ class StoredRun:
     torn: bytes = b""  # the file's last line, if a kill cut it short
     is_replayable: bool = False  # nothing shows that the method will ask for other points than the rows have
     asked_earlier: tuple[int, ...] = ()  # those of `waiting` that were given out before the objective changed
+    doubted_files: tuple[str, ...] = ()  # those that the objective mentions, and that have changed
     same_objective: bool = False  # the user has said so, and no change has needed that word yet
 
     @property

@@ -7,9 +7,9 @@ import numpy as np
 
 from direct_cli.arrays import Bools, Ints
 from direct_cli.errors import Fault, InputError, Place
-from direct_cli.problem.fingerprint import fingerprint_of, objective_changes
+from direct_cli.problem.fingerprint import fingerprint_of, objective_changes, possible_changes
 from direct_cli.run.resume.changes import MOST_SHOWN
-from direct_cli.run.resume.recheck import best_row, with_check_waiting
+from direct_cli.run.resume.recheck import best_row, with_check_waiting, with_word_checked
 from direct_cli.run.resume.stored_run import Note, StoredRun, remarks_on
 from direct_cli.run.rows import Rows, new_rows
 from direct_cli.run.store.versions import UNKNOWN, Versions
@@ -32,9 +32,15 @@ class KnownRows(NamedTuple):
 def with_todays_version(run: StoredRun, place: Place, force: bool, note: Note) -> StoredRun:
     """The run under the version that has today's fingerprint. A new one needs `force` or the user's word."""
     versions, today = run.versions, fingerprint_of(run.problem)
-    last, number = versions.fingerprint, versions.matching(today)
+    last, number = versions.fingerprint, versions.matching(today, strictly=force or run.same_objective)
+    if number and (old := versions[number].fingerprint):
+        run = replace(run, doubted_files=tuple(possible_changes(old, today)))
+    for path in run.doubted_files[:MOST_SHOWN]:
+        advice = "If it is an input, add --force. If not, add --same-objective"
+        note(f"{path} has changed, and the objective mentions it. {advice}")
     if number == versions.today:
-        return run.with_versions(versions.with_today(fingerprint=today.continuing(last)))
+        run = run.with_versions(versions.with_today(fingerprint=today.continuing(last)))
+        return with_word_checked(run, note) if force and not run.same_objective else run
     changes = objective_changes(last, today)[:MOST_SHOWN]
     if number is None and not (force or run.same_objective):
         raise InputError(*(Fault(change, place) for change in changes), WAYS_ON)

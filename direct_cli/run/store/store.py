@@ -15,7 +15,7 @@ from direct_cli.run.result import Result, summary_of
 from direct_cli.run.resume.changes import other_source, source_of
 from direct_cli.run.resume.replay import ReplayListener
 from direct_cli.run.resume.stored_run import Note, StoredRun
-from direct_cli.run.rows import Batch
+from direct_cli.run.rows import KNOWN, Batch
 from direct_cli.run.session import Session
 from direct_cli.run.store.files import RunFiles, replace_file
 from direct_cli.run.store.history import read_history
@@ -156,7 +156,7 @@ class Store(ReplayListener):
                 self._record, self._due = replace(self._record, best_folder=number), 0.0
 
     def result(self) -> Result:
-        has_folder = self._record.best_folder == self.session.progress.best.number and self.files.best.is_dir()
+        has_folder = self._is_best(self._record.best_folder) and self.files.best.is_dir()
         return replace(self.session.result(), folder=self.files.best if has_folder else None)
 
     def close(self) -> None:
@@ -186,6 +186,13 @@ class Store(ReplayListener):
         )
         write_record(self.files.record, self._record)
         self._due = time.monotonic() + RECORD_SECONDS
+
+    def _is_best(self, number: int | None) -> bool:
+        """Whether this evaluation is the best. A check with the number 0 may have repeated it, and has no folder."""
+        best, rows = self.session.progress.best, self._stored.rows
+        if best.number != KNOWN or best.point is None:
+            return number == best.number
+        return bool((rows.points[(rows.numbers == number) & ~rows.is_hint] == best.point).all(axis=1).any())
 
     def _keep(self, versions: Versions) -> None:
         if versions != self._record.versions:
@@ -233,7 +240,7 @@ class Store(ReplayListener):
 
     def _set_aside_stale_folder(self) -> None:
         number, files = self._record.best_folder, self.files
-        if number is not None and number != self.session.progress.best.number and files.best.is_dir():
+        if number is not None and not self._is_best(number) and files.best.is_dir():
             import shutil
 
             aside = files.once_best(number)

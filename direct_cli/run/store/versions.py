@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from direct_cli.arrays import Bools, Floats, Ints
-from direct_cli.problem.fingerprint import Fingerprint, objective_changes
+from direct_cli.problem.fingerprint import Fingerprint, objective_changes, possible_changes
+from direct_cli.problem.watched_files import is_only_mentioned
 
 FIRST = 1
 UNKNOWN = 0  # stands for the version of a row that is outdated, where nothing says which objective made it
@@ -60,12 +61,12 @@ class Versions:
         """For rows of these versions, whether they do not count today."""
         return ~np.isin(numbers, self.equal_to(self.today, trusts_checks=self.check is None))
 
-    def matching(self, today: Fingerprint) -> int | None:
-        """The version that has today's fingerprint."""
-        for number in (self.today, *range(len(self), 0, -1)):
-            if (stored := self[number].fingerprint) and not objective_changes(stored, today):
-                return number
-        return None
+    def matching(self, today: Fingerprint, strictly: bool = True) -> int | None:
+        """The version that has today's fingerprint. Unless `strictly`, files that it only mentions may differ."""
+        stored = [(number, self[number].fingerprint) for number in (self.today, *range(len(self), 0, -1))]
+        alike = [(number, old) for number, old in stored if old and not objective_changes(old, today)]
+        same = [number for number, old in alike if not possible_changes(old, today)]
+        return same[0] if same else alike[0][0] if alike and not strictly else None
 
     @property
     def fingerprint(self) -> Fingerprint:
@@ -91,7 +92,7 @@ class Versions:
     def after_first_evaluation(self, today: Fingerprint, note: Callable[[str], None]) -> "Versions":
         """The same, without the files that the objective has just shown to be its outputs."""
         written = self.fingerprint.written_files(today)
-        for path in (today.files[role].path for role in written):
+        for path in (today.files[role].path for role in written if not is_only_mentioned(role)):
             note(f"{path} changed during the first evaluation, so it is taken for an output, and is not watched")
         return self.with_today(fingerprint=self.fingerprint.unwatching(written))
 
@@ -109,6 +110,10 @@ class Versions:
         elif number not in equal:
             checked = (*checked, (number, self.today))
         return replace(self, checked=checked, check=None)
+
+    def without_declared(self) -> "Versions":
+        equal = self.equal_to(self.today)
+        return replace(self, declared=tuple(pair for pair in self.declared if pair[0] not in equal))
 
     def covering(self, numbers: Ints) -> tuple["Versions", Ints]:
         """The same with a version for rows whose own is not among these, and the rows' numbers in it."""

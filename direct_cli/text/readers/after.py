@@ -27,6 +27,7 @@ from direct_cli.text.readers.tokens import (
     units_of,
     value_of,
 )
+from direct_cli.text.table_layout import COMMENT
 
 _BYTES_A_NUMBER = 100  # at most, to size the part of a large file that holds a vector
 # Words that make a line a message, unless the line assigns a value to the text.
@@ -213,12 +214,15 @@ def _refuse_heading(line: str, words: tuple[int, int], token: "re.Match[str]") -
     """Refuse a text that heads a later column: under `alpha CL CD`, the first number after `CL` is alpha's."""
     before, after = line[: words[0]], line[words[1] :]
     headings = [word for word in before.split() if word not in "#%|"]
-    if not headings:
-        return
     content = token.string
     start = content.rfind("\n", 0, token.start()) + 1
     row = content[start : line_end(content, start)]
     numbers = list(NUMBER.finditer(row))
+    is_under_later = any(number.start() < words[1] and words[0] < number.end() for number in numbers[1:])
+    if COMMENT.match(line) and is_under_later and numbers[0].end() < words[0] and before.endswith("  "):
+        raise Unreadable(f"the text heads a column, and {quoted(token[0])} is in another. Use `column`")
+    if not headings:
+        return
     has_one_each = is_all_numbers(row) and len(numbers) == len(headings) + 1 + len(after.split())
     # A heading may span several columns or lines. Then its place in the line, or in a header, shows what it is.
     cells_before = [cell for cell in _BETWEEN_HEADINGS.split(before)[:-1] if _has_words(cell)]

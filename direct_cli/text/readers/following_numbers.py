@@ -10,6 +10,7 @@ from direct_cli.text.readers.tokens import NUMBER, is_all_numbers
 # In the place of a number, these stand for one. Elsewhere they may be words, or stars that adorn a label.
 _PLACEHOLDER = re.compile(rf"(?:^|[=:\n])[ \t]*(?:(?!Na\b){NO_VALUE}|NaN[QS]|-?∞|\?+|\[\])(?!\S)")
 _TIME_STAMP = re.compile(r"(\bfor set \S+ and time|\b(?:and|at|for) time)[ \t]+\S+[ \t]*$")
+_SUBSCRIPT = re.compile(r"[^\W\d][(\[][0-9]+[)\]]")  # in a header, the 2 of v(2) is a part of a name
 _LINES = re.compile(r"[^\n]+|\n(?=[ \t]*\n)")  # a line with something in it, or the end of one before a blank line
 
 
@@ -26,6 +27,8 @@ def numbers_after(content: str, start: int, is_labelled: bool, is_vector: bool) 
     is_heading = stamp is not None and (stamp[1].startswith("for set") or is_all_numbers(below))
     previous, count = start, 0
     for token in NUMBER.finditer(content, start, stamp.start() if stamp and is_heading else end):
+        if _SUBSCRIPT.match(content, max(token.start() - 2, 0)) and _is_header(content, start, end, below):
+            continue
         between = content[previous : token.start()]
         if _is_gap(between) or (not count and _has_other_label(between, is_labelled)):
             return
@@ -38,6 +41,10 @@ def numbers_after(content: str, start: int, is_labelled: bool, is_vector: bool) 
         yield from _block_below(content, end, has_begun=True)
     elif not count and not _denies_a_value(content[start - is_labelled : end]):
         yield from _block_below(content, end)
+
+
+def _is_header(content: str, start: int, end: int, below: str) -> bool:
+    return is_all_numbers(below) and not re.search("[=:]", content[start - 1 : end])
 
 
 def _denies_a_value(rest_of_line: str) -> bool:
