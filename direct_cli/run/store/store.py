@@ -120,7 +120,9 @@ class Store(ReplayListener):
         return self._record.versions.units
 
     def keep_units(self, units: Mapping[str, str]) -> None:
-        self._keep(self._record.versions.with_today(units=dict(units)))
+        versions = self._record.versions
+        if units != versions[versions.today].units:
+            self._keep(versions.with_today(units=dict(units)))
 
     def save_if_due(self) -> None:
         """Save the record now and then, and at once after a warm start, which a later replay must know of."""
