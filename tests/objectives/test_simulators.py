@@ -12,7 +12,8 @@ from support import write
 
 from direct_cli.config.load import load_case, select
 from direct_cli.errors import InputError, ObjectiveError, RunError
-from direct_cli.problem.fingerprint import fingerprint_of, objective_changes
+from direct_cli.problem.fingerprint import fingerprint_of
+from direct_cli.problem.objective_changes import objective_changes
 from direct_cli.problem.objectives.base import set_worker
 from direct_cli.problem.objectives.program.command_line import parse_line
 

@@ -6,7 +6,8 @@ from support import problem_with
 
 from direct_cli.config.load import Selection, load_case
 from direct_cli.errors import InputError
-from direct_cli.problem.fingerprint import fingerprint_of, objective_changes
+from direct_cli.problem.fingerprint import fingerprint_of
+from direct_cli.problem.objective_changes import objective_changes
 from direct_cli.text.readers.base import Found, KeywordReader
 from direct_cli.text.readers.keywords import READERS
 

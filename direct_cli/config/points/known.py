@@ -9,8 +9,9 @@ from direct_cli.arrays import Ints
 from direct_cli.config.points.known_sheet import read_known_sheet
 from direct_cli.config.points.sheet_rows import SheetRow
 from direct_cli.errors import Faults, InputError
-from direct_cli.problem.fingerprint import fingerprint_of, objective_changes, possible_changes
+from direct_cli.problem.fingerprint import fingerprint_of
 from direct_cli.problem.model import Problem
+from direct_cli.problem.objective_changes import objective_changes, possible_changes
 from direct_cli.run.resume.versioning import KnownRows
 from direct_cli.run.rows import KNOWN, Rows
 from direct_cli.run.store.files import HISTORY_SUFFIX, RECORD_SUFFIX, RunFiles

@@ -7,7 +7,8 @@ import numpy as np
 
 from direct_cli.arrays import Bools, Ints
 from direct_cli.errors import Fault, InputError, Place
-from direct_cli.problem.fingerprint import fingerprint_of, objective_changes, possible_changes
+from direct_cli.problem.fingerprint import fingerprint_of
+from direct_cli.problem.objective_changes import objective_changes, possible_changes
 from direct_cli.run.resume.changes import MOST_SHOWN
 from direct_cli.run.resume.recheck import best_row, with_check_waiting, with_word_checked
 from direct_cli.run.resume.stored_run import Note, StoredRun, remarks_on

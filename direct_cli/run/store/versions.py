@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from direct_cli.arrays import Bools, Floats, Ints
-from direct_cli.problem.fingerprint import Fingerprint, objective_changes, possible_changes
+from direct_cli.problem.fingerprint import Fingerprint
+from direct_cli.problem.objective_changes import objective_changes, possible_changes
 from direct_cli.problem.watched_files import is_only_mentioned
 
 FIRST = 1
